@@ -1,0 +1,1 @@
+"""Plan tracking, swing and safety."""

@@ -1,0 +1,1 @@
+"""The scene, plots and the browser view."""

@@ -1,0 +1,22 @@
+"""The errors that the package raises on purpose. Each message is one line naming the cause."""
+
+
+class SlipError(Exception):
+    """Root of every error of this package. The command line exits with status 1."""
+
+
+class InputError(SlipError, ValueError):
+    """A parameter, file or argument is wrong. The command line exits with status 2."""
+
+
+class NoGaitError(InputError):
+    """No periodic passive gait passes through the requested apex."""
+
+
+class MissingExtraError(InputError):
+    """An optional dependency is not installed."""
+
+    def __init__(self, purpose: str, extra: str) -> None:
+        super().__init__(
+            f"{purpose} needs the '{extra}' extra: pip install 'slip_flat_control[{extra}]'"
+        )

@@ -1,0 +1,1 @@
+"""Maps between the model's leg and a real leg's joints."""

@@ -1,0 +1,1 @@
+"""The robot, its dynamics, the flat maps and the passive gait."""

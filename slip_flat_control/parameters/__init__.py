@@ -1,0 +1,1 @@
+"""The parameter schema, checked values and parameter files."""

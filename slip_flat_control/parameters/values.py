@@ -1,0 +1,150 @@
+"""A whole, checked set of parameter values."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import cast
+
+from slip_flat_control.errors import InputError
+from slip_flat_control.model.robot import Apex, Limits, Robot
+from slip_flat_control.parameters.schema import SCHEMA, spec_of
+from slip_flat_control.parameters.spec import Value
+
+MIN_TICKS_A_BOUNCE = 10
+
+
+class Parameters(Mapping[str, Value]):
+    """An immutable map from every dotted name to its value.
+
+    `Parameters({"model.mass": 2.5})` checks what it is given and takes the rest from the
+    schema's defaults. It raises `InputError` for an unknown name or a wrong value.
+    """
+
+    def __init__(self, given: Mapping[str, object] | None = None) -> None:
+        self._given = {name: spec_of(name).check(value) for name, value in (given or {}).items()}
+        self._values = {
+            name: spec.default for name, spec in SCHEMA.items() if spec.default is not None
+        } | self._given
+        self._values = self._derived_defaults() | self._values
+        self._check_together()
+
+    def __getitem__(self, name: str) -> Value:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in SCHEMA if name in self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"Parameters({self._given})"
+
+    @property
+    def given(self) -> dict[str, Value]:
+        """The values that were set, without the defaults."""
+        return dict(self._given)
+
+    def replace(self, changes: Mapping[str, object]) -> "Parameters":
+        """Return a copy with `changes`; defaults that follow other parameters follow again."""
+        return Parameters({**self._given, **changes})
+
+    def for_controller(self) -> "Parameters":
+        """Return a copy that says nothing of the simulated world."""
+        return Parameters({n: v for n, v in self._given.items() if not SCHEMA[n].hidden})
+
+    def number(self, name: str) -> float:
+        """Return a float parameter."""
+        return cast(float, self[name])
+
+    def integer(self, name: str) -> int:
+        """Return an integer parameter."""
+        return cast(int, self[name])
+
+    def flag(self, name: str) -> bool:
+        """Return a boolean parameter."""
+        return cast(bool, self[name])
+
+    def text(self, name: str) -> str:
+        """Return a text parameter."""
+        return cast(str, self[name])
+
+    def numbers(self, name: str) -> tuple[float, ...]:
+        """Return a list of numbers."""
+        return cast(tuple[float, ...], self[name])
+
+    def texts(self, name: str) -> tuple[str, ...]:
+        """Return a list of texts."""
+        return cast(tuple[str, ...], self[name])
+
+    @property
+    def robot(self) -> Robot:
+        """The `model` parameters."""
+        names = ("mass", "leg_length", "stiffness", "gravity")
+        return Robot(*(self.number(f"model.{name}") for name in names))
+
+    @property
+    def limits(self) -> Limits:
+        """The `limits` parameters."""
+        names = ("leg_offset", "hip_torque", "swing_rate", "friction")
+        return Limits(*(self.number(f"limits.{name}") for name in names))
+
+    @property
+    def target(self) -> Apex:
+        """The `target` parameters."""
+        return Apex(self.number("target.height"), self.number("target.speed"))
+
+    @property
+    def start(self) -> Apex:
+        """The starting apex."""
+        return Apex(self.number("start.height"), self.number("start.speed"))
+
+    @property
+    def tick(self) -> float:
+        """The control period [s]."""
+        return 1.0 / self.number("controller.rate")
+
+    def _derived_defaults(self) -> dict[str, Value]:
+        paper = self["controller.kind"] == "paper"
+        scaled_rate = float(round(40.0 * Robot().time_scale / self.robot.time_scale))
+        return {
+            "start.height": self["target.height"],
+            "start.speed": self["target.speed"],
+            "controller.solver": "osqp" if paper else "daqp",
+            "controller.replan_rate": min(
+                20.0 if paper else scaled_rate, self.number("controller.rate")
+            ),
+        }
+
+    def _check_together(self) -> None:
+        robot, rate = self.robot, self.number("controller.rate")
+        if self.number("limits.leg_offset") > robot.leg_length / 2:
+            raise InputError(
+                f"limits.leg_offset is {self['limits.leg_offset']} m, more than half of "
+                f"model.leg_length ({robot.leg_length} m)"
+            )
+        if robot.bounce_time * rate < MIN_TICKS_A_BOUNCE:
+            raise InputError(
+                f"model.stiffness and model.mass give a stance of {robot.bounce_time:.2g} s, so "
+                f"controller.rate must be at least "
+                f"{math.ceil(MIN_TICKS_A_BOUNCE / robot.bounce_time)} Hz, not {rate:g}"
+            )
+        if self.number("controller.replan_rate") > rate:
+            raise InputError(f"controller.replan_rate cannot exceed controller.rate ({rate:g} Hz)")
+        if self["estimator.kind"] == "none" and self["sensors.kind"] != "odometry":
+            raise InputError("estimator.kind 'none' needs sensors.kind 'odometry'")
+        for name in ("paper.running_weights", "paper.terminal_weights"):
+            if len(self.numbers(name)) != 3:
+                raise InputError(f"{name} needs 3 items: position, velocity and acceleration")
+        self._check_series("terrain.edges", "terrain.heights")
+        self._check_series("commands.hops", "commands.speeds")
+        pushed = [name for name in ("pushes.horizontal", "pushes.vertical") if self[name]]
+        for name in pushed or ["pushes.horizontal"]:
+            self._check_series("pushes.times", name)
+
+    def _check_series(self, keys: str, values: str) -> None:
+        counts = len(self.numbers(keys)), len(self.numbers(values))
+        if counts[0] != counts[1]:
+            raise InputError(f"{keys} has {counts[0]} items but {values} has {counts[1]}")
+        if any(later <= earlier for earlier, later in pairwise(self.numbers(keys))):
+            raise InputError(f"{keys} must rise from each item to the next")

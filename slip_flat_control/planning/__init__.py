@@ -1,0 +1,1 @@
+"""Stance QPs and the choice of the touchdown angle."""

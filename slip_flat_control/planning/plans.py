@@ -1,0 +1,74 @@
+"""Plans: functions of time with an absolute start, so that a late plan is still right."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from slip_flat_control.model.compiled import Array
+from slip_flat_control.model.flat import sample_path
+from slip_flat_control.model.robot import Apex
+
+
+class PlanStatus(IntEnum):
+    """How good a plan is. Every plan is safe to track, because tracking keeps to the limits."""
+
+    SOLVED = 0
+    RELAXED = 1
+    """No plan meets every constraint; this one breaks them least."""
+    FALLBACK = 2
+    """The solver gave no answer; this is the passive motion from the same state."""
+
+
+@dataclass(frozen=True)
+class StancePlan:
+    """The body's path relative to the foot, from `start_time` to takeoff.
+
+    Attributes:
+        time: The `time` of the state that it was planned from [s].
+        start_time: When the path begins [s].
+        duration: From then to takeoff [s].
+        coefficients: Shape (segments, 2, degree + 1). The segments share `duration` equally;
+            each gives x and z [m] in rising powers of its own time, which runs from 0 to 1.
+        cost: The QP's value, in the planner's own scaled units.
+        status: How good the plan is.
+    """
+
+    time: float
+    start_time: float
+    duration: float
+    coefficients: Array
+    cost: float
+    status: PlanStatus
+
+    def sample(self, time: float) -> tuple[float, float, float, float, float, float]:
+        """Return (x, z, vx, vz, ax, az) relative to the foot at `time`, held at either end."""
+        return sample_path(self.coefficients, self.duration, time - self.start_time)
+
+    def path(self, points: int = 20) -> Array:
+        """Return `points` rows of (x, z) relative to the foot [m], evenly spaced in time."""
+        times = self.start_time + np.linspace(0.0, self.duration, points)
+        return np.array([self.sample(time)[:2] for time in times])
+
+
+@dataclass(frozen=True)
+class FlightPlan:
+    """How to land, and the stance that the landing was chosen with.
+
+    Attributes:
+        time: The `time` of the state that it was planned from [s].
+        touchdown_angle: The leg angle to land with [rad].
+        touchdown_offset: The leg offset to land with [m].
+        foot_x: Where the foot is expected to land [m].
+        ground: The height at which it is expected to land [m].
+        aim: The apex that the coming stance aims at: the target, plus any learnt trim.
+        stance: The stance from the predicted touchdown, which is its `start_time`.
+    """
+
+    time: float
+    touchdown_angle: float
+    touchdown_offset: float
+    foot_x: float
+    ground: float
+    aim: Apex
+    stance: StancePlan

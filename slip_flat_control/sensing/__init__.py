@@ -1,0 +1,1 @@
+"""Phase detection and state estimation."""

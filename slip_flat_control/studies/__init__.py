@@ -1,0 +1,1 @@
+"""Sweeps, their figures and the benchmark."""
