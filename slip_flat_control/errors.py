@@ -20,3 +20,10 @@ class MissingExtraError(InputError):
         super().__init__(
             f"{purpose} needs the '{extra}' extra: pip install 'slip_flat_control[{extra}]'"
         )
+
+
+class MissingSolverError(InputError):
+    """A QP solver is not installed, as after a colcon build without the pip step."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"the QP solver '{name}' is not installed: pip install {name}")

@@ -70,6 +70,13 @@ class Robot:
         """(mass, leg_length, stiffness, gravity), as the compiled kernels take them."""
         return (self.mass, self.leg_length, self.stiffness, self.gravity)
 
+    def corrected(
+        self, mass_ratio: float, stiffness_ratio: float
+    ) -> tuple[float, float, float, float]:
+        """Return `constants` with the mass and the stiffness multiplied by their estimates."""
+        mass, stiffness = self.mass * mass_ratio, self.stiffness * stiffness_ratio
+        return (mass, self.leg_length, stiffness, self.gravity)
+
 
 @dataclass(frozen=True)
 class Limits:

@@ -5,7 +5,7 @@ turning toward +z, so π/2 is upright. They are named tuples because they are bu
 """
 
 from enum import IntEnum
-from math import nan
+from math import isfinite, nan
 from typing import NamedTuple
 
 
@@ -103,6 +103,11 @@ class SlipState(NamedTuple):
     mass_ratio: float = 1.0
     stiffness_ratio: float = 1.0
     covariance: tuple[float, ...] = ()
+
+    @property
+    def finite(self) -> bool:
+        """Whether every number that a plan or a command is computed from is finite."""
+        return isfinite(sum(self[:12]))
 
 
 class Mode(IntEnum):

@@ -1,13 +1,18 @@
 """Plans: functions of time with an absolute start, so that a late plan is still right."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from slip_flat_control.model.compiled import Array
+from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.flat import sample_path
 from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.rollout import landing
+from slip_flat_control.model.signals import SlipState
 
 
 class PlanStatus(IntEnum):
@@ -17,7 +22,7 @@ class PlanStatus(IntEnum):
     RELAXED = 1
     """No plan meets every constraint; this one breaks them least."""
     FALLBACK = 2
-    """The solver gave no answer; this is the passive motion from the same state."""
+    """The solver gave no answer; this is the guess that it started from."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,10 @@ class StancePlan:
     def sample(self, time: float) -> tuple[float, float, float, float, float, float]:
         """Return (x, z, vx, vz, ax, az) relative to the foot at `time`, held at either end."""
         return sample_path(self.coefficients, self.duration, time - self.start_time)
+
+    def starting_at(self, start_time: float) -> "StancePlan":
+        """Return the same path, moved in time: touchdown never comes exactly when predicted."""
+        return replace(self, start_time=start_time)
 
     def path(self, points: int = 20) -> Array:
         """Return `points` rows of (x, z) relative to the foot [m], evenly spaced in time."""
@@ -72,3 +81,34 @@ class FlightPlan:
     ground: float
     aim: Apex
     stance: StancePlan
+
+
+class Touchdown(NamedTuple):
+    """A predicted landing.
+
+    Attributes:
+        time: When [s].
+        foot_x: Where [m].
+        ground: At what height [m].
+        state: (x, z, vx, vz) of the body relative to the foot.
+    """
+
+    time: float
+    foot_x: float
+    ground: float
+    state: State
+
+
+def touchdown_of(state: SlipState, angle: float, length: float, gravity: float) -> Touchdown:
+    """Predict the landing of a leg of this angle [rad] and length [m] on the last known ground.
+
+    If the body is already too low for that, the ground must be lower than it was, and the
+    prediction is the earliest landing that is still possible.
+    """
+    ground = state.ground
+    wait, start = landing(state.z - ground, state.vx, state.vz, angle, length, gravity)
+    if not wait >= 0.0:
+        ground = state.z - length * math.sin(angle)
+        wait = max(2 * state.vz / gravity, 0.0)
+        start = (start[0], start[1], state.vx, -abs(state.vz))
+    return Touchdown(state.time + wait, state.x + state.vx * wait - start[0], ground, start)

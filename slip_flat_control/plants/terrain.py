@@ -1,9 +1,23 @@
 """Ground made of level steps."""
 
-from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.parameters.values import Parameters
+
+
+@compiled
+def ground_height(steps: Array, x: float) -> float:
+    """Return the height [m] at `x` of the ground that `Terrain.steps` describes."""
+    height = 0.0
+    for step in range(steps.shape[0]):
+        if x < steps[step, 0]:
+            break
+        height = steps[step, 1]
+    return height
 
 
 @dataclass(frozen=True)
@@ -18,7 +32,11 @@ class Terrain:
         """Return the ground that the `terrain` parameters describe."""
         return cls(parameters.numbers("terrain.edges"), parameters.numbers("terrain.heights"))
 
+    @cached_property
+    def steps(self) -> Array:
+        """Rows of (edge, height)."""
+        return np.array(list(zip(self.edges, self.heights, strict=True)), float).reshape(-1, 2)
+
     def height(self, x: float) -> float:
         """Return the height of the ground at `x` [m]."""
-        passed = bisect_right(self.edges, x)
-        return self.heights[passed - 1] if passed else 0.0
+        return ground_height(self.steps, float(x))

@@ -4,6 +4,7 @@ from slip_flat_control.parameters.spec import Spec
 
 # fmt: off
 SPECS = (
+    Spec("format", "int", 1, "Version of the parameter file's format.", "", 1, 1),
     Spec("model.mass", "float", 80.0, "Total mass.", "kg", 0.001, 1e4),
     Spec("model.leg_length", "float", 1.0,
          "Hip-to-foot length with the spring unloaded and no offset.", "m", 0.01, 10),
@@ -42,5 +43,7 @@ SPECS = (
     Spec("safety.fall_height", "float", 0.1,
          "A body lower than this many leg lengths has fallen. Plans stay 0.15 above it.",
          "", 0.05, 0.7),
+    Spec("safety.timeout", "float", 0.04,
+         "An input that is silent for this long stops the robot.", "s", 0.002, 10),
 )
 # fmt: on

@@ -1,0 +1,83 @@
+"""The whole controller in one object: what the five control nodes do, called in turn."""
+
+from slip_flat_control.control.leg_controller import LegController
+from slip_flat_control.control.supervisor import Supervisor
+from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import ContactPhase, LegCommand, Mode, SensorFrame, SlipState
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.planners import FlightPlanner, StancePlanner
+from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
+from slip_flat_control.planning.schedule import ReplanSchedule
+from slip_flat_control.planning.targets import TargetDecision
+from slip_flat_control.sensing.estimator import StateEstimator
+from slip_flat_control.sensing.phase_detector import PhaseDetector
+
+HALTING_MODES = (Mode.STOPPING, Mode.STANDING)
+"""The modes in which the flight planner aims at a hop in place."""
+
+
+class Controller:
+    """One `SensorFrame` in and one `LegCommand` out, every tick. It starts disarmed.
+
+    Attributes:
+        phase: The newest phase, or None before the first frame.
+        state: The newest estimate, or None before the first frame.
+        plan_counts: How many plans have had each status.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        parameters = parameters.for_controller()
+        self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
+        self._schedule = ReplanSchedule(parameters)
+        self._flight, self._stance = FlightPlanner(parameters), StancePlanner(parameters)
+        self._leg = LegController(parameters)
+        self.phase: ContactPhase | None = None
+        self.state: SlipState | None = None
+        self.plan_counts = dict.fromkeys(PlanStatus, 0)
+
+    @property
+    def supervisor(self) -> Supervisor:
+        """The safety state machine: `arm`, `start`, `stop`, `disarm`, `trip` and `reset`."""
+        return self._leg.supervisor
+
+    @property
+    def target(self) -> Apex:
+        """The apex being held."""
+        return self._flight.target
+
+    @property
+    def notice(self) -> str:
+        """Why the parameters' target was clamped; empty if it was not."""
+        return self._flight.notice
+
+    @property
+    def flight_plan(self) -> FlightPlan | None:
+        """The newest flight plan."""
+        return self._leg.flight_plan
+
+    @property
+    def stance_plan(self) -> StancePlan | None:
+        """The newest stance plan."""
+        return self._leg.stance_plan
+
+    def set_target(self, wanted: Apex) -> TargetDecision:
+        """Take a new target, clamp its speed or refuse it."""
+        return self._flight.set_target(wanted)
+
+    def step(self, frame: SensorFrame) -> LegCommand:
+        """Detect, estimate, replan if it is time to, and return the command for this tick."""
+        self.phase = phase = self._detector.update(frame)
+        self.state = state = self._estimator.update(frame, phase)
+        if self._schedule.due(state):
+            self._replan(state)
+        return self._leg.command(state)
+
+    def _replan(self, state: SlipState) -> None:
+        self._flight.halting = self.supervisor.mode in HALTING_MODES
+        if flight := self._flight.plan(state):
+            self._stance.accept(flight)
+            self._leg.accept_flight(flight)
+            self.plan_counts[flight.stance.status] += 1
+        if stance := self._stance.plan(state):
+            self._leg.accept_stance(stance)
+            self.plan_counts[stance.status] += 1

@@ -1,0 +1,86 @@
+"""The flight planner and the stance planner, as the loop and the nodes call them."""
+
+from slip_flat_control.errors import InputError
+from slip_flat_control.model.gait import find_gait
+from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import SlipState
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.methods import make_method
+from slip_flat_control.planning.plans import FlightPlan, StancePlan
+from slip_flat_control.planning.targets import TargetDecision, decide_target
+from slip_flat_control.planning.trim import AimTrim
+
+_HALTING_HEIGHT = 1.03  # leg lengths: a hop in place that one stance can absorb
+_LONGEST_STANCE = 4.0  # bounces; beyond it the robot is standing, not hopping
+
+
+class FlightPlanner:
+    """Owns the target, and chooses how to land.
+
+    Raises `InputError` if the target has no gait, or if no speed can be held at its height.
+
+    Attributes:
+        target: The apex to hold.
+        notice: Why the parameters' target was clamped; empty if it was not.
+        halting: Set it to aim at a low hop in place instead, from which the robot can stand.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._robot, self._method = parameters.robot, make_method(parameters)
+        self.target, self.halting = parameters.target, False
+        find_gait(self._robot, self.target)
+        _, accepted, self.notice = self.set_target(self.target)
+        if not accepted:
+            raise InputError(self.notice)
+        constrained = parameters["controller.kind"] == "constrained"
+        self._trim = AimTrim(self._robot) if constrained else None
+        self._events_only = parameters["controller.replan_rate"] == 0
+        self._plan: FlightPlan | None = None
+        self._planned_for = self.target
+
+    def set_target(self, wanted: Apex) -> TargetDecision:
+        """Take a new target, clamp its speed or refuse it. It counts from the next plan on."""
+        decision = decide_target(self._robot, self._method, wanted, self.target)
+        self.target = decision.target
+        return decision
+
+    def plan(self, state: SlipState) -> FlightPlan | None:
+        """Plan from a state in flight. A state in stance ends the flight, and gives None."""
+        if state.stance:
+            if self._trim is not None and self._plan is not None:
+                self._trim.expect(self._plan, self._planned_for)
+            self._plan = None
+            return None
+        halt = Apex(_HALTING_HEIGHT * self._robot.leg_length, 0.0)
+        aim = self._planned_for = halt if self.halting else self.target
+        if self._trim is not None:
+            # By the apex the swing is over, and no longer moves the body of a real robot.
+            if state.vz <= 0.0 or self._events_only:
+                self._trim.observe(state)
+            aim = self._trim.aim(aim)
+        self._plan = self._method.plan_flight(state, aim, self._plan)
+        return self._plan
+
+
+class StancePlanner:
+    """Refines the stance that the flight planner chose, from the states that really occur."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._method = make_method(parameters)
+        self._longest = _LONGEST_STANCE * parameters.robot.bounce_time
+        self._flight: FlightPlan | None = None
+        self._plan: StancePlan | None = None
+
+    def accept(self, flight: FlightPlan) -> None:
+        """Take the newest flight plan: the aim, and the first guess at touchdown."""
+        self._flight, self._plan = flight, None
+
+    def plan(self, state: SlipState) -> StancePlan | None:
+        """Plan from a state in stance. None means that there is nothing to plan, or to change."""
+        flight = self._flight
+        if flight is None or not state.stance or state.time - state.event_time > self._longest:
+            return None
+        previous = self._plan or flight.stance.starting_at(state.event_time)
+        plan = self._method.plan_stance(state, flight.aim, previous)
+        self._plan = plan or previous
+        return plan

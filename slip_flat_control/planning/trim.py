@@ -1,0 +1,49 @@
+"""Integral action from hop to hop, on what the model leaves out: impacts, damping, leg mass."""
+
+from slip_flat_control.model.dynamics import apex_height, clip
+from slip_flat_control.model.robot import Apex, Robot
+from slip_flat_control.model.signals import SlipState
+from slip_flat_control.planning.plans import FlightPlan
+
+_GAIN = 0.4
+_LARGEST_ERROR = 0.03  # scaled; more than this in one hop is a push or a step, not a bias
+_LARGEST_TRIM = 0.25  # scaled
+
+
+class AimTrim:
+    """Shifts the aim by the lasting difference between planned and flown apexes."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._height = self._speed = 0.0
+        self._expected: tuple[float, float] | None = None
+
+    def aim(self, target: Apex) -> Apex:
+        """Return the apex to plan for, so that `target` is flown."""
+        return Apex(
+            max(target.height + self._height, target.height / 2), target.speed + self._speed
+        )
+
+    def expect(self, plan: FlightPlan | None, target: Apex) -> None:
+        """Note a flight's last plan. A hop that did not plan to reach its aim teaches nothing."""
+        self._expected = None
+        if plan is not None:
+            _, z, vx, vz, _, _ = plan.stance.sample(float("inf"))
+            robot = self._robot
+            height_miss = (apex_height(z, vz, robot.gravity) - plan.aim.height) / robot.leg_length
+            if max(abs(height_miss), abs(vx - plan.aim.speed) / robot.speed_scale) < 0.02:
+                self._expected = (target.height, target.speed)
+
+    def observe(self, state: SlipState) -> None:
+        """Learn, once a flight, from a state at or after its apex."""
+        if self._expected is None:
+            return
+        robot, (height, speed), self._expected = self._robot, self._expected, None
+        flown = apex_height(state.z - state.ground, state.vz, robot.gravity)
+        self._height = _integrate(self._height, height - flown, robot.leg_length)
+        self._speed = _integrate(self._speed, speed - state.vx, robot.speed_scale)
+
+
+def _integrate(trim: float, error: float, scale: float) -> float:
+    trim += _GAIN * clip(error, -_LARGEST_ERROR * scale, _LARGEST_ERROR * scale)
+    return clip(trim, -_LARGEST_TRIM * scale, _LARGEST_TRIM * scale)

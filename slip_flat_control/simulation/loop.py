@@ -1,0 +1,86 @@
+"""The closed loop in one process."""
+
+from collections.abc import Callable, Iterable
+
+from slip_flat_control.control.controller import Controller
+from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.interface import PlantState
+from slip_flat_control.simulation.metrics import FlownApex, RunResult
+from slip_flat_control.simulation.trial import Trial
+
+Observer = Callable[["Simulation"], None]
+"""Called after every tick."""
+
+_COLLAPSE_TIME = 10.0  # time scales for which a run goes on after a safety stop, to see the fall
+
+
+def make_controller(parameters: Parameters) -> Controller:
+    """Return the controller that `controller.kind` names."""
+    return Controller(parameters)
+
+
+class Simulation:
+    """A plant and a controller, armed and started, advanced a tick at a time. Repeatable.
+
+    Attributes:
+        trial: The plant and the result.
+        controller: The controller.
+        notices: Messages on clamped or refused targets, in order.
+        before: The true state at the start of the last tick; `trial.plant.state` is its end.
+        frame: The last tick's frame.
+        command: The last tick's command.
+        apex: The apex that the last tick passed, if any.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        self.controller = make_controller(parameters)
+        self.trial = Trial(parameters)
+        self.notices = [self.controller.notice] if self.controller.notice else []
+        self.before: PlantState = self.trial.plant.state
+        self.frame, self.command = SensorFrame(0.0), LegCommand(0.0)
+        self.apex: FlownApex | None = None
+        hops, speeds = parameters.numbers("commands.hops"), parameters.numbers("commands.speeds")
+        self._speeds = dict(zip(hops, speeds, strict=True))
+        self._ticks_to_collapse = _COLLAPSE_TIME * parameters.robot.time_scale / parameters.tick
+        self.controller.supervisor.arm()
+        self.controller.supervisor.start()
+
+    def set_target(self, wanted: Apex) -> None:
+        """Ask the controller for a new target, and keep what it has to say in `notices`."""
+        message = self.controller.set_target(wanted).message
+        if message:
+            self.notices.append(message)
+
+    def step(self) -> None:
+        """Sense, control and move for one tick."""
+        trial, controller = self.trial, self.controller
+        self.before = trial.plant.state
+        self.frame = frame = trial.plant.sense()
+        self.command = command = controller.step(frame)
+        self.apex = trial.advance(command)
+        if self.apex is not None:
+            speed = self._speeds.get(len(trial.result.apexes))
+            if speed is not None:
+                self.set_target(Apex(controller.target.height, speed))
+            if trial.stopping:
+                controller.supervisor.stop()
+        if not command.enabled and controller.supervisor.mode is Mode.FAULT:
+            self._ticks_to_collapse -= 1
+            if trial.finished or self._ticks_to_collapse < 0:
+                trial.fail(f"safety stop: {controller.supervisor.cause}")
+
+    def run(self, observers: Iterable[Observer] = ()) -> RunResult:
+        """Step to the end of the run, and return its result."""
+        observers, trial = tuple(observers), self.trial
+        while not trial.finished:
+            self.step()
+            for observer in observers:
+                observer(self)
+        return trial.result
+
+
+def simulate(parameters: Parameters) -> RunResult:
+    """Run the closed loop for `run.hops` hops, or until the robot falls."""
+    return Simulation(parameters).run()
