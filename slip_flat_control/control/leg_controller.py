@@ -34,7 +34,7 @@ class LegController:
         self._paper = parameters["controller.kind"] == "paper"
         self._constant_swing = self._paper and parameters["paper.swing"] == "constant"
         self._stuck = _STUCK * self._robot.bounce_time
-        self._stance = False
+        self._stance: bool | None = None
         self._phase_began = self._takeoff_seen = -math.inf
         self._launching, self._lifted = True, False
 
@@ -54,7 +54,7 @@ class LegController:
     def command(self, state: SlipState) -> LegCommand:
         """Return the command for the tick that begins at `state.time`."""
         if not self.supervisor.permits(state):
-            self._launching, self._lifted = True, False
+            self._stance, self._launching = None, True
             return LegCommand(state.time)
         if state.stance != self._stance:
             self._change_phase(state)
