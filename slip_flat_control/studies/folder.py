@@ -1,0 +1,118 @@
+"""A study's folder: the journal of finished cases, from which an interrupted study resumes."""
+
+import fcntl
+import json
+import os
+from pathlib import Path
+from types import TracebackType
+
+from slip_flat_control.errors import InputError
+from slip_flat_control.studies.study import Document, Row, Study
+
+JOURNAL = "journal.jsonl"
+KINDS = ("attraction", "noise", "paper")
+_WRITTEN = (".json", ".csv", ".png", ".pdf", ".md")
+
+
+def _difference(stored: Document, wanted: Document) -> str:
+    for name in dict.fromkeys([*wanted, *stored]):
+        old, new = stored.get(name), wanted.get(name)
+        if isinstance(old, dict) and isinstance(new, dict) and old != new:
+            return _difference(old, new)
+        if old != new:
+            return f"{name} is {json.dumps(old)[:60]} there and {json.dumps(new)[:60]} here"
+    return "its header differs"
+
+
+def _results_in(folder: Path) -> list[str]:
+    files = (path for path in folder.iterdir() if path.suffix in _WRITTEN)
+    return sorted(path.name for path in files if path.stem.partition("_")[0] in KINDS)
+
+
+class Journal:
+    """The header on the first line, then a line for each finished case. One writer at a time.
+
+    Attributes:
+        rows: The rows of earlier runs by case number, without the errors, which run again.
+    """
+
+    def __init__(self, folder: Path, study: Study) -> None:
+        self.rows: dict[int, Row] = {}
+        self._path = folder / JOURNAL
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            begun = self._path.exists() and self._path.stat().st_size > 0
+            if not begun and (names := _results_in(folder)):
+                raise InputError(f"{folder} already holds {names[0]}; choose another --out")
+            self._file = self._path.open("a+b")
+        except OSError as error:
+            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        try:
+            self._resume(study)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def __enter__(self) -> "Journal":
+        return self
+
+    def __exit__(self, kind: type | None, error: object, trace: TracebackType | None) -> None:
+        with self._file:
+            self._file.flush()
+            os.fsync(self._file.fileno())
+
+    def add(self, number: int, row: Row) -> None:
+        """Write a finished case through to the file."""
+        self._append({"case": number, "row": row})
+
+    def _append(self, entry: Document) -> None:
+        self._file.write(json.dumps(entry).encode() + b"\n")
+        self._file.flush()
+
+    def _resume(self, study: Study) -> None:
+        folder, header = self._path.parent, json.loads(json.dumps(study.header))
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another study is running in {folder}") from None
+        self._file.seek(0)
+        first = self._file.readline()
+        if not first:
+            self._append(header)
+            return
+        stored = self._parse(first, 1)
+        if stored != header:
+            raise InputError(
+                f"{folder} holds another study: {_difference(stored, header)}; choose another --out"
+            )
+        for count, line in enumerate(self._file.readlines(), start=2):
+            if line.endswith(b"\n"):
+                self._take(self._parse(line, count), study, count)
+            else:  # cut short by a crash or a full disk
+                self._file.truncate(self._file.tell() - len(line))
+
+    def _parse(self, line: bytes, count: int) -> Document:
+        try:
+            entry = json.loads(line)
+        except (ValueError, RecursionError):
+            entry = None
+        if not isinstance(entry, dict) or not line.endswith(b"\n"):
+            raise self._damaged(count)
+        return entry
+
+    def _take(self, entry: Document, study: Study, count: int) -> None:
+        number, row = entry.get("case"), entry.get("row")
+        if not (
+            isinstance(number, int) and 0 <= number < len(study.cases) and isinstance(row, dict)
+        ):
+            raise self._damaged(count)
+        case = study.cases[number]
+        whole = row.keys() >= {*case.blank, "outcome", "message"}
+        if not (whole and case.labels.items() <= row.items()):
+            raise self._damaged(count)
+        if row["outcome"] != "error":
+            self.rows[number] = row
+
+    def _damaged(self, count: int) -> InputError:
+        cure = "choose another --out" if count == 1 else "delete that line to run its case again"
+        return InputError(f"line {count} of {self._path} is damaged; {cure}")

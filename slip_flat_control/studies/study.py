@@ -1,0 +1,92 @@
+"""What a study is: its cases, and the document that holds its results."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from slip_flat_control.errors import InputError
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.version import VERSION
+
+STUDY_FORMAT = 1
+MAX_CASES = 100_000
+
+Row = dict[str, Any]
+"""One line of a table, in JSON's types."""
+
+Document = dict[str, Any]
+"""A study's header and its results, as `--json` prints them. Figures need nothing else."""
+
+
+class Case(NamedTuple):
+    """One run of the closed loop.
+
+    Attributes:
+        labels: The columns that name the case in its table.
+        changes: The parameters in which it differs from the study's.
+        measure: Runs it and returns the other columns. Workers import it by its name.
+        blank: Those columns if it raises.
+    """
+
+    labels: Row
+    changes: Mapping[str, object]
+    measure: Callable[[Parameters], Row]
+    blank: Row
+
+
+@dataclass(frozen=True)
+class Study:
+    """A list of cases, and how to read their rows.
+
+    Attributes:
+        kind: `attraction`, `noise` or `paper`.
+        parameters: What every case starts from.
+        design: The axes of the sweep. With `parameters` they decide every case.
+        cases: The runs.
+        tabulate: Turns a row for each case, in order, into the document's tables and summary.
+    """
+
+    kind: str
+    parameters: Parameters
+    design: Row
+    cases: Sequence[Case]
+    tabulate: Callable[[list[Row]], Document]
+
+    def __post_init__(self) -> None:
+        if self.parameters["commands.hops"]:
+            raise InputError("a study holds one target, so commands.hops must be empty")
+
+    @property
+    def header(self) -> Document:
+        """Everything that the numbers depend on."""
+        return {
+            "format": STUDY_FORMAT,
+            "study": self.kind,
+            "version": VERSION,
+            "seed": self.parameters["run.seed"],
+            "parameters": dict(self.parameters),
+            "design": self.design,
+        }
+
+    def document(self, rows: list[Row]) -> Document:
+        """Return the whole result, given a row for each case."""
+        errors = sum(row["outcome"] == "error" for row in rows)
+        return {**self.header, "errors": errors, **self.tabulate(rows)}
+
+
+def check_size(cases: int) -> None:
+    """Refuse a study of more than `MAX_CASES` cases, before any of them is built."""
+    if cases > MAX_CASES:
+        raise InputError(f"that is {cases:,} cases; the limit is {MAX_CASES:,}")
+
+
+def evenly_spaced(low: float, high: float, count: int) -> list[float]:
+    """Return `count` values from `low` to `high`, without the rounding dust of the division."""
+    check_size(count)
+    step = (high - low) / max(count - 1, 1)
+    return [round(low + step * index, 12) for index in range(count)]
+
+
+def select(rows: Sequence[Row], **wanted: object) -> list[Row]:
+    """Return the rows that have these values in these columns."""
+    return [row for row in rows if all(row.get(name) == wanted[name] for name in wanted)]
