@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable
 
 from slip_flat_control.control.controller import Controller
+from slip_flat_control.control.deadbeat import DeadbeatController
+from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
@@ -16,9 +18,14 @@ Observer = Callable[["Simulation"], None]
 _COLLAPSE_TIME = 10.0  # time scales for which a run goes on after a safety stop, to see the fall
 
 
-def make_controller(parameters: Parameters) -> Controller:
+def make_controller(parameters: Parameters) -> Controller | DeadbeatController:
     """Return the controller that `controller.kind` names."""
-    return Controller(parameters)
+    if parameters["controller.kind"] != "deadbeat":
+        return Controller(parameters)
+    for name in ("start.standing", "run.end_standing"):
+        if parameters[name]:
+            raise InputError(f"controller.kind 'deadbeat' only hops, so {name} must be false")
+    return DeadbeatController(parameters)
 
 
 class Simulation:
