@@ -1,6 +1,7 @@
 """What every kind of leg offers: joints to the model's leg, and a command to joint efforts."""
 
 from collections.abc import Sequence
+from math import nan
 from typing import NamedTuple, Protocol
 
 from slip_flat_control.model.signals import LegCommand
@@ -24,6 +25,10 @@ class LegReading(NamedTuple):
     force: float
 
 
+UNREAD = LegReading(nan, nan, nan, nan, nan)
+"""What a leg knows before its first sample."""
+
+
 class Leg(Protocol):
     """A leg's kinematics and joint servos, in the joint coordinates of the generated URDF.
 
@@ -39,4 +44,13 @@ class Leg(Protocol):
         """Take one sample of every joint, in the order of `joints`. An effort may be NaN."""
 
     def efforts(self, command: LegCommand) -> tuple[float, float]:
-        """Return the two motors' efforts for the sample last read; zero if not `enabled`."""
+        """Return the two motors' efforts for the sample last read, within their limits.
+
+        Both are zero if the command is not `enabled`, or if it or the sample is not finite.
+        """
+
+    def foot_pitch(self, positions: Sequence[float]) -> float:
+        """Return the pitch [rad] of the link that carries the foot, and so its force sensor."""
+
+    def pose(self, angle: float, length: float) -> tuple[float, ...]:
+        """Return the joint positions of a leg at `angle` [rad] and `length` [m], with no offset."""

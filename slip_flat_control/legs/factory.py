@@ -1,0 +1,12 @@
+"""The leg for each `leg.kind`."""
+
+from slip_flat_control.legs.interface import Leg
+from slip_flat_control.legs.telescoping import TelescopingLeg
+from slip_flat_control.legs.two_link import TwoLinkLeg
+from slip_flat_control.parameters.values import Parameters
+
+
+def make_leg(parameters: Parameters) -> Leg:
+    """Return the leg mapping. It knows the model's numbers, never the plant's."""
+    kind = TwoLinkLeg if parameters["leg.kind"] == "two_link" else TelescopingLeg
+    return kind(parameters.for_controller())

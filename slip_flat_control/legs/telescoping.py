@@ -1,0 +1,60 @@
+"""A telescoping leg: an actuator in series with a real spring."""
+
+from collections.abc import Sequence
+
+from slip_flat_control.legs.axes import mirror, mirror_angle
+from slip_flat_control.legs.design import effort_limits, telescoping_segments
+from slip_flat_control.legs.interface import UNREAD, LegReading
+from slip_flat_control.legs.servo import Hip, Servo, limited, safe_efforts, usable
+from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.parameters.values import Parameters
+
+_ACTUATOR_SPEED = 1.5  # speed scales
+
+
+class TelescopingLeg:
+    """`actuator` is the leg offset, positive longer; `spring` is the compression, from zero."""
+
+    joints: tuple[str, ...] = ("hip", "actuator", "spring")
+
+    def __init__(self, parameters: Parameters) -> None:
+        robot, segments = parameters.robot, telescoping_segments(parameters)
+        self._length, self._stiffness = robot.leg_length, robot.stiffness
+        self._travel, self._limits = parameters.limits.leg_offset, effort_limits(parameters)
+        self._most_speed = _ACTUATOR_SPEED * robot.speed_scale
+        self._hip = Hip(parameters, sum(segment.inertia_about(0.0) for segment in segments))
+        self._actuator = Servo(parameters, segments[1].mass, self._limits[1])
+        self._reading, self._offset, self._offset_rate = UNREAD, 0.0, 0.0
+
+    def read(
+        self, positions: Sequence[float], velocities: Sequence[float], efforts: Sequence[float]
+    ) -> LegReading:
+        """Take one sample of the three joints. The force comes from the spring's deflection."""
+        hip, self._offset, compression = positions
+        hip_rate, self._offset_rate, compression_rate = velocities
+        self._reading = LegReading(
+            mirror_angle(hip),
+            mirror(hip_rate),
+            self._length + self._offset - compression,
+            self._offset_rate - compression_rate,
+            self._stiffness * compression,
+        )
+        return self._reading
+
+    def efforts(self, command: LegCommand) -> tuple[float, float]:
+        """Return the hip's torque [N·m] and the actuator's force [N]."""
+        if not usable(command):
+            return 0.0, 0.0
+        to_go = limited(command.leg_offset, self._travel) - self._offset
+        moving = self._actuator.effort(to_go, self._offset_rate, self._most_speed)
+        # The actuator carries the spring's load, so the servo has only its own rod to move.
+        force = max(self._reading.force, 0.0) + moving
+        return safe_efforts(self._hip.effort(command, self._reading), force, self._limits)
+
+    def foot_pitch(self, positions: Sequence[float]) -> float:
+        """Return the pitch of the link that carries the foot [rad]."""
+        return positions[0]
+
+    def pose(self, angle: float, length: float) -> tuple[float, ...]:
+        """Return the joint positions of a leg at `angle` [rad] and `length` [m], with no offset."""
+        return mirror_angle(angle), 0.0, self._length - length

@@ -1,0 +1,108 @@
+"""A leg with a hip and a knee, whose motors render the spring through the Jacobian."""
+
+import math
+from collections.abc import Sequence
+
+from slip_flat_control.legs.axes import mirror, mirror_angle
+from slip_flat_control.legs.design import STRAIGHT_ZONE, effort_limits, knee_sign, two_link_segments
+from slip_flat_control.legs.interface import UNREAD, LegReading
+from slip_flat_control.legs.servo import Hip, Servo, limited, safe_efforts, usable
+from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.parameters.values import Parameters
+
+_KNEE_SPEED = 8.0  # rad per time scale
+_FLIGHT_DAMPING_RATIO = 0.7  # of the unloaded leg on its rendered spring
+_SHORTEST = 0.01  # leg lengths; keeps the Jacobian of a fully folded leg finite
+
+
+class TwoLinkLeg:
+    """`knee` is zero when straight, and positive with the knee pointing forward.
+
+    Forces map to torques through the Jacobian's transpose, which is never inverted. Near the
+    straight knee, where the spring loses its lever, a servo bends the knee instead.
+    """
+
+    joints: tuple[str, ...] = ("hip", "knee")
+
+    def __init__(self, parameters: Parameters) -> None:
+        robot, (thigh, shin) = parameters.robot, two_link_segments(parameters)
+        self._length, self._stiffness = robot.leg_length, robot.stiffness
+        self._thigh, self._shin = thigh.bottom, shin.bottom - shin.top
+        self._travel, self._limits = parameters.limits.leg_offset, effort_limits(parameters)
+        self._side, self._most_rate = knee_sign(parameters), _KNEE_SPEED / robot.time_scale
+        # The mass matrix at the rest length, in the leg's pitch and the knee's angle.
+        bend = self._bend(robot.leg_length)
+        _, _, lever, turn = self._geometry(bend)
+        outer = shin.inertia_about(shin.top)
+        coupling = shin.mass * self._thigh * self._shin / 2 * math.cos(bend)
+        swing = thigh.inertia_about(0.0) + shin.mass * self._thigh**2 + outer + 2 * coupling
+        shared = outer + coupling - turn * swing
+        fold = outer - turn * (outer + coupling + shared) - shared**2 / swing
+        self._hip = Hip(parameters, swing)
+        self._knee = Servo(parameters, fold, self._limits[1])
+        self._damping = 2 * _FLIGHT_DAMPING_RATIO * math.sqrt(robot.stiffness * fold) / abs(lever)
+        self._least_lever = abs(self._geometry(STRAIGHT_ZONE)[2])
+        self._reading, self._joint, self._sent = UNREAD, (0.0, 0.0, 0.0, 0.0), (0.0, 0.0)
+
+    def read(
+        self, positions: Sequence[float], velocities: Sequence[float], efforts: Sequence[float]
+    ) -> LegReading:
+        """Take one sample of both joints. Without measured efforts, the last sent ones serve."""
+        (hip, knee), (hip_rate, knee_rate) = positions, velocities
+        if not math.isfinite(knee):
+            self._reading = UNREAD
+            return UNREAD
+        length, pitch, lever, turn = self._geometry(knee)
+        self._joint = (knee, knee_rate, lever, turn)
+        hip_effort, knee_effort = efforts if math.isfinite(sum(efforts)) else self._sent
+        # A straight leg carries any load with no torque, so there the force fades to zero.
+        force = (knee_effort - turn * hip_effort) * lever / max(abs(lever), self._least_lever) ** 2
+        self._reading = LegReading(
+            mirror_angle(hip + pitch),
+            mirror(hip_rate + turn * knee_rate),
+            length,
+            lever * knee_rate,
+            force,
+        )
+        return self._reading
+
+    def efforts(self, command: LegCommand) -> tuple[float, float]:
+        """Return the hip's and the knee's torques [N·m]."""
+        self._sent = (0.0, 0.0)
+        if usable(command) and math.isfinite(sum(self._reading[:4])):
+            hip = self._hip.effort(command, self._reading)
+            knee = self._folding_torque(command) + self._joint[3] * hip
+            self._sent = safe_efforts(hip, knee, self._limits)
+        return self._sent
+
+    def foot_pitch(self, positions: Sequence[float]) -> float:
+        """Return the pitch of the link that carries the foot [rad]."""
+        return positions[0] + positions[1]
+
+    def pose(self, angle: float, length: float) -> tuple[float, ...]:
+        """Return the joint positions of a leg at `angle` [rad] and `length` [m]."""
+        knee = self._side * self._bend(length)
+        return mirror_angle(angle) - self._geometry(knee)[1], knee
+
+    def _folding_torque(self, command: LegCommand) -> float:
+        knee, knee_rate, lever, _ = self._joint
+        rest_length = self._length + limited(command.leg_offset, self._travel)
+        compression = rest_length - self._reading.length
+        if compression > 0.0:
+            damping = 0.0 if command.stance else self._damping * self._reading.length_rate
+            return lever * (self._stiffness * compression - damping)
+        # Past its rest length the leg meets a stop, held in joint space. The rest length lies
+        # outside the straight zone, so this is also what bends a straight knee.
+        side = math.copysign(1.0, knee) if abs(knee) > STRAIGHT_ZONE / 2 else self._side
+        return self._knee.effort(side * self._bend(rest_length) - knee, knee_rate, self._most_rate)
+
+    def _bend(self, length: float) -> float:
+        cosine = (length**2 - self._thigh**2 - self._shin**2) / (2 * self._thigh * self._shin)
+        return math.acos(limited(cosine, 1.0))
+
+    def _geometry(self, knee: float) -> tuple[float, float, float, float]:
+        # The leg's length and its pitch from the thigh, then their derivatives by the knee angle.
+        along, across = self._thigh + self._shin * math.cos(knee), self._shin * math.sin(knee)
+        length = max(math.hypot(along, across), _SHORTEST * self._length)
+        turn = 1.0 - self._thigh * along / length**2
+        return length, math.atan2(across, along), -self._thigh * across / length, turn

@@ -1,0 +1,1 @@
+"""The rigid-body hopper, and the SDF world and URDF that describe it."""

@@ -1,0 +1,167 @@
+"""The planar hopper as a chain of links, from which both the SDF and the URDF are written."""
+
+import math
+from typing import NamedTuple
+
+from slip_flat_control.legs import design
+from slip_flat_control.legs.design import Segment
+from slip_flat_control.legs.telescoping import TelescopingLeg
+from slip_flat_control.legs.two_link import TwoLinkLeg
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.description import names
+from slip_flat_control.plants.start import true_robot
+from slip_flat_control.plants.terrain import Terrain
+
+Vector = tuple[float, float, float]
+
+RAIL_LENGTH = 2e6
+"""Either way from the start, and beyond any terrain edge [m]."""
+
+# Lengths are in leg lengths and masses are shares of the total.
+_BODY_RADIUS, _LINK_RADIUS, _FOOT_RADIUS = 0.08, 0.02, 0.015
+_CARRIAGE_MASS, _FOOT_MASS = 0.005, 0.0005
+_HIP_RANGE, _KNEE_RANGE = 2.6, 2.9  # rad
+_STOP_CLEARANCE = 0.01  # between the actuator's commanded travel and its end stops
+_SPRING_DAMPING_RATIO = 0.02  # of the whole mass on the spring
+_ACTUATOR_DAMPING = 0.05  # weights per speed scale
+_BEARING_DAMPING = 0.002  # weights × leg lengths, per rad per time scale
+_FORWARD, _LEFT, _UP, _DOWN = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -1.0)
+
+
+class Joint(NamedTuple):
+    """What joins a link to the one before it. The units are SI, linear or angular by `kind`.
+
+    Attributes:
+        name: Its name.
+        kind: `fixed`, `prismatic` or `revolute`.
+        axis: In the link's frame.
+        lower: End stop.
+        upper: End stop.
+        effort: The motor's limit; 0 without a motor.
+        damping: Viscous.
+        stiffness: Of a real spring, at rest at zero.
+    """
+
+    name: str
+    kind: str = "fixed"
+    axis: Vector = _UP
+    lower: float = 0.0
+    upper: float = 0.0
+    effort: float = 0.0
+    damping: float = 0.0
+    stiffness: float = 0.0
+
+
+class Link(NamedTuple):
+    """A sphere, or an upright cylinder. With every joint at zero, all frames are the world's way.
+
+    Attributes:
+        name: Its name.
+        joint: Its joint to the link before it, which lies at its origin.
+        depth: Of its origin below the hip [m].
+        mass: Its mass [kg].
+        radius: Its radius [m].
+        length: A cylinder's length [m]; 0 for a sphere.
+        centre: Height of its centre above its origin [m].
+        solid: Whether it collides with the ground.
+    """
+
+    name: str
+    joint: Joint
+    depth: float
+    mass: float
+    radius: float
+    length: float = 0.0
+    centre: float = 0.0
+    solid: bool = False
+
+    @property
+    def inertia(self) -> dict[str, float]:
+        """About its centre [kg·m²], under the names that SDF and URDF share."""
+        axial = across = 0.4 * self.mass * self.radius**2
+        if self.length:
+            axial = self.mass * self.radius**2 / 2
+            across = axial / 2 + self.mass * self.length**2 / 12
+        return {"ixx": across, "ixy": 0.0, "ixz": 0.0, "iyy": across, "iyz": 0.0, "izz": axial}
+
+
+class Hopper(NamedTuple):
+    """The robot with every joint at zero: upright at x = 0, its foot just on the ground.
+
+    Attributes:
+        links: From the world to the foot.
+        hip_height: Of that pose [m].
+    """
+
+    links: tuple[Link, ...]
+    hip_height: float
+
+
+def floor_friction(parameters: Parameters) -> float:
+    """Return the Coulomb friction between the foot and the ground."""
+    return parameters.number(
+        "plant.friction" if "plant.friction" in parameters else "limits.friction"
+    )
+
+
+def build_hopper(parameters: Parameters) -> Hopper:
+    """Return the hopper that the parameters describe, with the hidden scales applied."""
+    robot, scale = parameters.robot, parameters.number("plant.mass_scale")
+    mass, length = robot.mass, robot.leg_length
+    two_link = parameters["leg.kind"] == "two_link"
+    parts = _two_link(parameters) if two_link else _telescoping(parameters)
+    leg = [
+        Link(
+            name, joint, segment.top, segment.mass, _LINK_RADIUS * length * (1 - index / 4),
+            segment.bottom - segment.top, (segment.top - segment.bottom) / 2,
+        )
+        for index, (name, joint, segment) in enumerate(parts)
+    ]  # fmt: skip
+    reach, radius = parts[-1][2].bottom, _FOOT_RADIUS * length
+    foot = Link(
+        names.FOOT, Joint(names.ANKLE), reach, _FOOT_MASS * mass, radius, 0.0, radius, solid=True
+    )
+    along, up = (
+        Joint(name, "prismatic", axis, -RAIL_LENGTH, RAIL_LENGTH)
+        for name, axis in zip(names.RAILS, (_FORWARD, _UP), strict=True)
+    )
+    carriage = Link("carriage", along, 0.0, _CARRIAGE_MASS * mass, radius)
+    rest = mass - sum(link.mass for link in (carriage, *leg, foot))
+    body = Link(names.BODY, up, 0.0, rest, _BODY_RADIUS * length, solid=True)
+    links = tuple(link._replace(mass=link.mass * scale) for link in (carriage, body, *leg, foot))
+    return Hopper(links, Terrain.from_parameters(parameters).height(0.0) + reach)
+
+
+def _bearing(parameters: Parameters, name: str, lower: float, upper: float, motor: int) -> Joint:
+    robot = parameters.robot
+    damping = _BEARING_DAMPING * robot.weight * robot.leg_length * robot.time_scale
+    effort = design.effort_limits(parameters)[motor]
+    return Joint(name, "revolute", _LEFT, lower, upper, effort, damping)
+
+
+def _telescoping(parameters: Parameters) -> list[tuple[str, Joint, Segment]]:
+    robot, (hip, actuator, spring) = true_robot(parameters), TelescopingLeg.joints
+    travel = parameters.limits.leg_offset + _STOP_CLEARANCE * robot.leg_length
+    joints = (
+        _bearing(parameters, hip, -_HIP_RANGE, _HIP_RANGE, 0),
+        Joint(
+            actuator, "prismatic", _DOWN, -travel, travel, design.effort_limits(parameters)[1],
+            _ACTUATOR_DAMPING * robot.weight / robot.speed_scale,
+        ),
+        Joint(
+            spring, "prismatic", _UP, 0.0, design.SPRING_TRAVEL * robot.leg_length, 0.0,
+            2 * _SPRING_DAMPING_RATIO * math.sqrt(robot.stiffness * robot.mass), robot.stiffness,
+        ),
+    )  # fmt: skip
+    segments = design.telescoping_segments(parameters)
+    return list(zip(("thigh", "rod", "shin"), joints, segments, strict=True))
+
+
+def _two_link(parameters: Parameters) -> list[tuple[str, Joint, Segment]]:
+    hip, knee = TwoLinkLeg.joints
+    lower, upper = sorted((0.0, design.knee_sign(parameters) * _KNEE_RANGE))
+    joints = (
+        _bearing(parameters, hip, -_HIP_RANGE, _HIP_RANGE, 0),
+        _bearing(parameters, knee, lower, upper, 1),
+    )
+    return list(zip(("thigh", "shin"), joints, design.two_link_segments(parameters), strict=True))

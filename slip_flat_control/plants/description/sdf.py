@@ -1,0 +1,141 @@
+"""The SDF world, which Gazebo Harmonic and the DART plant both load."""
+
+import math
+from itertools import pairwise
+from xml.etree.ElementTree import Element
+
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.description import names
+from slip_flat_control.plants.description.hopper import (
+    RAIL_LENGTH,
+    Link,
+    build_hopper,
+    floor_friction,
+)
+from slip_flat_control.plants.description.markup import add, colour, document, fill, shape
+from slip_flat_control.plants.terrain import Terrain
+
+_STEPS_A_BOUNCE = 100  # at least
+_GROUND_WIDTH, _GROUND_DEPTH = 2.0, 1.0  # leg lengths; the depth is below the lowest step
+_GREY = (0.6, 0.6, 0.6, 1.0)
+_WORLD_SYSTEMS = {
+    "physics": "Physics",
+    "user-commands": "UserCommands",
+    "scene-broadcaster": "SceneBroadcaster",
+    "imu": "Imu",
+    "forcetorque": "ForceTorque",
+    "contact": "Contact",
+}
+
+
+def steps_a_tick(parameters: Parameters) -> int:
+    """Return how many physics steps make one control tick."""
+    return math.ceil(_STEPS_A_BOUNCE * parameters.tick / parameters.robot.bounce_time)
+
+
+def world_sdf(parameters: Parameters) -> str:
+    """Return the text of the world: the terrain, and the hopper standing on it at x = 0."""
+    # 1.6 is a version that both DART's own parser and Gazebo read.
+    root = Element("sdf", version="1.6")
+    world = add(root, "world", name=names.WORLD)
+    physics = add(world, "physics", name="tick", type="dart")
+    fill(physics, max_step_size=parameters.tick / steps_a_tick(parameters), real_time_factor=1.0)
+    fill(world, gravity=(0.0, 0.0, -parameters.robot.gravity))
+    for file, system in _WORLD_SYSTEMS.items():
+        _add_system(world, file, system)
+    sun = add(world, "light", name="sun", type="directional")
+    fill(sun, diffuse=(0.9, 0.9, 0.9, 1.0), direction=(-0.3, 0.5, -0.8))
+    _add_ground(world, parameters)
+    _add_hopper(world, parameters)
+    return document(root)
+
+
+def _add_system(parent: Element, file: str, system: str) -> Element:
+    return add(
+        parent, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{system}"
+    )
+
+
+def _at(x: float, z: float) -> tuple[float, ...]:
+    return (x, 0.0, z, 0.0, 0.0, 0.0)
+
+
+def _add_surface(part: Element, friction: float, rgba: tuple[float, ...]) -> None:
+    if part.tag == "collision":
+        fill(add(part, "surface/friction/ode"), mu=friction, mu2=friction)
+    else:
+        fill(add(part, "material"), ambient=rgba, diffuse=rgba)
+
+
+def _add_ground(world: Element, parameters: Parameters) -> None:
+    terrain, length = Terrain.from_parameters(parameters), parameters.robot.leg_length
+    link = add(fill(add(world, "model", name=names.GROUND), static="true"), "link", name="steps")
+    fill(add(link, "inertial"), mass=1.0)  # Unused, but DART's parser warns without it.
+    heights = (0.0, *terrain.heights)
+    bottom = min(heights) - _GROUND_DEPTH * length
+    spans = pairwise((-RAIL_LENGTH, *terrain.edges, RAIL_LENGTH))
+    for index, ((begin, end), top) in enumerate(zip(spans, heights, strict=True)):
+        for role in ("collision", "visual"):
+            part = add(link, role, name=f"step_{index}_{role}")
+            fill(part, pose=_at((begin + end) / 2, (top + bottom) / 2))
+            size = (end - begin, _GROUND_WIDTH * length, top - bottom)
+            fill(add(part, "geometry/box"), size=size)
+            _add_surface(part, floor_friction(parameters), _GREY)
+
+
+def _add_hopper(world: Element, parameters: Parameters) -> None:
+    hopper, rate = build_hopper(parameters), parameters.number("controller.rate")
+    model = fill(add(world, "model", name=names.MODEL), pose=_at(0.0, hopper.hip_height))
+    # Gazebo's odometry follows the first link, so that is the body.
+    links = {
+        link.name: _add_link(model, link, floor_friction(parameters))
+        for link in sorted(hopper.links, key=lambda link: link.name != names.BODY)
+    }
+    parents = ("world", *(link.name for link in hopper.links))
+    joints = {
+        link.joint.name: _add_joint(model, link, parent)
+        for link, parent in zip(hopper.links, parents, strict=False)
+    }
+    imu = add(links[names.BODY], "sensor", name="imu", type="imu")
+    fill(imu, always_on="true", update_rate=rate, topic=names.IMU_TOPIC)
+    wrench = add(joints[names.ANKLE], "sensor", name="foot_wrench", type="force_torque")
+    fill(wrench, always_on="true", update_rate=rate, topic=names.WRENCH_TOPIC)
+    fill(add(wrench, "force_torque"), frame="child", measure_direction="child_to_parent")
+    contact = add(links[names.FOOT], "sensor", name="foot_contact", type="contact")
+    fill(add(contact, "contact"), collision=names.FOOT_COLLISION, topic=names.CONTACT_TOPIC)
+
+    _add_system(model, "joint-state-publisher", "JointStatePublisher")
+    odometry = _add_system(model, "odometry-publisher", "OdometryPublisher")
+    fill(odometry, dimensions=3, odom_publish_frequency=rate)
+    fill(odometry, odom_frame="world", robot_base_frame=names.BODY)
+    for link in hopper.links:
+        if link.joint.effort:
+            motor = _add_system(model, "apply-joint-force", "ApplyJointForce")
+            fill(motor, joint_name=link.joint.name)
+
+
+def _add_link(model: Element, link: Link, friction: float) -> Element:
+    element = fill(add(model, "link", name=link.name), pose=_at(0.0, -link.depth))
+    centre, (kind, size) = _at(0.0, link.centre), shape(link)
+    inertial = fill(add(element, "inertial"), pose=centre, mass=link.mass)
+    fill(add(inertial, "inertia"), **link.inertia)
+    for role in ("collision", "visual") if link.solid else ("visual",):
+        part = fill(add(element, role, name=f"{link.name}_{role}"), pose=centre)
+        fill(add(part, f"geometry/{kind}"), **size)
+        _add_surface(part, friction, colour(link))
+    return element
+
+
+def _add_joint(model: Element, link: Link, parent: str) -> Element:
+    joint = link.joint
+    element = add(model, "joint", name=joint.name, type=joint.kind)
+    fill(element, parent=parent, child=link.name)
+    if joint.kind != "fixed":
+        axis = fill(add(element, "axis"), xyz=joint.axis)
+        limit = fill(add(axis, "limit"), lower=joint.lower, upper=joint.upper)
+        if joint.effort:
+            fill(limit, effort=joint.effort)
+        dynamics = fill(add(axis, "dynamics"), damping=joint.damping)
+        if joint.stiffness:
+            fill(dynamics, spring_reference=0.0, spring_stiffness=joint.stiffness)
+    return element

@@ -1,0 +1,49 @@
+"""The hopper as URDF, for `robot_state_publisher` and rviz. Its joints are the SDF's."""
+
+from xml.etree.ElementTree import Element
+
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.description import names
+from slip_flat_control.plants.description.hopper import Link, build_hopper
+from slip_flat_control.plants.description.markup import add, colour, document, shape
+
+_ANY_SPEED = 1000.0  # URDF demands a velocity limit, and the hopper has none
+
+
+def robot_urdf(parameters: Parameters) -> str:
+    """Return the text of the URDF. Its root link is `world`."""
+    hopper, robot = build_hopper(parameters), Element("robot", name=names.MODEL)
+    add(robot, "link", name="world")
+    parent, depth = "world", hopper.hip_height
+    for link in hopper.links:
+        _add_link(robot, link)
+        _add_joint(robot, link, parent, depth - link.depth)
+        parent, depth = link.name, link.depth
+    return document(robot)
+
+
+def _add_link(robot: Element, link: Link) -> None:
+    element, (kind, size) = add(robot, "link", name=link.name), shape(link)
+    for role in ("inertial", "visual", "collision") if link.solid else ("inertial", "visual"):
+        part = add(element, role)
+        add(part, "origin", xyz=(0.0, 0.0, link.centre))
+        if role == "inertial":
+            add(part, "mass", value=link.mass)
+            add(part, "inertia", **link.inertia)
+        else:
+            add(part, f"geometry/{kind}", **size)
+        if role == "visual":
+            add(add(part, "material", name=link.name), "color", rgba=colour(link))
+
+
+def _add_joint(robot: Element, link: Link, parent: str, height: float) -> None:
+    joint = link.joint
+    element = add(robot, "joint", name=joint.name, type=joint.kind)
+    add(element, "parent", link=parent)
+    add(element, "child", link=link.name)
+    add(element, "origin", xyz=(0.0, 0.0, height))
+    if joint.kind != "fixed":
+        add(element, "axis", xyz=joint.axis)
+        stops = {"lower": joint.lower, "upper": joint.upper}
+        add(element, "limit", **stops, effort=joint.effort, velocity=_ANY_SPEED)
+        add(element, "dynamics", damping=joint.damping)
