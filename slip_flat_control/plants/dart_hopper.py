@@ -54,6 +54,11 @@ def _load_world(parameters: Parameters) -> Any:
     world.setGravity([0.0, 0.0, -parameters.robot.gravity])
     world.setTimeStep(parameters.tick / steps_a_tick(parameters))
     world.getConstraintSolver().setCollisionDetector(dartpy.collision.OdeCollisionDetector())
+    if hasattr(world, "getDeactivationOptions"):
+        # From DART 6.20 on, a robot at rest is put to sleep and loses its contact forces.
+        sleep = world.getDeactivationOptions()
+        sleep.mEnabled = False
+        world.setDeactivationOptions(sleep)
     for model in (names.GROUND, names.MODEL):
         for link in world.getSkeleton(model).getBodyNodes():
             link.getParentJoint().setLimitEnforcement(True)

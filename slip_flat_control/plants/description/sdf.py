@@ -70,7 +70,9 @@ def _add_surface(part: Element, friction: float, rgba: tuple[float, ...]) -> Non
 def _add_ground(world: Element, parameters: Parameters) -> None:
     terrain, length = Terrain.from_parameters(parameters), parameters.robot.leg_length
     link = add(fill(add(world, "model", name=names.GROUND), static="true"), "link", name="steps")
-    fill(add(link, "inertial"), mass=1.0)  # Unused, but DART's parser warns without it.
+    # The ground never moves, but DART's parser warns of a link without inertia.
+    inertial = fill(add(link, "inertial"), mass=1.0)
+    fill(add(inertial, "inertia"), ixx=1.0, ixy=0.0, ixz=0.0, iyy=1.0, iyz=0.0, izz=1.0)
     heights = (0.0, *terrain.heights)
     bottom = min(heights) - _GROUND_DEPTH * length
     spans = pairwise((-RAIL_LENGTH, *terrain.edges, RAIL_LENGTH))
