@@ -3,6 +3,7 @@
 from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.sensing.delay import DelayPredictor
+from slip_flat_control.sensing.inertial_filter import InertialFilter
 from slip_flat_control.sensing.kalman import Filter
 from slip_flat_control.sensing.odometry_filter import OdometryFilter, RawOdometry
 
@@ -10,6 +11,8 @@ from slip_flat_control.sensing.odometry_filter import OdometryFilter, RawOdometr
 def _filter_for(parameters: Parameters) -> Filter:
     if parameters["estimator.kind"] == "none":
         return RawOdometry()
+    if parameters["sensors.kind"] == "proprioceptive":
+        return InertialFilter(parameters)
     return OdometryFilter(parameters)
 
 

@@ -1,9 +1,13 @@
 """What the Kalman filters share: their interface, and the update by one scalar measurement."""
 
+import math
 from typing import Protocol
 
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
+
+SURPRISE = 18.0
+"""Squared standard deviations beyond which an innovation is not noise."""
 
 
 class Filter(Protocol):
@@ -27,6 +31,21 @@ def correct(mean: Array, covariance: Array, slot: int, innovation: float, varian
         mean[row] += column[row] * innovation / total
         for other in range(size):
             covariance[row, other] -= column[row] * column[other] / total
+
+
+@compiled
+def follow_reading(
+    mean: Array, covariance: Array, slot: int, value: float, variance: float
+) -> None:
+    """Update in place by a direct reading of `mean[slot]`, unless it is NaN.
+
+    A surprise moves that slot alone: a push must not be explained by a wrong mass or bias.
+    """
+    innovation = value - mean[slot]
+    if math.isfinite(innovation + variance):
+        if innovation**2 > SURPRISE * (covariance[slot, slot] + variance):
+            covariance[slot, slot] += innovation**2
+        correct(mean, covariance, slot, innovation, variance)
 
 
 @compiled
