@@ -6,6 +6,7 @@ from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.groups import (
     controller,
     deadbeat,
+    display,
     driver,
     graph,
     legs,
@@ -16,7 +17,7 @@ from slip_flat_control.parameters.spec import Spec
 
 SCHEMA: dict[str, Spec] = {
     spec.name: spec
-    for group in (controller, deadbeat, sensing, simulation, legs, driver, graph)
+    for group in (controller, deadbeat, sensing, simulation, legs, driver, graph, display)
     for spec in group.SPECS
 }
 

@@ -7,6 +7,8 @@ from slip_flat_control.model.robot import Apex, Robot
 
 ERROR_HOPS = 8
 """The accumulated error sums over this many apexes."""
+FRICTION_MARGIN = 0.01
+"""A clean run may exceed the friction limit by this much."""
 RECOVERY_HOPS = 15
 """A start has recovered if it lasts this many hops and ends on target."""
 
@@ -97,4 +99,4 @@ def accumulated_error(result: RunResult, target: Apex) -> float | None:
 
 def is_gentle(peak: Peaks, friction_limit: float) -> bool:
     """Whether a run kept to the cone and off the ground; with recovery, that makes it clean."""
-    return peak.friction <= friction_limit + 0.01 and peak.scuff <= 0.001
+    return peak.friction <= friction_limit + FRICTION_MARGIN and peak.scuff <= 0.001
