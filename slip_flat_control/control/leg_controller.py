@@ -2,9 +2,10 @@
 
 import math
 
+from slip_flat_control.control.paper_swing import PaperSwing
 from slip_flat_control.control.standing import launch, stand
 from slip_flat_control.control.supervisor import Supervisor
-from slip_flat_control.control.swing import clear_swing, early_rate
+from slip_flat_control.control.swing import clear_swing, landing_torque
 from slip_flat_control.control.tracking import replay, track, within_cone
 from slip_flat_control.model.dynamics import Constants, clip
 from slip_flat_control.model.robot import UPRIGHT
@@ -31,8 +32,8 @@ class LegController:
         self.stance_plan: StancePlan | None = None
         self._robot, self._tick, limits = parameters.robot, parameters.tick, parameters.limits
         self._bounds = (limits.leg_offset, limits.hip_torque, limits.swing_rate, limits.friction)
-        self._paper = parameters["controller.kind"] == "paper"
-        self._constant_swing = self._paper and parameters["paper.swing"] == "constant"
+        paper = parameters["controller.kind"] == "paper"
+        self._paper_swing = PaperSwing(parameters) if paper else None
         self._stuck = _STUCK * self._robot.bounce_time
         self._stance: bool | None = None
         self._phase_began = self._takeoff_seen = -math.inf
@@ -103,7 +104,7 @@ class LegController:
         plan = self._plan_for(state)
         if plan is not None:
             elapsed = state.time - plan.start_time
-            if self._paper:
+            if self._paper_swing is not None:
                 model = self._robot.constants
                 inputs = replay(plan.coefficients, plan.duration, elapsed + tick / 2, model, bounds)
                 return (*inputs, False)
@@ -114,24 +115,14 @@ class LegController:
         return (*within_cone(body, 0.0, 0.0, constants, bounds, tick), False)
 
     def _swing(self, state: SlipState, constants: Constants) -> LegCommand:
-        plan, angle, tick, most_rate = (
-            self.flight_plan,
-            state.leg_angle,
-            self._tick,
-            self._bounds[2],
-        )
+        plan, bounds, tick = self.flight_plan, self._bounds, self._tick
         goal, offset = UPRIGHT, 0.0
         if plan is not None and self.supervisor.mode is not Mode.STANDING:
-            goal = plan.touchdown_angle
-            offset = clip(plan.touchdown_offset, -self._bounds[0], self._bounds[0])
-        if self._constant_swing and plan is not None:
-            left = max(plan.stance.start_time - state.time, tick)
-            rate = clip((goal - angle) / left, -most_rate, most_rate)
-        elif self._paper and not state.stance:
-            rate = early_rate(angle, goal, most_rate, tick)
-        else:
-            height = state.z - state.ground
-            offset, rate = clear_swing(
-                height, state.vz, angle, goal, offset, constants, self._bounds, tick
-            )
-        return LegCommand(state.time, True, False, offset, 0.0, rate, goal)
+            goal, offset = plan.touchdown_angle, clip(plan.touchdown_offset, -bounds[0], bounds[0])
+            if self._paper_swing is not None and not state.stance:
+                offset, rate = self._paper_swing.inputs(state, plan)
+                return LegCommand(state.time, True, False, offset, 0.0, rate, goal)
+        flight = (state.leg_angle, state.z - state.ground, state.vx, state.vz)
+        offset, rate = clear_swing(flight, goal, offset, constants, bounds, tick)
+        torque = landing_torque(flight, offset, constants, bounds, tick)
+        return LegCommand(state.time, True, False, offset, torque, rate, goal)

@@ -2,14 +2,15 @@
 
 import math
 
-from slip_flat_control.control.tracking import Bounds
+from slip_flat_control.control.tracking import Bounds, within_cone
 from slip_flat_control.model.compiled import compiled
-from slip_flat_control.model.dynamics import Constants, apex_height, clip, flight_step
+from slip_flat_control.model.dynamics import Constants, State, apex_height, clip, flight_step
 from slip_flat_control.model.robot import UPRIGHT
 
 _SETTLING_TICKS = 3.0  # a one-tick arrival would turn encoder noise into full-rate chatter
 _ARRIVED = 0.03  # rad
 _LEAST_CLEARANCE = 0.002  # leg lengths
+_UNNOTICED = 0.05  # leg lengths that the spring may shorten before touchdown is detected
 _SWING_CLEARANCE = 0.1  # leg lengths, where the actuator's travel allows
 
 
@@ -27,9 +28,7 @@ def _deepest_sine(first: float, second: float) -> float:
 
 @compiled
 def clear_swing(
-    height: float,
-    vz: float,
-    angle: float,
+    flight: State,
     goal: float,
     landing_offset: float,
     constants: Constants,
@@ -39,8 +38,10 @@ def clear_swing(
     """Return (leg offset, swing rate) that swing early and keep the foot off the ground.
 
     The leg retracts as far as the rest of the swing needs. Just after takeoff even that is not
-    enough, and the swing waits for the body to rise. `height` is above the last known ground.
+    enough, and the swing waits for the body to rise. `flight` is (leg angle, height above the
+    last known ground, vx, vz).
     """
+    angle, height, _, vz = flight
     _, rest_length, _, gravity = constants
     most_offset, _, most_rate, _ = bounds
     rate, to_go = early_rate(angle, goal, most_rate, tick), abs(goal - angle)
@@ -58,3 +59,20 @@ def clear_swing(
         if rate * lean < 0.0:
             rate = math.copysign(min(abs(rate), max(abs(lean) - nearest, 0.0) / tick), rate)
     return offset, rate
+
+
+@compiled
+def landing_torque(
+    flight: State, offset: float, constants: Constants, bounds: Bounds, tick: float
+) -> float:
+    """Return the hip torque [N·m] that keeps a landing in the cone until it is detected.
+
+    `flight` is as for `clear_swing`. The torque is zero unless the foot is about to meet the last
+    known ground, or just has, with the leg outside the cone.
+    """
+    angle, height, vx, vz = flight
+    rest_length = constants[1]
+    if vz >= 0.0 or height < (rest_length * (1.0 - _UNNOTICED) + offset) * math.sin(angle):
+        return 0.0
+    state = (height / math.tan(angle), height, vx, vz)
+    return within_cone(state, offset, 0.0, constants, bounds, tick)[1]

@@ -1,4 +1,4 @@
-"""The Bernstein basis on [0, 1], which spans the paper's monomials and is far better conditioned."""
+"""The Bernstein basis on [0, 1]: the span of the paper's monomials, far better conditioned."""
 
 from math import comb
 

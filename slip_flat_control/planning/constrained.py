@@ -138,17 +138,12 @@ class ConstrainedMethod:
         return spline.resample(plan.coefficients, duration, elapsed, task.friction, self._length)
 
     def _search(self, flight: Origin, leg_angle: float, task: Task) -> tuple[Origin, Array]:
-        # A cold start: the best passive landing in reach, on a retracted leg if that is needed.
-        origin = Origin(*flight[:4], 1.0)
-        angle, score, cramped = seeds.scan_angles(origin, leg_angle, task)
-        if cramped:
-            short = Origin(*flight[:4], 1.0 - 0.8 * self._travel)
-            short_angle, short_score, _ = seeds.scan_angles(short, leg_angle, task)
-            if short_score < score - 0.05:
-                origin, angle = short, short_angle
+        # A cold start: the best passive landing in reach.
+        angle, length = seeds.best_landing(flight, leg_angle, self._travel, task)
+        origin = Origin(*flight[:4], length)
         if math.isnan(angle):
             # Nothing is in reach above the known ground, so land as the leg is, or nearly.
-            widest = math.atan(task.friction)
+            widest = seeds.widest_lean(task)
             angle = clip(leg_angle, UPRIGHT - widest, UPRIGHT + widest)
             return self._committed(flight, angle, 1.0, task)
         reach = seeds.reach_about(angle, origin, leg_angle, task)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from slip_flat_control.model.compiled import Array, compiled
-from slip_flat_control.model.dynamics import State, apex_height, leg_force, stance_step
+from slip_flat_control.model.dynamics import State, apex_height, clip, leg_force, stance_step
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.rollout import landing, passive_stance
 from slip_flat_control.planning.constrained_qp import SPEED_WEIGHT, Origin, Task
@@ -16,6 +16,10 @@ _SCAN_POINTS = 15
 _REFINEMENTS = 3
 _WIDEST_LEAN = 1.0  # rad
 _APEX_CLEARANCE = 0.004  # of the foot at the landing pose, when the body turns to fall
+_HARD_PUSH = 2.5  # weights
+_LANDING_TRAVEL = 0.9  # share of the leg offset's limit
+_LARGE_SURPLUS = 0.3  # energy, in weights times leg lengths
+_WORTH_RETRACTING = 0.05
 _FALL_SCORE = 1e3
 
 
@@ -36,12 +40,21 @@ def passive_point(start: State, rest_length: float, task: Task) -> Array:
 
 
 @compiled
+def widest_lean(task: Task) -> float:
+    """Return how far from upright the leg may land [rad].
+
+    That is a little outside the cone, as far as the hip can redirect a hard push of the spring.
+    """
+    return min(math.atan(task.friction) + math.atan(task.torque / _HARD_PUSH), _WIDEST_LEAN)
+
+
+@compiled
 def in_reach(angle: float, origin: Origin, leg_angle: float, task: Task) -> bool:
-    """Whether the leg can be at `angle` in time, clear of the ground and inside the cone."""
+    """Whether the leg can be at `angle` in time, clear of the ground and not too flat."""
     top = apex_height(origin.z, max(origin.vz, 0.0), 1.0)
     wait = landing(origin.z, origin.vx, origin.vz, angle, origin.length, 1.0)[0]
     return (
-        abs(angle - UPRIGHT) <= min(math.atan(task.friction), _WIDEST_LEAN)
+        abs(angle - UPRIGHT) <= widest_lean(task)
         and top - origin.length * math.sin(angle) >= _APEX_CLEARANCE
         and abs(angle - leg_angle) <= task.swing_rate * wait
     )
@@ -76,13 +89,9 @@ def _score(angle: float, origin: Origin, task: Task) -> float:
 
 
 @compiled
-def scan_angles(origin: Origin, leg_angle: float, task: Task) -> tuple[float, float, bool]:
-    """Find the angle in reach whose passive hop ends nearest the aim.
-
-    Returns that angle, NaN if none is in reach; its score, lower being better; and whether a
-    neighbour was out of reach, so that a shorter leg, which lands later, might do better.
-    """
-    widest = min(math.atan(task.friction), _WIDEST_LEAN) - 1e-9
+def _scan_angles(origin: Origin, leg_angle: float, task: Task) -> tuple[float, float, bool]:
+    # The best angle in reach or NaN, its score, and whether a neighbour was out of reach.
+    widest = widest_lean(task) - 1e-9
     spacing = 2 * widest / (_SCAN_POINTS - 1)
     best, least, cramped = math.nan, math.inf, False
     for point in range(_SCAN_POINTS + 1):
@@ -102,6 +111,30 @@ def scan_angles(origin: Origin, leg_angle: float, task: Task) -> tuple[float, fl
             elif not abs(angle - UPRIGHT) > widest:
                 cramped = True
     return best, least, cramped
+
+
+@compiled
+def best_landing(
+    flight: Origin, leg_angle: float, travel: float, task: Task
+) -> tuple[float, float]:
+    """Return the angle and leg length whose passive hop ends nearest the aim; NaN if out of reach.
+
+    With much energy to shed the leg lands extended, so that the actuator's whole travel can
+    yield under load. Where the best angle is out of reach it lands shorter, which is later.
+    """
+    x, z, vx, vz = flight.x, flight.z, flight.vx, flight.vz
+    surplus = z + (vx * vx + vz * vz) / 2 - task.height - task.speed**2 / 2
+    extension = _LANDING_TRAVEL * travel * clip(surplus / _LARGE_SURPLUS - 1.0, 0.0, 1.0)
+    best, best_length, least = math.nan, 1.0, math.inf
+    for length in (1.0 + extension, 1.0, 1.0 - _LANDING_TRAVEL * travel):
+        angle, score, cramped = _scan_angles(
+            Origin(x, z, vx, vz, length, 0.0, 0.0), leg_angle, task
+        )
+        if score < least - _WORTH_RETRACTING:
+            best, best_length, least = angle, length, score
+        if not cramped:
+            break
+    return best, best_length
 
 
 @compiled
