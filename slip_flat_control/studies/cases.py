@@ -47,7 +47,10 @@ def rehearse(study: Study) -> None:
 
     That also fills the cache of compiled code, which each worker would otherwise compile.
     """
-    for case in {case.labels.get("series"): case for case in study.cases}.values():
+    kinds = {
+        (case.labels.get("series"), case.labels.get("estimator")): case for case in study.cases
+    }
+    for case in kinds.values():
         parameters = study.parameters.replace(case.changes)
         target, length = parameters.target, parameters.robot.leg_length
         start = {"start.height": max(target.height, length), "start.speed": target.speed}

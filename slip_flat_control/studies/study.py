@@ -70,8 +70,9 @@ class Study:
 
     def document(self, rows: list[Row]) -> Document:
         """Return the whole result, given a row for each case."""
-        errors = sum(row["outcome"] == "error" for row in rows)
-        return {**self.header, "errors": errors, **self.tabulate(rows)}
+        raised = [row["message"] for row in rows if row["outcome"] == "error"]
+        errors = {"errors": len(raised), "first_error": raised[0] if raised else None}
+        return {**self.header, **errors, **self.tabulate(rows)}
 
 
 def check_size(cases: int) -> None:

@@ -46,7 +46,7 @@ def run_study(
 
         with progress:
             if client is None:
-                workers.run_locally(given, left, min(jobs, len(left)), keep)
+                workers.run_locally(given, left, jobs, keep)
             elif left:
                 cluster.run_on_cluster(client, given, left, keep)
         document = study.document([rows[number] for number in range(len(order))])

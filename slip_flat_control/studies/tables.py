@@ -8,6 +8,7 @@ from pathlib import Path
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.studies.folder import KINDS
+from slip_flat_control.studies.report import claims_table
 from slip_flat_control.studies.study import STUDY_FORMAT, Document, Row
 
 
@@ -39,7 +40,7 @@ def _write_csv(path: Path, rows: Sequence[Row], stamp: Row) -> None:
 
 
 def write_tables(document: Document, folder: Path) -> None:
-    """Write `<study>.json`, `<study>_parameters.csv` and `<study>_<table>.csv`."""
+    """Write `<study>.json`, a `<study>_<table>.csv` for each table, and any claims as Markdown."""
     kind = document["study"]
     with replacing(folder / f"{kind}.json") as partial:
         partial.write_text(json.dumps(document, allow_nan=False) + "\n", encoding="utf-8")
@@ -48,6 +49,9 @@ def write_tables(document: Document, folder: Path) -> None:
     stamp = {name: document[name] for name in ("seed", "version", "format")}
     for name, rows in tables.items():
         _write_csv(folder / f"{kind}_{name}.csv", rows, stamp)
+    if "claims" in document:
+        with replacing(folder / f"{kind}_claims.md") as partial:
+            partial.write_text(claims_table(document["claims"]), encoding="utf-8")
 
 
 def read_document(folder: Path) -> Document:

@@ -2,8 +2,9 @@
 
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import islice
 
 import joblib
@@ -22,15 +23,17 @@ Keep = Callable[[int, Row], None]
 
 def job_count(jobs: int | None) -> int:
     """Return the number of processes to use: `jobs`, or one for each core."""
+    # Ubuntu's own package is older, and cannot hand results over as they finish.
+    if tuple(map(int, joblib.__version__.split(".")[:2])) < (1, 4):
+        raise InputError("studies need joblib 1.4 or later: pip install --upgrade joblib")
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"--jobs must be from 1 to {MAX_JOBS}, not {jobs}")
     return jobs or int(joblib.cpu_count())
 
 
-def run_numbered(
+def _run_numbered(
     number: int, given: Mapping[str, object], case: Case, version: str
 ) -> tuple[int, Row]:
-    """Return `number` and the case's row, for results that come back in any order."""
     return number, run_case(given, case, version)
 
 
@@ -50,20 +53,24 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 def _run_pool(
     given: Mapping[str, object], cases: Mapping[int, Case], jobs: int, keep: Keep
 ) -> None:
-    task = joblib.delayed(run_numbered)
+    task = joblib.delayed(_run_numbered)
     calls = (task(number, given, case, VERSION) for number, case in cases.items())
     with joblib.parallel_config("loky", inner_max_num_threads=1), _deaf_to_ctrl_c():
         # One case a batch: the finished part of a batch would be lost with the rest.
         rows = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)(calls)
-    for number, row in rows:
-        keep(number, row)
+    with warnings.catch_warnings(), closing(rows):
+        # joblib's advice on cancelled tasks is no use to someone who pressed Ctrl-C.
+        warnings.filterwarnings("ignore", ".*input task iterator")
+        for number, row in rows:
+            keep(number, row)
 
 
 def run_locally(
     given: Mapping[str, object], cases: Mapping[int, Case], jobs: int, keep: Keep
 ) -> None:
     """Run `cases` in `jobs` processes. A worker that dies is replaced, and its case run again."""
-    left = dict(cases)
+    # With one job, joblib runs in this process, which a crashing case would take with it.
+    left, jobs = dict(cases), min(jobs, max(len(cases), 2))
 
     def finish(number: int, row: Row) -> None:
         keep(number, row)

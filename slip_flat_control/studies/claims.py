@@ -1,0 +1,175 @@
+"""Each claim of the paper's results, judged from the tables of `study paper`."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.studies import series
+from slip_flat_control.studies.attraction import speed_ratio
+from slip_flat_control.studies.noise import SURVIVAL_HOPS, SURVIVAL_SEEDS
+from slip_flat_control.studies.report import shown
+from slip_flat_control.studies.series import AFTER, BEFORE, PAPER, REPLANNING
+from slip_flat_control.studies.study import Document, Row, select
+
+HOLDS, CONDITIONAL = "holds", "holds on a condition"
+FAILS, TOO_CLOSE, UNMEASURED = "does not hold", "too close to call", "not measured"
+
+_MUCH_LARGER = 1.5
+_EARLY_SWING = (
+    "The leg must swing early and hold (`paper.swing: early`). The paper prints a constant-rate "
+    "swing that arrives at touchdown."
+)
+
+
+def _claim(claim: str, measured: str, holds: bool | None, condition: str = "") -> Row:
+    verdict = UNMEASURED if holds is None else (HOLDS if holds else FAILS)
+    if holds and condition:
+        verdict = CONDITIONAL
+    condition = condition if holds else ""
+    return {"claim": claim, "measured": measured, "verdict": verdict, "condition": condition}
+
+
+def _unless_raised(rows: Sequence[Row], holds: bool) -> bool | None:
+    raised = any(r["outcome"] == "error" and r["series"] != series.CONSTRAINED for r in rows)
+    return None if raised else holds
+
+
+def _region(parameters: Parameters, tables: Document) -> Row:
+    paper, before, after = (
+        select(tables["summaries"], series=s)[0] for s in (PAPER, BEFORE, AFTER)
+    )
+    friction, limit = paper["median_friction"], parameters.limits.friction
+    larger = paper["recovered"] > _MUCH_LARGER * max(before["recovered"], after["recovered"])
+    return _claim(
+        "The region of attraction is significantly larger than the deadbeat controller's",
+        f"Recovers from {paper['recovered']:.1%} of {paper['starts']} starts; deadbeat from "
+        f"{before['recovered']:.1%} if disturbed before the apex, {after['recovered']:.1%} after",
+        _unless_raised(tables["starts"], larger),
+        f"The foot must not slip: the median start needs a friction coefficient of "
+        f"{shown(friction)}, and `limits.friction` is {limit:g}."
+        if (friction or 0.0) > limit
+        else "",
+    )
+
+
+def _errors(starts: Sequence[Row], name: str) -> list[float]:
+    return [row["error"] if row["recovered"] else math.inf for row in select(starts, series=name)]
+
+
+def _transients(starts: Sequence[Row]) -> Row:
+    parts, overall, where_both = [], True, True
+    for baseline, when in ((BEFORE, "before"), (AFTER, "after")):
+        pairs = list(zip(_errors(starts, PAPER), _errors(starts, baseline), strict=True))
+        both = [ours < theirs for ours, theirs in pairs if max(ours, theirs) < math.inf]
+        ahead = sum(ours < theirs for ours, theirs in pairs)
+        overall &= 2 * ahead > len(pairs)
+        where_both &= 2 * sum(both) >= len(both)
+        parts.append(
+            f"than deadbeat disturbed {when} the apex from {ahead} of {len(pairs)} starts "
+            f"({sum(both)} of the {len(both)} from which both recover)"
+        )
+    return _claim(
+        "The accumulated apex error is in general lower than the deadbeat controller's",
+        "Lower " + ", and ".join(parts),
+        _unless_raised(starts, overall),
+        "" if where_both else "The starts from which deadbeat does not recover must be counted.",
+    )
+
+
+def _near_target(near: Sequence[Row]) -> Row:
+    ours, theirs = _errors(near, PAPER), _errors(near, BEFORE)
+    behind = sum(second < first for first, second in zip(ours, theirs, strict=True))
+    return _claim(
+        "Close to the target, deadbeat disturbed before the apex has the lower error",
+        f"Lower from {behind} of {len(ours)} starts round the target; median error "
+        f"{statistics.median(theirs):.2g} against {statistics.median(ours):.2g}",
+        _unless_raised(near, 2 * behind > len(ours)),
+    )
+
+
+def _example(example: Sequence[Row]) -> Row:
+    paper, before, after = rows = [select(example, series=s)[0] for s in (PAPER, BEFORE, AFTER)]
+    missed = {"ran": "ends off target", "fell": "falls", "error": "raises an error"}
+    fates = [
+        f"is on target from apex {row['hops']}" if row["recovered"] else missed[row["outcome"]]
+        for row in rows
+    ]
+    return _claim(
+        f"From ({paper['height']:.3g} m, {paper['speed']:.3g} m/s) it recovers, "
+        "and deadbeat does not",
+        f"It {fates[0]}; deadbeat {fates[1]} if disturbed before the apex, and {fates[2]} after",
+        _unless_raised(
+            rows, paper["recovered"] and not (before["recovered"] or after["recovered"])
+        ),
+    )
+
+
+def _survival(levels: Sequence[Row], level: float, mode: str, early: str, printed: str) -> Row:
+    claim = f"Replanning {mode}, it handles velocity noise up to ±{level:.3g} m/s"
+    if not any(math.isclose(row["noise"], level, rel_tol=1e-6) for row in levels):
+        return _claim(claim, "That level is not in the sweep", None)
+    verdicts, parts = [], []
+    for name, swing in ((early, "early"), (printed, "printed")):
+        rows = [row for row in select(levels, series=name) if row["noise"] < level * (1 + 1e-6)]
+        survived = {row["survived"] for row in rows}
+        verdicts.append(False if False in survived else None if None in survived else True)
+        falls = [row["noise"] for row in select(levels, series=name) if row["falls"]]
+        parts.append(
+            f"{rows[-1]['falls']} of {rows[-1]['runs']} runs fall with the {swing} swing "
+            + (f"(first fall at ±{min(falls):.3g} m/s)" if falls else "(no fall at any level)")
+        )
+    holds = verdicts[1] or verdicts[0]
+    if holds is None:
+        parts.append(f"a verdict needs {SURVIVAL_SEEDS} seeds of {SURVIVAL_HOPS} hops")
+    return _claim(claim, "; ".join(parts), holds, "" if verdicts[1] else _EARLY_SWING)
+
+
+def _distances(level: Row, column: str, origin: float) -> tuple[float, float]:
+    # The least and the greatest distance from `origin` within the confidence interval.
+    low, high = level[f"{column}_low"] - origin, level[f"{column}_high"] - origin
+    return max(low, -high, 0.0), max(high, -low)
+
+
+def _replanning(levels: Sequence[Row], what: str, statistic: str, about: Sequence[float]) -> Row:
+    claim = f"Under noise, replanning at 20 Hz gives a smaller {what} than replanning at events"
+    pairs = zip(select(levels, series=REPLANNING), select(levels, series=PAPER), strict=True)
+    common = [
+        pair
+        for pair in pairs
+        if all(r["survival"] == 1 and r["height_mean_low"] is not None for r in pair)
+    ]
+    if not common:
+        return _claim(claim, "There is no level at which both stay up for two seeds or more", None)
+    parts, leads, decided = [], [], False
+    for name, unit, origin in zip(("height", "speed"), ("m", "m/s"), about, strict=True):
+        column = f"{name}_{statistic}"
+        spans = [[_distances(row, column, origin) for row in pair] for pair in common]
+        smaller = sum(often[1] < seldom[0] for often, seldom in spans)
+        larger = sum(seldom[1] < often[0] for often, seldom in spans)
+        leads.append(smaller - larger)
+        decided |= smaller + larger > 0
+        sizes = " against ".join(f"{abs(row[column] - origin):.2g}" for row in common[-1])
+        parts.append(
+            f"in {name} smaller at {smaller} and larger at {larger} "
+            f"({sizes} {unit} at ±{common[-1][0]['noise']:.3g} m/s)"
+        )
+    measured = f"Of {len(common)} levels, beyond the 95% intervals: " + "; ".join(parts)
+    row = _claim(claim, measured, min(leads) >= 0 and max(leads) > 0)
+    return row if decided else row | {"verdict": TOO_CLOSE}
+
+
+def judge_claims(parameters: Parameters, tables: Document) -> list[Row]:
+    """Return a row for each claim: our measurement, the verdict and any unstated condition."""
+    levels, scale = select(tables["levels"], estimator="none"), speed_ratio(parameters.robot)
+    target = (parameters.target.height, parameters.target.speed)
+    return [
+        _region(parameters, tables),
+        _transients(tables["starts"]),
+        _near_target(tables["near"]),
+        _example(tables["example"]),
+        _survival(levels, 0.5 * scale, "at events", PAPER, series.PRINTED),
+        _survival(levels, 0.7 * scale, "at 20 Hz", REPLANNING, series.PRINTED_REPLANNING),
+        _replanning(levels, "steady error", "mean", target),
+        _replanning(levels, "scatter", "deviation", (0.0, 0.0)),
+    ]

@@ -1,0 +1,1 @@
+"""The figures of the studies, drawn from their stored documents. Needs the `plot` extra."""

@@ -1,0 +1,44 @@
+"""From a study's folder to its PNG and PDF figures."""
+
+from pathlib import Path
+
+import matplotlib.style
+
+from slip_flat_control.errors import InputError
+from slip_flat_control.studies.figures import curves, regions
+from slip_flat_control.studies.figures.style import STYLE
+from slip_flat_control.studies.tables import read_document, replacing
+
+FIGURES = {
+    "attraction": {"attraction": regions.attraction_figure},
+    "noise": {"noise": curves.noise_figure},
+    "paper": {
+        "paper_comparison": regions.comparison_figure,
+        "paper_regions": regions.regions_figure,
+        "paper_errors": regions.errors_figure,
+        "paper_paths": curves.paths_figure,
+        "paper_noise": curves.noise_figure,
+    },
+}
+"""For each study, the name and the maker of each figure."""
+
+# With no date in them, the same data give the same files.
+_METADATA = {"png": {}, "pdf": {"CreationDate": None}}
+
+
+def draw_study(folder: Path) -> list[Path]:
+    """Draw the figures of the finished study in `folder` from its JSON, and return their paths."""
+    document, written = read_document(folder), []
+    with matplotlib.style.context(["default", STYLE]):
+        for name, make in FIGURES[document["study"]].items():
+            try:
+                figure = make(document)
+            except (LookupError, TypeError, ValueError, AttributeError) as error:
+                raise InputError(
+                    f"{folder / document['study']}.json is damaged: {error!r:.80}"
+                ) from None
+            for kind, metadata in _METADATA.items():
+                written.append(folder / f"{name}.{kind}")
+                with replacing(written[-1]) as partial:
+                    figure.savefig(partial, format=kind, metadata=metadata)
+    return written
