@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from slip_flat_control.legs.axes import mirror, mirror_angle
 from slip_flat_control.legs.design import effort_limits, telescoping_segments
+from slip_flat_control.legs.foot import RoundFoot
 from slip_flat_control.legs.interface import UNREAD, LegReading
 from slip_flat_control.legs.servo import Hip, Servo, limited, safe_efforts, usable
 from slip_flat_control.model.signals import LegCommand
@@ -24,6 +25,7 @@ class TelescopingLeg:
         self._most_speed = _ACTUATOR_SPEED * robot.speed_scale
         self._hip = Hip(parameters, sum(segment.inertia_about(0.0) for segment in segments))
         self._actuator = Servo(parameters, segments[1].mass, self._limits[1])
+        self._foot = RoundFoot(parameters)
         self._reading, self._offset, self._offset_rate = UNREAD, 0.0, 0.0
 
     def read(
@@ -32,13 +34,14 @@ class TelescopingLeg:
         """Take one sample of the three joints. The force comes from the spring's deflection."""
         hip, self._offset, compression = positions
         hip_rate, self._offset_rate, compression_rate = velocities
-        self._reading = LegReading(
+        tip = LegReading(
             mirror_angle(hip),
             mirror(hip_rate),
             self._length + self._offset - compression,
             self._offset_rate - compression_rate,
             self._stiffness * compression,
         )
+        self._reading = self._foot.rolled(tip, hip, hip_rate)
         return self._reading
 
     def efforts(self, command: LegCommand) -> tuple[float, float]:

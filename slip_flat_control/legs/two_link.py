@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from slip_flat_control.legs.axes import mirror, mirror_angle
 from slip_flat_control.legs.design import STRAIGHT_ZONE, effort_limits, knee_sign, two_link_segments
+from slip_flat_control.legs.foot import RoundFoot
 from slip_flat_control.legs.interface import UNREAD, LegReading
 from slip_flat_control.legs.servo import Hip, Servo, limited, safe_efforts, usable
 from slip_flat_control.model.signals import LegCommand
@@ -42,7 +43,8 @@ class TwoLinkLeg:
         self._knee = Servo(parameters, fold, self._limits[1])
         self._damping = 2 * _FLIGHT_DAMPING_RATIO * math.sqrt(robot.stiffness * fold) / abs(lever)
         self._least_lever = abs(self._geometry(STRAIGHT_ZONE)[2])
-        self._reading, self._joint, self._sent = UNREAD, (0.0, 0.0, 0.0, 0.0), (0.0, 0.0)
+        self._foot = RoundFoot(parameters)
+        self._reading, self._joint, self._sent = UNREAD, (0.0, 0.0, 0.0, 0.0, 0.0), (0.0, 0.0)
 
     def read(
         self, positions: Sequence[float], velocities: Sequence[float], efforts: Sequence[float]
@@ -53,17 +55,18 @@ class TwoLinkLeg:
             self._reading = UNREAD
             return UNREAD
         length, pitch, lever, turn = self._geometry(knee)
-        self._joint = (knee, knee_rate, lever, turn)
         hip_effort, knee_effort = efforts if math.isfinite(sum(efforts)) else self._sent
         # A straight leg carries any load with no torque, so there the force fades to zero.
         force = (knee_effort - turn * hip_effort) * lever / max(abs(lever), self._least_lever) ** 2
-        self._reading = LegReading(
+        tip = LegReading(
             mirror_angle(hip + pitch),
             mirror(hip_rate + turn * knee_rate),
             length,
             lever * knee_rate,
             force,
         )
+        self._reading = self._foot.rolled(tip, hip + knee, hip_rate + knee_rate)
+        self._joint = (knee, knee_rate, lever, turn, self._reading.length - length)
         return self._reading
 
     def efforts(self, command: LegCommand) -> tuple[float, float]:
@@ -85,7 +88,7 @@ class TwoLinkLeg:
         return mirror_angle(angle) - self._geometry(knee)[1], knee
 
     def _folding_torque(self, command: LegCommand) -> float:
-        knee, knee_rate, lever, _ = self._joint
+        knee, knee_rate, lever, _, roll = self._joint
         rest_length = self._length + limited(command.leg_offset, self._travel)
         compression = rest_length - self._reading.length
         if compression > 0.0:
@@ -94,7 +97,8 @@ class TwoLinkLeg:
         # Past its rest length the leg meets a stop, held in joint space. The rest length lies
         # outside the straight zone, so this is also what bends a straight knee.
         side = math.copysign(1.0, knee) if abs(knee) > STRAIGHT_ZONE / 2 else self._side
-        return self._knee.effort(side * self._bend(rest_length) - knee, knee_rate, self._most_rate)
+        goal = side * max(self._bend(rest_length - roll), STRAIGHT_ZONE)
+        return self._knee.effort(goal - knee, knee_rate, self._most_rate)
 
     def _bend(self, length: float) -> float:
         cosine = (length**2 - self._thigh**2 - self._shin**2) / (2 * self._thigh * self._shin)

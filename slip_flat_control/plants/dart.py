@@ -74,7 +74,9 @@ class DartPlant:
         x, z = sample.positions[0], sample.positions[1] + self._hopper.hip_height
         (vx, vz), (force_x, force_z) = sample.velocities[:2], sample.ground_force
         foot_x, foot_z = x - leg.length * math.cos(leg.angle), z - leg.length * math.sin(leg.angle)
-        stance, ground, scuff = force_z > 0.0, before.ground, 0.0
+        # DART now and then loses a rolling contact for one step, which is no flight.
+        stance = force_z > 0.0 or min(before.force_z, leg.force) > self._loaded
+        ground, scuff = before.ground, 0.0
         if stance and not before.stance and vz > 0.0:
             scuff = max(self._terrain.height(foot_x) - foot_z, 0.0)
         if force_z > self._loaded:

@@ -10,6 +10,9 @@ SPECS = (
     Spec("leg.mass_share", "float", 0.06,
          "The leg's share of `model.mass`. It sets the joint servos' gains and the rigid-body "
          "model's links.", "", 0.005, 0.3),
+    Spec("leg.foot_radius", "float", 0.02,
+         "Radius of the round foot, in leg lengths. Its rolling is taken out of the leg's "
+         "readings.", "", 0.002, 0.08),
     Spec("leg.effort_limit", "float", 0.0,
          "Largest force of the telescoping actuator, or torque of the knee. 0 stands for what "
          "holds the spring compressed by 0.7 leg lengths.", "N or N·m", 0, 1e9),

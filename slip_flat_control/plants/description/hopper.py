@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from slip_flat_control.legs import design
 from slip_flat_control.legs.design import Segment
+from slip_flat_control.legs.foot import RoundFoot
 from slip_flat_control.legs.telescoping import TelescopingLeg
 from slip_flat_control.legs.two_link import TwoLinkLeg
 from slip_flat_control.parameters.values import Parameters
@@ -18,7 +19,7 @@ RAIL_LENGTH = 2e6
 """Either way from the start, and beyond any terrain edge [m]."""
 
 # Lengths are in leg lengths and masses are shares of the total.
-_BODY_RADIUS, _LINK_RADIUS, _FOOT_RADIUS = 0.08, 0.02, 0.015
+_BODY_RADIUS, _LINK_RADIUS = 0.08, 0.02
 _CARRIAGE_MASS, _FOOT_MASS = 0.005, 0.0005
 _HIP_RANGE, _KNEE_RANGE = 2.6, 2.9  # rad
 _STOP_CLEARANCE = 0.01  # between the actuator's commanded travel and its end stops
@@ -117,7 +118,7 @@ def build_hopper(parameters: Parameters) -> Hopper:
         )
         for index, (name, joint, segment) in enumerate(parts)
     ]  # fmt: skip
-    reach, radius = parts[-1][2].bottom, _FOOT_RADIUS * length
+    reach, radius = parts[-1][2].bottom, RoundFoot(parameters).radius
     foot = Link(
         names.FOOT, Joint(names.ANKLE), reach, _FOOT_MASS * mass, radius, 0.0, radius, solid=True
     )

@@ -39,7 +39,8 @@ def world_sdf(parameters: Parameters) -> str:
     root = Element("sdf", version="1.6")
     world = add(root, "world", name=names.WORLD)
     physics = add(world, "physics", name="tick", type="dart")
-    fill(physics, max_step_size=parameters.tick / steps_a_tick(parameters), real_time_factor=1.0)
+    fill(physics, max_step_size=parameters.tick / steps_a_tick(parameters))
+    fill(physics, real_time_factor=parameters.number("graph.pace"))
     fill(world, gravity=(0.0, 0.0, -parameters.robot.gravity))
     for file, system in _WORLD_SYSTEMS.items():
         _add_system(world, file, system)
