@@ -33,15 +33,12 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add_parameter_options(parser)
     parser.add_argument("--log", type=Path, metavar="FILE", help="record to a .csv or .mcap file")
     parser.add_argument("--overwrite", action="store_true", help="let the log replace a file")
-    parser.add_argument("--view", action="store_true", help="serve a live view for the browser")
     parser.add_argument(
-        "--view-host", default="127.0.0.1", metavar="HOST",
-        help="address that the view listens on (default: %(default)s)",
+        "--view", action="store_true",
+        help="serve a live view for the browser, until Ctrl-C unless run.hops is set",
     )  # fmt: skip
-    parser.add_argument(
-        "--view-port", type=int, default=8080, metavar="PORT",
-        help="its port (default: %(default)s)",
-    )  # fmt: skip
+    parser.add_argument("--view-host", metavar="IP", help="its address (default: 127.0.0.1)")
+    parser.add_argument("--view-port", type=int, metavar="PORT", help="its port (default: 8080)")
 
 
 def parameters_from(arguments: argparse.Namespace) -> "Parameters":
@@ -49,6 +46,28 @@ def parameters_from(arguments: argparse.Namespace) -> "Parameters":
     from slip_flat_control.parameters.files import load_parameters
 
     return load_parameters(arguments.params, arguments.settings)
+
+
+def run_parameters(arguments: argparse.Namespace) -> "Parameters":
+    """Return the parameters of a run, having checked that its log and its view are possible."""
+    from slip_flat_control.display.address import check_view
+    from slip_flat_control.simulation.log_file import check_log_path
+
+    parameters = parameters_from(arguments)
+    chosen = {
+        "log.file": None if arguments.log is None else str(arguments.log),
+        "log.overwrite": arguments.overwrite or None,
+        "view.host": arguments.view_host,
+        "view.port": arguments.view_port,
+        # Twenty hops are over before a browser has opened.
+        "run.hops": 0 if arguments.view and "run.hops" not in parameters.given else None,
+    }
+    parameters = parameters.replace({n: v for n, v in chosen.items() if v is not None})
+    if parameters["log.file"]:
+        check_log_path(Path(parameters.text("log.file")), parameters.flag("log.overwrite"))
+    if arguments.view:
+        check_view(parameters.text("view.host"), parameters.integer("view.port"))
+    return parameters
 
 
 def say(arguments: argparse.Namespace, line: str) -> None:

@@ -1,9 +1,10 @@
 """`slip-flat simulate`: the closed loop in one process."""
 
 import argparse
+import signal
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 from slip_flat_control.cli import options
 
@@ -11,29 +12,48 @@ add_arguments = options.add_run_options
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Print a line a hop and a summary. Ctrl-C ends the run in good order."""
-    from slip_flat_control.simulation.csv_log import CsvLog
+    """Print a line a hop and a summary. Ctrl-C or SIGTERM ends the run in good order."""
     from slip_flat_control.simulation.loop import Observer, Simulation
+    from slip_flat_control.simulation.recording import open_log
     from slip_flat_control.simulation.report import hop_line, summary
 
-    simulation = Simulation(options.parameters_from(arguments))
-    result = simulation.trial.result
+    parameters = options.run_parameters(arguments)
+    simulation = Simulation(parameters)
+    result, log = simulation.trial.result, None
+    signals: list[int] = []
 
     def announce(simulation: Simulation) -> None:
         while simulation.notices:
             print(f"slip-flat: {simulation.notices.pop(0)}", file=sys.stderr)
         if simulation.apex is not None:
             options.say(arguments, hop_line(len(result.apexes), simulation.apex))
+        if signals:
+            simulation.trial.finished = True
+
+    def pause(simulation: Simulation) -> None:
+        if log is not None:
+            log.flush()
+        if signals:
+            simulation.trial.finished = True
 
     observers: list[Observer] = [announce]
     with ExitStack() as resources:
-        if arguments.log is not None:
-            log = CsvLog(arguments.log, arguments.overwrite)
+        # A signal only sets a flag: an exception could strike in the middle of a log's record.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            previous = signal.signal(number, lambda number, _: signals.append(number))
+            resources.callback(signal.signal, number, previous)
+        if arguments.view:
+            from slip_flat_control.display.live import LiveSimulation
+
+            observers.append(live := LiveSimulation(parameters, pause))
+            resources.callback(live.view.close)
+            options.say(arguments, live.view.announcement)
+        if parameters["log.file"]:
+            log, record = open_log(parameters)
             resources.callback(log.close)
-            observers.append(lambda s: log.write(s.before, s.trial.plant.state, s.controller.state))
+            observers.insert(0, record)
         began = time.perf_counter()
-        with suppress(KeyboardInterrupt):
-            simulation.run(observers)
+        simulation.run(observers)
         wall_time = time.perf_counter() - began
     options.say(arguments, summary(result, wall_time))
     options.print_result(

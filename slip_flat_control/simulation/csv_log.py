@@ -1,43 +1,45 @@
-"""The CSV log: one row a control tick."""
+"""The CSV log: a header, then one row of numbers a control tick."""
 
 from pathlib import Path
-from typing import IO, Any
 
-from slip_flat_control.errors import InputError
-from slip_flat_control.model.signals import SlipState
-from slip_flat_control.plants.interface import PlantState
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.terrain import Terrain
+from slip_flat_control.simulation.log_file import LOG_FORMAT, LogFile
+from slip_flat_control.simulation.rows import ROW_COLUMNS, Row
 
-LOG_FORMAT = 1
-COLUMNS = (
-    "time", "stance", "x", "z", "vx", "vz", "leg_angle", "foot_x",
-    "leg_offset", "hip_torque", "swing_rate", "foot_z", "ground", "force_x", "force_z",
-    "estimate_x", "estimate_z", "estimate_vx", "estimate_vz", "format",
+# They stand in every row: a comment or a blank would trip numpy and spreadsheets, and any stretch
+# of rows that is cut out of a log still knows its limits.
+PARAMETER_COLUMNS = (
+    "model.mass", "model.leg_length", "model.stiffness", "model.gravity",
+    "limits.leg_offset", "limits.hip_torque", "limits.swing_rate", "limits.friction",
 )  # fmt: skip
+COLUMNS = (*ROW_COLUMNS, "terrain", *PARAMETER_COLUMNS, "format")
 
-
-def create_log_file(path: Path, overwrite: bool, binary: bool = False) -> IO[Any]:
-    """Open a new file for writing. An existing one is an `InputError` unless `overwrite`."""
-    try:
-        return path.open(("w" if overwrite else "x") + ("b" if binary else ""))
-    except FileExistsError:
-        raise InputError(f"{path} exists; choose another name, or give --overwrite") from None
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+_X = ROW_COLUMNS.index("x")
 
 
 class CsvLog:
     """Writes the true state at each tick's start, with the clipped inputs held through the tick."""
 
-    def __init__(self, path: Path, overwrite: bool = False) -> None:
-        self._file = create_log_file(path, overwrite)
-        self._file.write(",".join(COLUMNS) + "\n")
+    def __init__(self, path: Path, parameters: Parameters, overwrite: bool = False) -> None:
+        self._file, self._terrain = LogFile(path, overwrite), Terrain.from_parameters(parameters)
+        self._file.write(",".join(COLUMNS).encode() + b"\n")
+        self._file.flush()
+        constants = ",".join(f"{parameters[name]:.14g}" for name in PARAMETER_COLUMNS)
+        # 14 digits are the most that Python prints by its quick path.
+        changing = "%r,%d" + ",%.14g" * (len(ROW_COLUMNS) - 1)
+        self._line = f"{changing},{constants},{LOG_FORMAT}\n".encode()
 
-    def write(self, before: PlantState, after: PlantState, estimate: SlipState | None) -> None:
-        """Add the row of the tick from `before` to `after`; `estimate` is of `before`."""
-        numbers = (*before[2:8], *after[10:13], *before[8:10], before.force_x, before.force_z)
-        guess = ",,," if estimate is None else ",".join(map(repr, estimate[3:7]))
-        state = ",".join(map(repr, numbers))
-        self._file.write(f"{before.time:.12g},{before.stance:d},{state},{guess},{LOG_FORMAT}\n")
+    def write(self, row: Row) -> None:
+        """Add a row of `ROW_COLUMNS`."""
+        time = round(float(row[0]), 9)
+        self._file.write(self._line % (time, *row[1:], self._terrain.height(row[_X])))
+        if self._file.due(time):
+            self.flush()
+
+    def flush(self) -> None:
+        """Make the rows so far safe from a kill."""
+        self._file.flush()
 
     def close(self) -> None:
         """Write out what is buffered, and close the file."""

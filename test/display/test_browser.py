@@ -1,0 +1,121 @@
+import json
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import psutil
+import pytest
+
+from slip_flat_control.cli.main import main
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+PATIENCE = 120_000  # ms, for software rendering on a busy machine
+
+
+@contextmanager
+def viewed_run(*words):
+    """Give the process and its page's address, and end it as Ctrl-C does."""
+    command = [sys.executable, "-m", "slip_flat_control", "simulate", "--json", "--view", *words]
+    with subprocess.Popen(
+        [*command, "--view-port=0"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as run:
+        try:
+            line = run.stderr.readline()
+            yield run, re.fullmatch(r"view at (http://127\.0\.0\.1:\d+)\n", line)[1]
+        finally:
+            run.send_signal(signal.SIGINT)
+            try:
+                run.wait(60)
+            finally:
+                run.kill()
+
+
+def next_apex(run):
+    """Return the time, height and speed of the next hop that the run prints."""
+    words = next(line for line in run.stderr if line.startswith("hop ")).split()
+    return float(words[3]), float(words[9]), float(words[12])
+
+
+def wait_for_apex(run, height, speed):
+    deadline = time.monotonic() + PATIENCE / 1000
+    while next_apex(run)[1:] != pytest.approx((height, speed), abs=0.03):
+        assert time.monotonic() < deadline
+
+
+def column(log, number):
+    return np.loadtxt(log, delimiter=",", skiprows=1, usecols=number)
+
+
+def wait_for_pause(log):
+    """Return the run's time once its log, which is flushed twice a second, stands still."""
+    deadline, sizes = time.monotonic() + PATIENCE / 1000, [-2, -1]
+    while len(set(sizes[-4:])) > 1:
+        assert time.monotonic() < deadline
+        time.sleep(0.7)
+        sizes.append(log.stat().st_size)
+    return column(log, 0)[-1]
+
+
+@pytest.mark.skipif(CHROMIUM is None, reason="needs the system package chromium")
+@pytest.mark.timeout(600)
+def test_a_browser_steers_the_run(tmp_path):
+    from playwright.sync_api import expect, sync_playwright
+
+    log = tmp_path / "run.csv"
+    with viewed_run("--log", str(log)) as (run, address), sync_playwright() as playwright:
+        sockets = psutil.Process(run.pid).net_connections()
+        assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+        arguments = ["--enable-unsafe-swiftshader"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=arguments)
+        page = browser.new_page(viewport={"width": 900, "height": 500})
+        page.set_default_timeout(PATIENCE)
+        faults, fetched = [], []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: fetched.append(request.url))
+        page.goto(f"{address}/?fixedDpr=0.1")
+        status = page.locator("#status")
+        expect(status).to_contain_text("target 1.020 m, 4.50 m/s", timeout=PATIENCE)
+        assert page.locator(".uplot").count() == 5
+        assert page.locator(".tabler-icon-share").count() == 0
+
+        speed, height = page.get_by_role("slider").all()
+        box = speed.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x - 30, y)
+        page.mouse.up()
+        expect(speed).not_to_have_attribute("aria-valuenow", "4.5", timeout=PATIENCE)
+        wanted = float(speed.get_attribute("aria-valuenow"))
+        assert 0.5 < wanted < 3.5
+        page.get_by_role("textbox").nth(1).fill("1.2")
+        wait_for_apex(run, 1.2, wanted)
+
+        page.get_by_role("button", name="Push →").click()
+        page.get_by_label("Pause").check()
+        paused_at = wait_for_pause(log)
+        page.get_by_label("Slow motion").check()
+        resumed = time.monotonic()
+        page.get_by_label("Pause").uncheck()
+        while next_apex(run)[0] < paused_at:
+            pass
+        browser.close()
+        assert next_apex(run)[0] - paused_at < 0.2 * (time.monotonic() - resumed) + 0.1
+        run.send_signal(signal.SIGINT)
+        result = json.loads(run.stdout.read())
+    assert run.returncode == 0 and not result["fell"]
+    assert np.diff(column(log, 4)).max() == pytest.approx(0.5, abs=0.03)
+    assert not faults
+    assert all(url.removeprefix("blob:").startswith(address) for url in fetched)
+
+
+@pytest.mark.parametrize("option", ["--view-host=", "--view-host=robot", "--view-port=70000"])
+def test_an_impossible_address_gets_one_line(capsys, option):
+    assert main(["simulate", "--view", option]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "view." in line
