@@ -7,6 +7,12 @@ from slip_flat_control.legs.interface import LegReading
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 
+LENGTH_SPEED = 1.5
+"""The fastest that a servo changes the leg's length, in speed scales."""
+
+FLIGHT_ACCELERATION = 40.0
+"""Of the leg's length in flight, in gravities. More would shake the foot like a touchdown."""
+
 # The rate loop stays stable with two more ticks of delay, or with a third of the inertia.
 _RATE_GAIN = 0.4  # per tick
 _FASTEST = 120.0  # per bounce: a faster loop would only amplify the encoders' noise
@@ -41,14 +47,15 @@ class Servo:
     def __init__(self, parameters: Parameters, inertia: float, most_effort: float) -> None:
         bandwidth = min(_RATE_GAIN / parameters.tick, _FASTEST / parameters.robot.bounce_time)
         self._damping, self._approach = inertia * bandwidth, _POSITION_SHARE * bandwidth
-        self._braking = _BRAKING_SHARE * most_effort / inertia
+        self._most_effort, self._braking = most_effort, _BRAKING_SHARE * most_effort / inertia
 
     def effort(self, to_go: float, rate: float, most_rate: float) -> float:
         """Return the effort for a load that is `to_go` short of its goal and moves at `rate`."""
         # Constant deceleration far from the goal, blending into an exponential approach.
         blend = self._braking / self._approach
         stoppable = math.sqrt(blend * blend + 2 * self._braking * abs(to_go)) - blend
-        return self._damping * (math.copysign(min(stoppable, most_rate), to_go) - rate)
+        wanted = math.copysign(min(stoppable, most_rate), to_go)
+        return limited(self._damping * (wanted - rate), self._most_effort)
 
 
 class Hip:

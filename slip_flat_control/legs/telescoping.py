@@ -6,11 +6,17 @@ from slip_flat_control.legs.axes import mirror, mirror_angle
 from slip_flat_control.legs.design import effort_limits, telescoping_segments
 from slip_flat_control.legs.foot import RoundFoot
 from slip_flat_control.legs.interface import UNREAD, LegReading
-from slip_flat_control.legs.servo import Hip, Servo, limited, safe_efforts, usable
+from slip_flat_control.legs.servo import (
+    FLIGHT_ACCELERATION,
+    LENGTH_SPEED,
+    Hip,
+    Servo,
+    limited,
+    safe_efforts,
+    usable,
+)
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
-
-_ACTUATOR_SPEED = 1.5  # speed scales
 
 
 class TelescopingLeg:
@@ -22,9 +28,13 @@ class TelescopingLeg:
         robot, segments = parameters.robot, telescoping_segments(parameters)
         self._length, self._stiffness = robot.leg_length, robot.stiffness
         self._travel, self._limits = parameters.limits.leg_offset, effort_limits(parameters)
-        self._most_speed = _ACTUATOR_SPEED * robot.speed_scale
+        self._most_speed = LENGTH_SPEED * robot.speed_scale
         self._hip = Hip(parameters, sum(segment.inertia_about(0.0) for segment in segments))
-        self._actuator = Servo(parameters, segments[1].mass, self._limits[1])
+        # In flight the spring rests on its stop, and the rod takes the shin with it.
+        rod, both = segments[1].mass, segments[1].mass + segments[2].mass
+        gentle = min(both * FLIGHT_ACCELERATION * robot.gravity, self._limits[1])
+        self._loaded = Servo(parameters, rod, self._limits[1])
+        self._free = Servo(parameters, (rod + both) / 2, gentle)
         self._foot = RoundFoot(parameters)
         self._reading, self._offset, self._offset_rate = UNREAD, 0.0, 0.0
 
@@ -49,7 +59,8 @@ class TelescopingLeg:
         if not usable(command):
             return 0.0, 0.0
         to_go = limited(command.leg_offset, self._travel) - self._offset
-        moving = self._actuator.effort(to_go, self._offset_rate, self._most_speed)
+        servo = self._loaded if command.stance else self._free
+        moving = servo.effort(to_go, self._offset_rate, self._most_speed)
         # The actuator carries the spring's load, so the servo has only its own rod to move.
         force = max(self._reading.force, 0.0) + moving
         return safe_efforts(self._hip.effort(command, self._reading), force, self._limits)

@@ -7,11 +7,18 @@ from slip_flat_control.legs.axes import mirror, mirror_angle
 from slip_flat_control.legs.design import STRAIGHT_ZONE, effort_limits, knee_sign, two_link_segments
 from slip_flat_control.legs.foot import RoundFoot
 from slip_flat_control.legs.interface import UNREAD, LegReading
-from slip_flat_control.legs.servo import Hip, Servo, limited, safe_efforts, usable
+from slip_flat_control.legs.servo import (
+    FLIGHT_ACCELERATION,
+    LENGTH_SPEED,
+    Hip,
+    Servo,
+    limited,
+    safe_efforts,
+    usable,
+)
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 
-_KNEE_SPEED = 8.0  # rad per time scale
 _FLIGHT_DAMPING_RATIO = 0.7  # of the unloaded leg on its rendered spring
 _SHORTEST = 0.01  # leg lengths; keeps the Jacobian of a fully folded leg finite
 
@@ -30,7 +37,7 @@ class TwoLinkLeg:
         self._length, self._stiffness = robot.leg_length, robot.stiffness
         self._thigh, self._shin = thigh.bottom, shin.bottom - shin.top
         self._travel, self._limits = parameters.limits.leg_offset, effort_limits(parameters)
-        self._side, self._most_rate = knee_sign(parameters), _KNEE_SPEED / robot.time_scale
+        self._side = knee_sign(parameters)
         # The mass matrix at the rest length, in the leg's pitch and the knee's angle.
         bend = self._bend(robot.leg_length)
         _, _, lever, turn = self._geometry(bend)
@@ -40,7 +47,9 @@ class TwoLinkLeg:
         shared = outer + coupling - turn * swing
         fold = outer - turn * (outer + coupling + shared) - shared**2 / swing
         self._hip = Hip(parameters, swing)
-        self._knee = Servo(parameters, fold, self._limits[1])
+        gentle = fold * FLIGHT_ACCELERATION * robot.gravity / abs(lever)
+        self._knee = Servo(parameters, fold, min(gentle, self._limits[1]))
+        self._most_rate = LENGTH_SPEED * robot.speed_scale / abs(lever)
         self._damping = 2 * _FLIGHT_DAMPING_RATIO * math.sqrt(robot.stiffness * fold) / abs(lever)
         self._least_lever = abs(self._geometry(STRAIGHT_ZONE)[2])
         self._foot = RoundFoot(parameters)
