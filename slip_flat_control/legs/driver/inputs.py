@@ -16,7 +16,6 @@ from slip_flat_control.legs.interface import UNREAD
 from slip_flat_control.model.signals import SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
-_SHORTEST_STEP = 0.75  # ticks between frames; a faster driver's other samples only feed the servos
 _SLOWEST = 1.6  # ticks between samples; the servos' gains are set for one
 _SAMPLES_TO_JUDGE = 20
 
@@ -46,7 +45,7 @@ class DriverInputs:
         self._delay = round(parameters.number("driver.delay") * SECOND)
         self._reading, self._samples = UNREAD, 0
         self._earlier: tuple[int | None, int | None] = (None, None)
-        self._framed: tuple[int, int] | None = None
+        self._next_frame = self._time = -(2**63)  # before any stamp
 
     def note_joints(self) -> None:
         """Give the leg the sample that `joints` has just completed."""
@@ -55,8 +54,8 @@ class DriverInputs:
         self._earlier, self._samples = (self._earlier[1], joints.previous), self._samples + 1
 
     def due(self, stamp: int) -> bool:
-        """Whether about a tick has passed from the last frame to `stamp`."""
-        return self._framed is None or stamp - self._framed[0] >= _SHORTEST_STEP * self.joints.tick
+        """Whether a frame is due; a faster driver's other samples only feed the servos."""
+        return stamp >= self._next_frame
 
     def expecting(self) -> bool:
         """Whether a sensor of the joints' own control loop has yet to bring its sample."""
@@ -81,9 +80,10 @@ class DriverInputs:
         """Return the frame of the joint sample of `stamp`, with the inputs `held` until now."""
         # Any sensor's newer stamp shows that the clock has gone on since the joints were read.
         time = max(stamp, *(sensor.stamp or stamp for sensor in self.sensors)) + self._delay
-        if self._framed is not None:
-            time = max(time, self._framed[1] + round(self.joints.tick / 10))
-        self._framed = (stamp, time)
+        tick = round(self.joints.tick)
+        self._time = time = max(time, self._time + tick // 10)
+        # A frame a tick on average, with half a tick of room for jitter.
+        self._next_frame = max(self._next_frame + tick, stamp + tick // 2)
         foot_force = math.nan
         if self.force:
             pitch = self.leg.foot_pitch(self.joints.positions)
