@@ -1,30 +1,120 @@
 """Parameter files and `NAME=VALUE` settings."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
-import yaml
-
+from slip_flat_control.errors import InputError
+from slip_flat_control.parameters.schema import SCHEMA, spec_of
+from slip_flat_control.parameters.sections import Entry, our_entries
+from slip_flat_control.parameters.spec import Value
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.parameters.yaml_tree import Node, YamlError, parse_tree
+from slip_flat_control.text_files import file_error, read_text, shown
+
+MAX_BYTES = 1_000_000
+
+_BOOLEANS = {"yes": "true", "on": "true", "no": "false", "off": "false"}
 
 
-def _flatten(tree: dict[str, object], prefix: str = "") -> dict[str, object]:
-    flat: dict[str, object] = {}
-    for key, value in tree.items():
-        if isinstance(value, dict):
-            wrapper = key in ("/**", "ros__parameters")
-            flat |= _flatten(value, prefix if wrapper else f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = value
-    return flat
+def _text(name: str, node: Node) -> str:
+    text, kind = node.value, SCHEMA[name].kind
+    if text is None:
+        raise InputError(f"{name} has no value")
+    if not isinstance(text, str):
+        raise InputError(
+            f"{name} must not hold a {'list' if isinstance(text, list) else 'mapping'}"
+        )
+    if "\ufffd" in text:
+        raise InputError(f"{name} has a character that is not UTF-8; save the file as UTF-8")
+    if kind == "bool":
+        return _BOOLEANS.get(text.lower(), text)
+    if kind != "str" and re.fullmatch(r"[-+]?[\d.]+,[\d.,]+", text):
+        raise InputError(f"{name} is {shown(text)}; write numbers with a point and no commas")
+    return text if kind == "str" else text.replace("−", "-")
+
+
+def _checked(name: str, node: Node) -> Value:
+    spec = spec_of(name)
+    if spec.is_list and isinstance(node.value, list):
+        return spec.check([_text(name, item) for item in node.value])
+    return spec.check(_text(name, node))
+
+
+def _check_format(entries: list[Entry]) -> None:
+    # Before anything else, because a newer file's other names would only look misspelt.
+    newest = SCHEMA["format"].high
+    for name, (line, text), _ in entries:
+        stated = (
+            name == "format" and isinstance(text, str) and re.fullmatch(r"\d{1,9}(\.\d*)?", text)
+        )
+        if stated and float(stated[0]) > newest:
+            cause = f"has format {text}, and this version reads up to {newest:g}"
+            raise YamlError(line, f"{cause}; upgrade slip_flat_control")
+
+
+def _read_values(text: str) -> dict[str, tuple[int, Value]]:
+    line, tree = parse_tree(text)
+    if not isinstance(tree, dict):
+        raise YamlError(line, "has no parameters; they are written as 'model.mass: 80.0'")
+    entries = list(our_entries(tree))
+    if not entries:
+        raise YamlError(line, "has no parameters for this package's nodes")
+    _check_format(entries)
+    values: dict[str, tuple[int, Value]] = {}
+    seen = set()
+    for name, node, section in entries:
+        try:
+            value = _checked(name, node)
+        except InputError as error:
+            raise YamlError(node.line, error) from None
+        # Every node runs on the same values, so a second section may only repeat one.
+        line, first = values.setdefault(name, (node.line, value))
+        if first != value or (name, section) in seen:
+            raise YamlError(node.line, f"{name} is given twice; see line {line}")
+        seen.add((name, section))
+    return values
+
+
+def _read_setting(setting: str) -> tuple[str, Value]:
+    name, equals, text = setting.partition("=")
+    # ROS writes NAME:=VALUE.
+    name, text = name.removesuffix(":").strip(), text.strip()
+    if not equals:
+        raise InputError(f"--set takes NAME=VALUE, not {shown(setting)}")
+    spec = spec_of(name)
+    if spec.is_list and not text.startswith("["):
+        text = f"[{text}]"
+    if spec.is_list or text.startswith(("'", '"')):
+        try:
+            return name, _checked(name, parse_tree(text))
+        except YamlError as error:
+            raise InputError(f"{name} {error}") from None
+    return name, _checked(name, Node(1, text if text or spec.kind == "str" else None))
 
 
 def load_parameters(files: Iterable[str | Path] = (), settings: Iterable[str] = ()) -> Parameters:
-    """Return the defaults, overridden by each file in turn and then by each `NAME=VALUE`."""
-    given: dict[str, object] = {}
-    for file in files:
-        given |= _flatten(yaml.safe_load(Path(file).read_text()))
-    for setting in settings:
-        name, _, text = setting.partition("=")
-        given[name] = yaml.safe_load(text)
-    return Parameters(given)
+    """Return the defaults, overridden by each file in turn and then by each `NAME=VALUE`.
+
+    Raises `InputError`, with the file and the line if the fault is in a file.
+    """
+    given: dict[str, Value] = {}
+    places: dict[str, tuple[Path, int]] = {}
+    for path in map(Path, files):
+        try:
+            values = _read_values(read_text(path, MAX_BYTES))
+        except YamlError as error:
+            raise file_error(path, error.line, error) from None
+        for name, (line, value) in values.items():
+            given[name], places[name] = value, (path, line)
+    for name, value in map(_read_setting, settings):
+        given[name] = value
+        places.pop(name, None)
+    try:
+        return Parameters(given)
+    except InputError as error:
+        # Values that do not go together: point at the first that the message names.
+        for name in re.findall(r"\w+\.\w+", str(error)):
+            if name in places:
+                raise file_error(*places[name], error) from None
+        raise

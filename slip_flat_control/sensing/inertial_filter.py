@@ -24,16 +24,21 @@ from slip_flat_control.sensing.model_gains import bound_gains, gain_prior, leg_d
 _PRIOR_HEIGHT, _PRIOR_SPEED = 0.5, 1.0  # standard deviations when nothing reports the start
 _LOADED, _FIRM = 0.1, 0.3  # the foot is believed to be down, and not to move
 _SETTLING = 0.08  # stances after touchdown, in which the foot may bounce and skid
-_LOOSE_FOOT, _FIRM_FOOT = 4e-4, 1e-8  # variance that the foot's place takes on
+# Variance that the foot's place takes on: while it settles, once it is firm, and more than that
+# for a foot that has lately been seen to move. Such a foot also sinks into the ground.
+_LOOSE_FOOT, _FIRM_FOOT, _GIVING_FOOT = 4e-4, 1e-8, 3e-6
+_MOVED, _FORGIVEN, _SINKING = 50.0, 1.5, 0.002  # squared encoder deviations; time; depth
 _DOUBT_RATE = 3.0
 _LEAST_WALK = 1e-8  # variance that the velocity takes on, whatever the data sheet says
 _GAP_ACCELERATION = 2.0  # standard deviation of what may happen while frames are missing
 _HELD_TIME, _HELD_SPEED = 0.3, 0.1  # carried for this long off its foot, the robot is hanging
 _UNSTATED_POSITION, _UNSTATED_SPEED = 0.002, 0.02  # deviations of odometry that states none
-_GAIN_NOISE, _GAIN_DRIFT, _JOLT = 1e-3, 1e-4, 2.0
+_GAIN_NOISE = (1e-3, 3e-5)  # density of the acceleration along and across that the model misses
+_GAIN_DRIFT, _JOLT = (1e-4, 1e-6), 2.0
 
-# The slots of the array that goes into the kernel, after a frame's own fields.
-_TORQUE, _SPAN, _STOOD, _LANDED, _HELD = range(20, 25)
+# The slots of the array that goes into the kernel, after a frame's own fields. The last two are
+# the kernel's memory: how long the robot has hung, and from 0 to 1 how much its foot gives.
+_TORQUE, _SPAN, _STOOD, _LANDED, _HELD, _GIVE = range(20, 26)
 
 
 @compiled
@@ -47,11 +52,11 @@ def _learn_gains(
     cosine, sine = drive[2:]
     felt = (ax * cosine + az * sine, az * cosine - ax * sine)
     for slot in range(2):
-        covariance[slot, slot] += _GAIN_DRIFT * share
+        covariance[slot, slot] += _GAIN_DRIFT[slot] * share
         miss = felt[slot] - gains[slot] * drive[slot]
         # A push is not a wrong mass, and a drive of next to nothing says nothing.
         if abs(miss) < _JOLT * gravity + abs(drive[slot]) and abs(drive[slot]) > 1e-3 * gravity:
-            variance = _GAIN_NOISE * (gravity / drive[slot]) ** 2 / share
+            variance = _GAIN_NOISE[slot] * (gravity / drive[slot]) ** 2 / share
             correct(gains, covariance, slot, miss / drive[slot], variance)
     bound_gains(gains)
 
@@ -67,6 +72,7 @@ def _filter(means: Array, covariances: Array, inputs: Array, figures: Array, out
     firm = stood > settling and az > _FIRM * gravity
     carried = stood < 0.0 and abs(az - gravity) < gravity / 2
     inputs[_HELD] = inputs[_HELD] + span if carried else 0.0
+    inputs[_GIVE] *= math.exp(-span / (_FORGIVEN * time_scale)) if loaded else 1.0
     direction = (math.cos(angle), math.sin(angle))
     for axis in range(2):
         mean, covariance = means[axis], covariances[axis]
@@ -79,9 +85,11 @@ def _filter(means: Array, covariances: Array, inputs: Array, figures: Array, out
         if inputs[_LANDED]:
             plant_foot(mean, covariance, reach, variance)
         elif loaded:
-            creep = _FIRM_FOOT if firm else _LOOSE_FOOT
+            if (reach - mean[REACH]) ** 2 > _MOVED * (angle_var * length**2 + length_var):
+                inputs[_GIVE] = 1.0
+            creep = _FIRM_FOOT + _GIVING_FOOT * inputs[_GIVE] if firm else _LOOSE_FOOT
             covariance[REACH, REACH] += creep * rest_length * speed * span
-            follow_leg(mean, covariance, reach, variance, _DOUBT_RATE / time_scale)
+            follow_leg(mean, covariance, reach, variance, firm * _DOUBT_RATE / time_scale)
         elif inputs[_HELD] > _HELD_TIME * time_scale and span > 0.0:
             # Nothing else would keep a hanging robot's estimate from running away.
             sway = (_HELD_SPEED * speed) ** 2 * time_scale / span
@@ -98,6 +106,7 @@ def _filter(means: Array, covariances: Array, inputs: Array, figures: Array, out
         out[8 + 5 * axis] = covariance[place, place]
         out[10 + 5 * axis] = out[16 + 5 * axis] = covariance[place, VELOCITY]
         out[18 + 5 * axis] = covariance[VELOCITY, VELOCITY]
+    out[13] += inputs[_GIVE] * (_SINKING * rest_length) ** 2
     gains = means[2, :2]
     if firm and span > 0.0:
         _learn_gains(gains, covariances[2], inputs, ax, az, figures)
@@ -124,7 +133,8 @@ class InertialFilter:
         )
         self._means, self._covariances = np.zeros((3, 4)), np.zeros((3, 4, 4))
         self._means[2, :2], self._covariances[2, :2, :2] = gain_prior()
-        self._inputs, self._out = np.zeros(_HELD + 1), np.zeros(24)
+        self._inputs, self._out = np.zeros(_GIVE + 1), np.zeros(24)
+        self._inputs[_GIVE] = 1.0
         self._time: float | None = None
         self._stance = False
 

@@ -19,6 +19,8 @@ _TORQUE, _SPAN, _STANCE = range(20, 23)
 
 _MODEL_DRIFT = 1e-5  # variance that each gain takes on in one time scale
 _FLIGHT_NOISE, _STANCE_NOISE = 3e-4, 1.5e-3  # likewise for the velocity, in speed scales squared
+_POSITION_NOISE = 1e-7  # and for the position: odometry's pose and twist never quite agree
+_FEEDBACK = 40.0  # per time scale: the most acceleration that a velocity's deviation may call up
 _SENSOR_FLOOR = 1e-9  # least variance believed of a reading, in scales squared
 
 
@@ -28,22 +30,23 @@ def _predict(
     covariance: Array,
     drive: State,
     gravity: float,
-    walk: float,
-    drift: float,
+    walks: tuple[float, float, float],
     span: float,
 ) -> None:
     # `drive` is the model's acceleration from the spring (x, z) and from the hip (x, z).
+    # `walks` is the variance that a position, a velocity and a gain take on in a second.
     for axis in range(2):
         for row, source, gain in (
             (axis, axis + 2, span / 2),
             (axis + 2, _SPRING, drive[axis] * span),
             (axis + 2, _HIP, drive[axis + 2] * span),
-            (axis, axis + 2, span / 2),
         ):
             mean[row] += gain * mean[source]
             propagate(covariance, row, source, gain)
-        covariance[axis + 2, axis + 2] += walk * span
-        covariance[axis + 4, axis + 4] += drift * span
+        for kind in range(3):
+            covariance[axis + 2 * kind, axis + 2 * kind] += walks[kind] * span
+        mean[axis] += mean[axis + 2] * span / 2
+        propagate(covariance, axis, axis + 2, span / 2)
     mean[1] -= gravity * span * span / 2
     mean[3] -= gravity * span
 
@@ -53,12 +56,17 @@ def _filter(mean: Array, covariance: Array, inputs: Array, constants: Array, out
     mass, rest_length, stiffness, gravity = constants
     speed, span, stance = math.sqrt(rest_length * gravity), inputs[_SPAN], inputs[_STANCE] > 0.0
     drive = (0.0, 0.0, 0.0, 0.0)
-    # The spring is at work a tick or two before the detector says so.
-    if inputs[6] > 0.0:
-        along, across, cosine, sine = leg_drive(inputs, inputs[_TORQUE], mass, stiffness, span)
-        drive = (along * cosine, along * sine, -across * sine, across * cosine)
     walk = (_STANCE_NOISE if stance else _FLIGHT_NOISE) * speed * gravity
-    _predict(mean, covariance, drive, gravity, walk, _MODEL_DRIFT * gravity / speed, span)
+    if stance and inputs[6] > 0.0:
+        along, across, cosine, sine = leg_drive(inputs, inputs[_TORQUE], mass, stiffness, span)
+        # Feedback turns the estimate's own noise into torque, which would teach a wrong mass.
+        if abs(across) < _FEEDBACK * math.sqrt(covariance[2, 2]) * gravity / speed:
+            mean[2] -= across * sine * mean[_HIP] * span
+            mean[3] += across * cosine * mean[_HIP] * span
+            across = 0.0
+        drive = (along * cosine, along * sine, -across * sine, across * cosine)
+    walks = (_POSITION_NOISE * rest_length * speed, walk, _MODEL_DRIFT * gravity / speed)
+    _predict(mean, covariance, drive, gravity, walks, span)
     for slot in (2, 3, 0, 1):
         variance = inputs[15 + slot // 2] + _SENSOR_FLOOR * (rest_length, speed)[slot // 2] ** 2
         follow_reading(mean, covariance, slot, inputs[11 + slot], variance)

@@ -7,10 +7,9 @@ from slip_flat_control.model.signals import ContactPhase, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.sensing.contact import ContactTrigger
 
-_STRUCK, _EXTENDING = 0.04, 0.1  # speed scales
-_MEMORY = 0.2  # time scales over which either is forgotten
-_PULLING, _BEARING = 0.05, 0.15  # weights
-_BEARING_TIME = 1.0  # time scales
+_STRUCK, _BORNE, _EXTENDING = 0.03, 0.1, 0.1  # speed scales
+_STRIKE_TIME, _EXTENSION_TIME = 0.01, 0.2  # time scales over which each is forgotten
+_FRICTION = 0.1  # weights of effort that may be the leg's own
 _EXTENDED = 0.99  # of the unloaded length
 
 
@@ -18,30 +17,33 @@ class _LegMotion:
     """Whether the leg's motion agrees with what its force suggests.
 
     Effort alone misleads: a motor that brakes the leg in the air pushes, and a gearbox's friction
-    can carry a standing robot. But only the ground drives in a leg that is not pulling, and only
-    a leg that extends can leave the ground.
+    can carry a standing robot. But a leg that pushes on air speeds outward, where one that meets
+    the ground is driven in; and only a leg that extends can leave the ground.
     """
 
-    def __init__(self, robot: Robot) -> None:
-        self._rest_length, self._time_scale = robot.leg_length, robot.time_scale
-        self._struck, self._extending = _STRUCK * robot.speed_scale, _EXTENDING * robot.speed_scale
-        self._time, self._rate = math.inf, math.nan
-        self._driven_in = self._fastest = self._borne = 0.0
+    def __init__(self, robot: Robot, unloaded: float) -> None:
+        self._rest_length, self._unloaded = robot.leg_length, unloaded
+        self._time_scale, self._speed_scale = robot.time_scale, robot.speed_scale
+        self._time = math.nan
+        self._free_rate = self._fastest = self._impulse = 0.0
 
     def allows(self, time: float, frame: SensorFrame, load: float) -> tuple[bool, bool]:
         """Return whether a touchdown, and whether a takeoff, is plausible at `load` [weights]."""
-        span, rate = max(time - self._time, 0.0) / self._time_scale, frame.leg_length_rate
-        kept = math.exp(-span / _MEMORY)
-        driven_in = self._driven_in * kept + self._rate - rate
-        self._driven_in = driven_in if driven_in > 0.0 and load > -_PULLING else 0.0
-        self._fastest = max(self._fastest * kept, rate)
-        self._borne = self._borne + span if load > _BEARING else 0.0
-        self._time, self._rate = time, rate
+        span, rate = (time - self._time) / self._time_scale, frame[5] / self._speed_scale
+        self._time = time
+        if not span >= 0.0:
+            span, self._free_rate = 0.0, rate
+        if load > self._unloaded:
+            self._impulse = max(self._impulse + (load - _FRICTION) * span, 0.0)
+        else:
+            self._impulse = 0.0
+            self._free_rate += (rate - self._free_rate) * span / (span + _STRIKE_TIME)
+        self._fastest = max(self._fastest * math.exp(-span / _EXTENSION_TIME), rate)
+        gained = rate - self._free_rate
+        # A gentle landing has no jolt, but soon the leg has pushed on something as heavy as a body.
+        borne = self._impulse > max(_BORNE, gained)
         extended = frame.leg_length > _EXTENDED * (self._rest_length + frame.held_offset)
-        return (
-            self._driven_in > self._struck or self._borne > _BEARING_TIME,
-            self._fastest > self._extending or extended,
-        )
+        return gained < -_STRUCK or borne, self._fastest > _EXTENDING or extended
 
 
 class PhaseDetector:
@@ -52,10 +54,9 @@ class PhaseDetector:
         field = {"force": "foot_force", "switch": "contact", "leg": "leg_force"}[source]
         self._field = SensorFrame._fields.index(field)
         self._unit = 1.0 if source == "switch" else robot.weight
-        self._motion = _LegMotion(robot) if source == "leg" else None
-        self._trigger = ContactTrigger(
-            robot.bounce_time, parameters.number("sensors.contact_threshold"), source == "force"
-        )
+        threshold = parameters.number("sensors.contact_threshold")
+        self._motion = _LegMotion(robot, threshold / 2) if source == "leg" else None
+        self._trigger = ContactTrigger(robot.bounce_time, threshold, drifts=source == "force")
 
     def update(self, frame: SensorFrame) -> ContactPhase:
         """Return the phase at the time of the frame's readings.
@@ -70,5 +71,5 @@ class PhaseDetector:
         if motion is None:
             stance = trigger.update(time, reading)
         else:
-            stance = trigger.update(time, reading, *motion.allows(time, frame, trigger.load))
+            stance = trigger.update(time, reading, *motion.allows(time, frame, reading))
         return ContactPhase(frame[0], stance, trigger.event_time)
