@@ -1,0 +1,53 @@
+"""One run of the graph on a built-in plant, without `ros2 launch`."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.ros.graph import PLANT, RESULT_VARIABLE, hop_graph
+from slip_flat_control.ros.installation import load_messages
+from slip_flat_control.ros.locking import claim
+from slip_flat_control.ros.processes import RunningGraph, ending_of, local_discovery
+from slip_flat_control.simulation.metrics import RunResult
+
+
+def run_hop(
+    parameters: Parameters, observers: Sequence[str] = (), output: IO[Any] | None = None
+) -> tuple[dict[str, Any], int]:
+    """Run the graph to its end, or until Ctrl-C. The plant prints its lines to `output`.
+
+    Returns the result as `--json` prints it, and the exit status.
+    """
+    processes = hop_graph(parameters, observers)
+    load_messages()
+    with ExitStack() as resources:
+        file = Path(resources.enter_context(tempfile.TemporaryDirectory())) / "result.json"
+        remapping = _namespace(resources)
+        name, status = PLANT, 0
+        with RunningGraph({RESULT_VARIABLE: str(file), **local_discovery()}, output) as graph:
+            graph.start(processes, remapping)
+            with suppress(KeyboardInterrupt):
+                name, status = graph.wait()
+        written = json.loads(file.read_text()) if file.exists() else None
+    result = written or {**RunResult().as_json(), "real_time_factor": 0.0, "late_commands": 0.0}
+    if name != PLANT or not (status == 0 or (status == 1 and written)):
+        result["failure"] = f"{name} {ending_of(status)}"
+        if status != 2:  # it has said itself what was wrong with its input
+            print(f"slip-flat: {result['failure']}", file=sys.stderr)
+    return result, 2 if status == 2 else int(bool(result["failure"]))
+
+
+def _namespace(resources: ExitStack) -> list[str]:
+    # Two graphs in one namespace would take each other's frames, and one may be a real robot.
+    with claim("/leg_controller") as unused:
+        if unused and resources.enter_context(claim("hop")):
+            return []
+    namespace = f"/hop_{os.getpid()}"
+    print(f"slip-flat: another graph is running, so this one is in {namespace}", file=sys.stderr)
+    return ["-r", f"__ns:={namespace}"]

@@ -1,0 +1,110 @@
+"""The process around a node: `python -m slip_flat_control.ros.run EXECUTABLE --ros-args ...`.
+
+An executable is a module of this subpackage whose `NODES` lists the node classes to run.
+"""
+
+import gc
+import importlib
+import math
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from itertools import chain
+from typing import Any
+
+from slip_flat_control.errors import InputError, SlipError
+from slip_flat_control.ros.installation import load_messages
+from slip_flat_control.ros.locking import claim
+from slip_flat_control.ros.timers import run_due
+
+PARENT_VARIABLE = "SLIP_FLAT_PARENT"
+"""If it holds a process id, the node ends when that is no longer its parent."""
+
+_POLL_PERIOD = 0.05  # s
+_COLLECTION_PERIOD = 1.0  # s
+
+
+def make_executor() -> Any:
+    """Return the fastest single-threaded executor that this ROS has."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        from rclpy.executors import SingleThreadedExecutor
+
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def run_nodes(makers: Sequence[Callable[[], Any]], words: Sequence[str]) -> int:
+    """Make each `SlipNode`, spin until one ends or a signal comes, and return the exit status."""
+    import rclpy
+    from rclpy.executors import ExternalShutdownException
+    from rclpy.signals import SignalHandlerOptions
+
+    # rclpy's own handlers would shut ROS down before a node could send its safe command.
+    rclpy.init(args=list(words), signal_handler_options=SignalHandlerOptions.NO)
+    with ExitStack() as ending:
+        ending.callback(rclpy.try_shutdown)
+        nodes, executor = [], make_executor()
+        for make in makers:
+            nodes.append(node := make())
+            ending.callback(node.destroy_node)
+            name = node.get_fully_qualified_name()
+            if not ending.enter_context(claim(name)):
+                raise InputError(f"{name} is already running; give each robot its own namespace")
+            ending.callback(node.close)
+            executor.add_node(node)
+        with suppress(ExternalShutdownException):
+            _spin(executor, nodes)
+    return max(node.exit_status or 0 for node in nodes)
+
+
+def _spin(executor: Any, nodes: Sequence[Any]) -> None:
+    parent, deadline, done = os.environ.get(PARENT_VARIABLE), math.inf, False
+
+    def end(*_: object) -> None:
+        nonlocal deadline
+        deadline = min(deadline, time.monotonic() + max(node.linger for node in nodes))
+
+    def poll() -> None:
+        nonlocal done
+        if parent and os.getppid() != int(parent):
+            end()
+        done = time.monotonic() >= deadline or any(node.exit_status is not None for node in nodes)
+
+    def collect() -> None:
+        gc.collect()
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, end)
+    nodes[0].every(_POLL_PERIOD, poll)
+    nodes[0].every(_COLLECTION_PERIOD, collect)
+    # Frozen objects are never scanned again, so each collection has next to nothing to do.
+    gc.collect()
+    gc.freeze()
+    gc.disable()
+    timers = [node.steady_timers for node in nodes]
+    while not done:
+        executor.spin_once(run_due(chain.from_iterable(timers)))
+
+
+def main(words: Sequence[str]) -> int:
+    """Run the executable `words[0]`, and return its status: 0 done, 1 failed, 2 bad input."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # Until the nodes spin there is nothing to put in order, so a signal just ends the process.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        load_messages()
+        module = importlib.import_module(f"slip_flat_control.ros.{words[0]}")
+        return run_nodes(module.NODES, words)
+    except (SlipError, OSError) as error:
+        print(f"{words[0]}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

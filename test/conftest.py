@@ -1,0 +1,51 @@
+"""Fixtures that every test may use."""
+
+import itertools
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+# Before anything loads ROS: no test's traffic leaves this machine.
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+sys.path.append(str(Path(__file__).parent / "support"))
+
+# Each test moves on to a new domain, because the last may still list nodes that were killed.
+_DOMAINS = itertools.count(7 * os.getpid())
+
+
+@pytest.fixture
+def ros_domain(monkeypatch):
+    """A ROS domain that no other test on this machine has, set for child processes too."""
+    pytest.importorskip("rclpy", reason="needs ROS 2: the 'ros' extra")
+    from slip_flat_control.ros.locking import claim
+
+    for _ in range(80):
+        domain = 20 + next(_DOMAINS) % 80
+        monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
+        with claim("test") as free:
+            if free:
+                yield domain
+                return
+    pytest.fail("every ROS domain is taken")
+
+
+@pytest.fixture
+def graph(ros_domain, tmp_path):
+    """A `Graph` to start processes in. They end with the test."""
+    from ros_support import Graph
+
+    with Graph(tmp_path / "graph.log") as running:
+        yield running
+
+
+@pytest.fixture
+def probe(ros_domain, graph):
+    """A `Probe`: a node in the test's own process."""
+    from ros_support import Probe
+
+    with Probe(ros_domain, graph) as node:
+        yield node
