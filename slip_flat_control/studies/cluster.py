@@ -1,5 +1,6 @@
 """Running cases on a Dask cluster, whose workers have this package installed."""
 
+import logging
 import sys
 import time
 from collections.abc import Iterator, Mapping
@@ -17,7 +18,7 @@ from slip_flat_control.version import VERSION
 CONNECT_TIMEOUT = 10.0  # s
 WORKER_TIMEOUT = 120.0  # s for which a cluster may have no worker
 _IN_FLIGHT = 8  # cases for each worker thread
-_POLL = 0.02  # s
+_POLL = 0.1  # s
 
 
 @contextmanager
@@ -34,15 +35,25 @@ def connect(address: str) -> Iterator[Any]:
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"no Dask scheduler answers at {address!r}: {cause}") from None
-    with client:
-        yield client
+    # The client logs a traceback when its scheduler goes, which `run_on_cluster` puts in a line.
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        with client:
+            yield client
+    finally:
+        log.setLevel(level)
 
 
 def _threads(client: Any) -> int:
     deadline, told = time.monotonic() + WORKER_TIMEOUT, False
     while client.status == "running":
-        if threads := sum(client.nthreads().values()):
-            return int(threads)
+        try:
+            if threads := sum(client.nthreads().values()):
+                return int(threads)
+        except OSError:
+            break
         if time.monotonic() > deadline:
             raise SlipError(f"the cluster has had no worker for {WORKER_TIMEOUT:g} s")
         if not told:

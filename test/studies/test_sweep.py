@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import logging
 import os
 import signal
 import socket
@@ -10,7 +11,7 @@ import time
 import psutil
 import pytest
 
-from slip_flat_control.errors import InputError
+from slip_flat_control.errors import InputError, SlipError
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.studies import cluster
 from slip_flat_control.studies.attraction import attraction_study, measure_start
@@ -73,18 +74,29 @@ def test_two_processes_give_the_same_numbers_though_one_is_killed(alone, tmp_pat
     assert marker.exists()
 
 
-def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(alone, tmp_path):
+def local_cluster(workers, folder):
     from distributed import LocalCluster
 
-    marker, loopback = tmp_path / "killed", "127.0.0.1:0"
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=loopback,
+    loopback = "127.0.0.1:0"
+    return LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=loopback,
         worker_dashboard_address=loopback, scheduler_kwargs={"dashboard": False},
-        local_directory=tmp_path, silence_logs=50,
-    ) as local:  # fmt: skip
+        local_directory=folder, silence_logs=logging.CRITICAL,
+    )  # fmt: skip
+
+
+def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(alone, tmp_path):
+    marker = tmp_path / "killed"
+    with local_cluster(2, tmp_path) as local:
         study = measured_by(noisy_study(), dying_once(marker))
         assert run_study(study, scheduler=local.scheduler_address) == alone
     assert marker.exists()
+
+
+def test_a_cluster_with_no_worker_is_not_waited_on_for_ever(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "WORKER_TIMEOUT", 0.1)
+    with local_cluster(0, tmp_path) as local, pytest.raises(SlipError, match="no worker"):
+        run_study(quick_study(), scheduler=local.scheduler_address)
 
 
 def test_a_scheduler_that_does_not_answer_is_named_and_nothing_is_written(tmp_path, monkeypatch):

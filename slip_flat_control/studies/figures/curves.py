@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from slip_flat_control.studies.figures.style import GREY, INK, add_legend, look, new_figure
@@ -53,15 +54,21 @@ def paths_figure(document: Document) -> Figure:
 
 
 def _curve(panel: Axes, levels: Sequence[Row], column: str, shift: float) -> list[Artist]:
-    noise, value, low, high = (
-        np.array([level[name] for level in levels], dtype=float)
-        for name in ("noise", column, f"{column}_low", f"{column}_high")
-    )
     name = levels[0]["series"]
-    panel.vlines(noise + shift, low, high, color=look(name)["color"], linewidth=0.8, alpha=0.7)
-    return [
-        *panel.plot(noise + shift, value, label=name, markersize=4, linewidth=1.2, **look(name))
-    ]
+    for level in levels:
+        ends = [(level["noise"] + shift, level[f"{column}_{end}"]) for end in ("low", "high")]
+        if ends[0][1] is not None:
+            bar = LineCollection([ends], color=look(name)["color"], linewidth=0.8, alpha=0.7)
+            # The interval of two or three survivors is so wide that it would flatten the rest.
+            panel.add_collection(bar, autolim=not level["falls"])
+    points = np.array([(level["noise"] + shift, level[column]) for level in levels], dtype=float)
+    return [*panel.plot(*points.T, label=name, markersize=4, linewidth=1.2, **look(name))]
+
+
+def _note_if_flat(panel: Axes, levels: Sequence[Row], column: str) -> None:
+    largest = max((level[column] or 0.0 for level in levels), default=0.0)
+    if 0.0 < largest < panel.get_ylim()[1] / 10:
+        panel.text(0.5, 0.2, f"at most {largest:.2g}", transform=panel.transAxes, ha="center")
 
 
 def noise_figure(document: Document) -> Figure:
@@ -83,13 +90,16 @@ def noise_figure(document: Document) -> Figure:
         column[0].set_title(title)
         _target_line(column[0], parameters["target.speed"])
         target = _target_line(column[2], parameters["target.height"])
-    for row in (1, 3):
-        panels[row, 0].set_ylim(bottom=0.0)
+    for (_, filtered), statistic in zip(panels, _NOISE_ROWS, strict=True):
+        if statistic.endswith("deviation"):
+            filtered.set_ylim(bottom=0.0)
+            _note_if_flat(filtered, select(document["levels"], estimator="kalman"), statistic)
     panels[-1, 0].set_ylim(-0.05, 1.05)
     figure.suptitle(
-        f"{design['seeds']} seeds of {design['hops']} hops. Bars are 95% confidence intervals; "
-        "the apex is that of the runs with no fall.",
+        f"{design['seeds']} seeds of {design['hops']} hops. Bars are 95% confidence intervals.\n"
+        "The apex is that of the runs with no fall. Curves are shifted sideways to part them.",
         size=8.5,
     )
+    figure.align_ylabels()
     add_legend(figure, [*handles, target], 3)
     return figure

@@ -16,10 +16,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
 from slip_flat_control.model.compiled import Array
+from slip_flat_control.simulation.metrics import FRICTION_MARGIN
 from slip_flat_control.studies.figures.style import INK, PALE
 from slip_flat_control.studies.study import Document, Row
 
-FRICTION_MARGIN = 0.01
 _NOT_RECOVERED: dict[str, Any] = {"facecolor": "white", "edgecolor": PALE, "hatch": "////"}
 _MOST_HOPS = 6
 _ERROR_RANGE = 1e5

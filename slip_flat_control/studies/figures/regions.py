@@ -16,6 +16,12 @@ _HEADLINES = {
 }
 
 
+def _percent(share: float) -> str:
+    # Only a whole grid is 100%, and only none of it is 0%.
+    whole = round(100 * share)
+    return f"{whole}%" if 0 < whole < 100 else f"{100 * share:.4g}%"
+
+
 def attraction_figure(document: Document) -> Figure:
     """Return one controller's region of attraction, error, hops to recover and friction."""
     figure, panels = new_figure(8.0, 6.2, 2, 2, **_SHARED)
@@ -23,8 +29,8 @@ def attraction_figure(document: Document) -> Figure:
     parameters = document["parameters"]
     grid.fill(panels[0, 0], starts, "recovered", colours.css(colours.SKY), "recovered")
     grid.fill(panels[0, 0], starts, "clean", colours.css(colours.BLUE), "clean: no slip, no scuff")
-    shares = f"{summary['recovered']:.0%} recovered, {summary['clean']:.0%} clean"
-    grid.frame(panels[0, 0], f"Region of attraction: {shares}", starts)
+    shares = f"{_percent(summary['recovered'])} recovered, {_percent(summary['clean'])} clean"
+    grid.frame(panels[0, 0], shares, starts)
     scales = {
         "Error over 8 apexes": error_scale(starts),
         "Hops to recover": hops_scale(),
@@ -44,10 +50,10 @@ def attraction_figure(document: Document) -> Figure:
 
 def regions_figure(document: Document) -> Figure:
     """Return the regions of attraction, for a disturbance before the apex and after it."""
-    figure, panels = new_figure(7.2, 4.2, 1, 2, **_SHARED)
+    figure, panels = new_figure(7.6, 4.3, 1, 2, **_SHARED)
     grid, example = Grid(document), document["example"][0]
     starts = {name: select(document["starts"], series=name) for name in ON_THE_GRID}
-    share = {row["series"]: f"{row['recovered']:.0%}" for row in document["summaries"]}
+    share = {row["series"]: _percent(row["recovered"]) for row in document["summaries"]}
     for panel, baseline, when in zip(
         panels.flat, (BEFORE, AFTER), ("before", "after"), strict=True
     ):
@@ -92,7 +98,9 @@ def comparison_figure(document: Document) -> Figure:
         summary = select(document["summaries"], series=name)[0]
         grid.paint(column[0], starts, hops)
         grid.paint(column[1], starts, friction)
-        shares = f"{summary['recovered']:.0%} recovered, {summary['one_hop']:.0%} in one hop"
+        shares = (
+            f"{_percent(summary['recovered'])} recovered, {_percent(summary['one_hop'])} in one hop"
+        )
         grid.frame(column[0], shares, starts)
         median = summary["median_friction"]
         grid.frame(column[1], "" if median is None else f"median friction {median:.2f}", starts)
