@@ -15,15 +15,15 @@ _SAME_LEVEL = 0.01  # leg lengths
 
 def complete(run: Run) -> None:
     """Give `run` a terrain, a leg length, gravity, and every column that the scene needs."""
-    if not run.has("ground"):
+    if not run.is_whole("ground"):
         run.columns["ground"] = _ground(run)
     _guess_robot(run)
-    if not run.has("foot_z"):
+    if not run.is_whole("foot_z"):
         length, angle = run.robot.leg_length + run["leg_offset"], run["leg_angle"]
         stance = run.stance
         run.columns["foot_x"] = np.where(stance, run["foot_x"], run["x"] - length * np.cos(angle))
         run.columns["foot_z"] = np.where(stance, run["ground"], run["z"] - length * np.sin(angle))
-    if not (run.has("force_x") and run.has("force_z")):
+    if not run.is_whole("force_x", "force_z"):
         _add_forces(run)
         run.notes.append("it has no ground force, so that is taken from the body's acceleration")
     run.terrain = _terrain(run)

@@ -109,7 +109,7 @@ def _apexes(height_axes: Any, speed_axes: Any, run: Run) -> None:
             axes.plot(run["time"], run[f"target_{name}"], **_REFERENCE, label="target")
         elif (target := run.setting(f"target.{name}")) is not None:
             axes.axhline(target, **_REFERENCE, label="target")
-        axes.plot(run["time"][rows], values[rows], "o", color=_BLUE, clip_on=False)
+        axes.plot(run["time"][rows], values[rows], "o", color=_BLUE, clip_on=False, in_layout=False)
         axes.set_ylabel(f"apex {name} [{unit}]")
         _widen(axes, least)
 

@@ -17,9 +17,13 @@ from slip_flat_control.parameters.spec import Value
 from slip_flat_control.plants.interface import LOADED, PlantState
 from slip_flat_control.plants.terrain import Terrain
 from slip_flat_control.simulation.metrics import FlownApex
+from slip_flat_control.simulation.rows import REQUIRED_COLUMNS
 
 MAX_ROWS = 1_000_000
 """The most ticks that are drawn at once: 16 minutes at 1 kHz, in 250 MB."""
+
+_LARGEST = 1e12
+_MOST_JUMPS = 100
 
 Span = tuple[float, float]
 """From and to, in seconds after a log's first row."""
@@ -47,6 +51,10 @@ class Run:
     def has(self, name: str) -> bool:
         """Whether the column holds any number."""
         return name in self.columns and bool(np.isfinite(self[name]).any())
+
+    def is_whole(self, *names: str) -> bool:
+        """Whether these columns hold a number in every row."""
+        return all(name in self.columns and np.isfinite(self[name]).all() for name in names)
 
     def setting(self, name: str) -> float | None:
         """Return a number among the parameters, or None if the log does not give it."""
@@ -118,10 +126,13 @@ class RunBuilder:
         self.finished, self._names, self._span = False, tuple(names), span
         self._numbers = array("d")
         self._origin = self._last = math.nan
-        self._step, self._jumps = 0.0, 0
+        self._step, self._jumps, self._unusable = 0.0, 0, 0
 
     def add(self, row: Sequence[float]) -> None:
-        """Take a row whose first number is its time."""
+        """Take a row that begins with `REQUIRED_COLUMNS`."""
+        if not sum(map(abs, row[: len(REQUIRED_COLUMNS)])) < _LARGEST:
+            self._unusable += 1
+            return
         if math.isnan(self._origin):
             self._origin = self._last = row[0]
         if row[0] < self._last:
@@ -133,9 +144,10 @@ class RunBuilder:
         self.finished = time > self._span[1]
         if self._span[0] <= time <= self._span[1]:
             if len(self._numbers) >= MAX_ROWS * len(self._names):
+                end = self._span[0] + 0.9 * (time - self._span[0])
                 raise InputError(
                     f"it has over {MAX_ROWS:,} rows, which is the most that are drawn; choose a "
-                    f"part, such as --time {self._span[0]:g}:{math.floor(time) - 1}"
+                    f"part, such as --time {self._span[0]:g}:{end:.5g}"
                 )
             self._numbers.append(time)
             self._numbers.extend(row[1:])
@@ -147,6 +159,11 @@ class RunBuilder:
             length = self._last - self._origin
             where = f" in the span of --time; it is {length:.3f} s long" if length > 0 else ""
             raise InputError(f"it has fewer than two rows{where}")
+        if self._jumps > min(_MOST_JUMPS, len(table) / 10):
+            raise InputError(f"its rows are not in the order of time: {self._jumps} go back")
+        table[np.abs(table) > _LARGEST] = np.nan
+        if self._unusable:
+            notes = (*notes, f"{self._unusable} row(s) with no finite state are left out")
         if self._jumps:
             notes = (*notes, f"time jumps back {self._jumps} time(s); the parts are drawn in turn")
         return Run(dict(zip(self._names, table.T, strict=True)), dict(settings), list(notes))

@@ -1,0 +1,96 @@
+"""The `recorder` node: the graph's topics to an MCAP file, or a row a tick to a CSV file."""
+
+import time
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from slip_flat_control.ros.messages import message_class
+from slip_flat_control.ros.node import SlipNode, qos_of
+from slip_flat_control.simulation import topics
+from slip_flat_control.simulation.csv_log import CsvLog
+from slip_flat_control.simulation.log_file import FLUSH_PERIOD, check_log_path, is_mcap
+from slip_flat_control.simulation.messages import from_message
+from slip_flat_control.simulation.rows import ROW_TOPICS, RowMaker
+
+if TYPE_CHECKING:
+    from slip_flat_control.simulation.mcap_log import McapLog
+
+RECORDED = (
+    topics.SENSOR_FRAME, topics.CONTACT_PHASE, topics.SLIP_STATE, topics.FLIGHT_PLAN,
+    topics.STANCE_PLAN, topics.LEG_COMMAND, topics.PLANT_STATE, topics.APEX, topics.TARGET,
+    topics.SAFETY_STATUS, topics.FAULT, topics.CMD_VEL, topics.PUSH, topics.DIAGNOSTICS,
+)  # fmt: skip
+
+_BACKLOG = 4000  # messages of a topic that may wait while the disk or the machine is busy
+
+
+class RecorderNode(SlipNode):
+    """Writes `log.file`. It is ready once it hears the control loop, so no first tick is lost."""
+
+    sees_world = True
+    linger = 0.3
+
+    def __init__(self) -> None:
+        super().__init__("recorder")
+        parameters = self.parameters
+        path = Path(parameters.text("log.file") or time.strftime("slip_flat_%Y%m%d_%H%M%S.mcap"))
+        overwrite = parameters.flag("log.overwrite")
+        check_log_path(path, overwrite)
+        self._rows = RowMaker(parameters.robot, parameters.target)
+        self._inputs: list[Any] = []
+        self._log: CsvLog | McapLog
+        if is_mcap(path):
+            from slip_flat_control.simulation import mcap_log
+
+            log = mcap_log.McapLog(path, parameters, overwrite, self.get_namespace(), time.time())
+            self._log = log
+            for topic in RECORDED:
+                self._listen(topic, partial(_record, log, topic), raw=True)
+        else:
+            self._log = CsvLog(path, parameters, overwrite)
+            for topic, kind in ROW_TOPICS.items():
+                self._listen(topic, partial(self._add_to_rows, kind), raw=False)
+        self.every(FLUSH_PERIOD, self._log.flush)
+        if not parameters["log.file"]:
+            self.get_logger().info(f"recording to {path.absolute()}")
+
+    def connected(self) -> bool:
+        """Return whether the publishers of the topics that carry every tick have been found."""
+        names = (topics.SENSOR_FRAME.name, topics.SLIP_STATE.name, topics.LEG_COMMAND.name)
+        return all(self.count_publishers(self.resolve_topic_name(name)) for name in names)
+
+    def close(self) -> None:
+        """Write every message that has arrived, and close the file."""
+        try:
+            for source in self._inputs:
+                with source.handle:
+                    for _ in range(_BACKLOG):
+                        taken = source.handle.take_message(source.msg_type, source.raw)
+                        if taken is None:
+                            break
+                        source.callback(taken[0])
+            self._write_rows(final=True)
+        finally:
+            self._log.close()
+
+    def _listen(self, topic: topics.Topic, callback: Any, raw: bool) -> None:
+        kind, qos = message_class(topic.type), qos_of(topic._replace(depth=_BACKLOG))
+        self._inputs.append(self.create_subscription(kind, topic.name, callback, qos, raw=raw))
+
+    def _add_to_rows(self, kind: Any, message: Any) -> None:
+        self._rows.add(from_message(kind, message))
+        self._write_rows()
+
+    def _write_rows(self, final: bool = False) -> None:
+        if isinstance(self._log, CsvLog):
+            for row in self._rows.take(final):
+                self._log.write(row)
+
+
+def _record(log: "McapLog", topic: topics.Topic, data: bytes) -> None:
+    # On the wall clock, as `ros2 bag record` does: the run's own time may jump back.
+    log.write_serialized(topic, data, time.time())
+
+
+NODES = (RecorderNode,)
