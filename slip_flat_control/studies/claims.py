@@ -17,8 +17,9 @@ FAILS, TOO_CLOSE, UNMEASURED = "does not hold", "too close to call", "not measur
 
 _MUCH_LARGER = 1.5
 _EARLY_SWING = (
-    "The leg must swing early and hold (`paper.swing: early`). The paper prints a constant-rate "
-    "swing that arrives at touchdown."
+    "The leg must swing early and hold, and shorten once past upright if its foot would be "
+    "underground (`paper.swing: early`). The paper prints a constant-rate swing at full length "
+    "that arrives at touchdown."
 )
 
 
@@ -119,6 +120,8 @@ def _survival(levels: Sequence[Row], level: float, mode: str, early: str, printe
             f"{rows[-1]['falls']} of {rows[-1]['runs']} runs fall with the {swing} swing "
             + (f"(first fall at ±{min(falls):.3g} m/s)" if falls else "(no fall at any level)")
         )
+        if verdicts[-1]:
+            parts[-1] += f", so a run lasts with probability {rows[-1]['survival_low']:.2f} to 1"
     holds = verdicts[1] or verdicts[0]
     if holds is None:
         parts.append(f"a verdict needs {SURVIVAL_SEEDS} seeds of {SURVIVAL_HOPS} hops")

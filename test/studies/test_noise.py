@@ -50,3 +50,18 @@ def test_both_modes_run_unfiltered_and_filtered():
     heights = [apex.height for apex in simulate(parameters.replace(same)).apexes]
     assert run["height_mean"] == pytest.approx(np.mean(heights))
     assert run["height_deviation"] == pytest.approx(np.std(heights, ddof=1))
+
+
+@pytest.mark.parametrize("replan_rate, level", [(0, 0.5), (20, 0.7)])
+def test_the_papers_noise_levels_need_the_early_swing(replan_rate, level):
+    def falls(swing):
+        settings = {"controller.kind": "paper", "controller.replan_rate": replan_rate}
+        settings |= {
+            "estimator.kind": "none",
+            "sensors.velocity_noise": level,
+            "paper.swing": swing,
+        }
+        return [simulate(Parameters({**settings, "run.seed": seed})).fell for seed in range(3)]
+
+    assert not any(falls("early"))
+    assert all(falls("constant"))
