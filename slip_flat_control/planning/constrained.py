@@ -87,17 +87,21 @@ class ConstrainedMethod:
             state.time, angle, offset, touchdown.foot_x, touchdown.ground, aim, stance
         )
 
-    def plan_stance(self, state: SlipState, aim: Apex, previous: StancePlan) -> StancePlan | None:
+    def plan_stance(
+        self, state: SlipState, aim: Apex, previous: StancePlan | None
+    ) -> StancePlan | None:
         """Replan from `state`, warm if the body is near the previous plan."""
         task, origin = self.task(state, aim), self._origin(state)
-        elapsed = max(state.time - previous.start_time, 0.0)
-        ending = previous.duration - elapsed < _LAST_REPLAN * self._robot.bounce_time
-        if ending and origin.vz > 0.0 and apex_height(origin.z, origin.vz, 1.0) > task.apex_floor:
-            return None
-        if ending or (origin.vz < 0.0 and not self._near(origin, previous, state.time)):
+        point, rising = None, origin.vz > 0.0
+        if previous is not None:
+            elapsed = max(state.time - previous.start_time, 0.0)
+            if previous.duration - elapsed < _LAST_REPLAN * self._robot.bounce_time:
+                if rising and apex_height(origin.z, origin.vz, 1.0) > task.apex_floor:
+                    return None
+            elif rising or self._near(origin, previous, state.time):
+                point = self._resample(previous, elapsed, task)
+        if point is None:
             point = seeds.passive_point(origin[:4], 1.0, task)
-        else:
-            point = self._resample(previous, elapsed, task)
         cost, status = self._optimise(point, origin, task)
         return self._plan(state.time, state.time, point, origin, task, cost, status)
 

@@ -13,10 +13,12 @@ class Method(Protocol):
     def plan_flight(self, state: SlipState, aim: Apex, previous: FlightPlan | None) -> FlightPlan:
         """Choose the landing and its stance. `previous` is the last plan of this flight."""
 
-    def plan_stance(self, state: SlipState, aim: Apex, previous: StancePlan) -> StancePlan | None:
+    def plan_stance(
+        self, state: SlipState, aim: Apex, previous: StancePlan | None
+    ) -> StancePlan | None:
         """Plan the rest of a stance, or return None if too little of it is left.
 
-        `previous` is the last plan of this stance, or the flight's plan moved to touchdown.
+        `previous` is the last plan of this stance, or the flight's plan moved to touchdown, if any.
         """
 
     def obstacle(self, target: Apex) -> str | None:

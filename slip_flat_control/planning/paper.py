@@ -11,7 +11,13 @@ from slip_flat_control.model.rollout import passive_stance
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.bernstein import to_powers
-from slip_flat_control.planning.paper_qp import GRAVITY, make_tables, stance_cost, stance_program
+from slip_flat_control.planning.paper_qp import (
+    GRAVITY,
+    make_tables,
+    solve_directly,
+    stance_cost,
+    stance_program,
+)
 from slip_flat_control.planning.paper_search import ROLLOUT_STEPS, best_angle
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, touchdown_of
 from slip_flat_control.planning.solvers import QuadraticProgram, UnsolvedError, make_solver
@@ -46,7 +52,9 @@ class PaperMethod:
         stance = self.solve_stance(state.time, touchdown.time, touchdown.state, aim)
         return FlightPlan(state.time, angle, 0.0, touchdown.foot_x, touchdown.ground, aim, stance)
 
-    def plan_stance(self, state: SlipState, aim: Apex, previous: StancePlan) -> StancePlan | None:
+    def plan_stance(
+        self, state: SlipState, aim: Apex, previous: StancePlan | None
+    ) -> StancePlan | None:
         """Solve the QP from `state`, unless the passive stance from it is nearly over."""
         start = (state.x - state.foot_x, state.z - state.ground, state.vx, state.vz)
         left = passive_stance(start, self._robot.constants, ROLLOUT_STEPS)[0]
@@ -85,7 +93,7 @@ class PaperMethod:
         # then relative to the correction, not to the whole path.
         nearest = np.linalg.solve(H, -g.T).T.ravel()
         reached = np.concatenate([nearest, problem.A @ nearest])
-        status, solution = PlanStatus.SOLVED, nearest
+        status = PlanStatus.SOLVED
         try:
             solution = nearest + self._solver.solve(
                 problem._replace(
@@ -95,7 +103,7 @@ class PaperMethod:
                 )
             )
         except UnsolvedError:
-            status = PlanStatus.FALLBACK
+            status, solution = PlanStatus.FALLBACK, solve_directly(*problem)[1]
         cost = float(constant + solution @ (problem.H @ solution / 2 + problem.g))
         coefficients = solution.reshape(1, 2, -1) @ self._to_powers
         return StancePlan(time, start_time, duration * self._second, coefficients, cost, status)

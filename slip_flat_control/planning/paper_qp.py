@@ -120,11 +120,11 @@ def _eliminate(system: Array) -> None:
 
 
 @compiled
-def optimal_value(H: Array, g: Array, A: Array, lower: Array, upper: Array) -> float:
-    """Return the least value of a `stance_program`, from its optimality conditions.
+def solve_directly(H: Array, g: Array, A: Array, lower: Array, upper: Array) -> tuple[float, Array]:
+    """Return a `stance_program`'s least value and minimiser, from its optimality conditions.
 
     It has one inequality, so it is one linear solve or two. The angle search needs dozens of
-    values and no paths, and this is many times cheaper than a solver's call.
+    values, and this is many times cheaper than a solver's call.
     """
     size, value = len(g), 0.0
     for active in (1, 2):
@@ -149,4 +149,4 @@ def optimal_value(H: Array, g: Array, A: Array, lower: Array, upper: Array) -> f
                 value += H[i, j] * system[i, -1] * system[j, -1] / 2
         if takeoff >= lower[-1]:
             break
-    return value
+    return value, system[:size, -1].copy()

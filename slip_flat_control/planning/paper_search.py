@@ -6,7 +6,7 @@ from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import Constants, State
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.rollout import landing, passive_stance
-from slip_flat_control.planning.paper_qp import Tables, optimal_value, stance_cost, stance_program
+from slip_flat_control.planning.paper_qp import Tables, solve_directly, stance_cost, stance_program
 
 ROLLOUT_STEPS = 24
 
@@ -38,7 +38,7 @@ def landing_value(
     if not took_off:
         return math.inf
     H, g, c = stance_cost(start, duration, goal, constants, tables)
-    return c + optimal_value(*stance_program(H, g, start, duration, tables))
+    return c + solve_directly(*stance_program(H, g, start, duration, tables))[0]
 
 
 @compiled

@@ -1,0 +1,60 @@
+"""`slip-flat bench`: the planners timed beside their peers, in one run."""
+
+import argparse
+import sys
+from itertools import product
+from typing import TYPE_CHECKING
+
+from slip_flat_control.cli import options
+from slip_flat_control.errors import InputError, SlipError
+from slip_flat_control.extras import require
+
+if TYPE_CHECKING:
+    from slip_flat_control.parameters.values import Parameters
+
+_MOST_LAPS = 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `bench`."""
+    options.add_parameter_options(parser)
+    parser.add_argument(
+        "--stride", type=int, default=1, metavar="N", help="take every Nth start of the grid"
+    )
+    parser.add_argument(
+        "--laps", type=int, default=3000, metavar="N",
+        help="laps of the node graph; 0 leaves it out (default: %(default)s)",
+    )  # fmt: skip
+
+
+def _laps(parameters: "Parameters", laps: int) -> dict[str, list[float]]:
+    from slip_flat_control.ros.lap_bench import measure_laps
+
+    try:
+        return measure_laps(parameters, laps)
+    except SlipError as error:
+        print(f"slip-flat: the node graph was not timed: {error}", file=sys.stderr)
+        return {}
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the median and the 99th percentile of each case, then the ratios that matter."""
+    if arguments.stride < 1 or not 0 <= arguments.laps <= _MOST_LAPS:
+        raise InputError(f"--stride must be at least 1, and --laps from 0 to {_MOST_LAPS}")
+    parameters = options.parameters_from(arguments)
+    require("casadi", "bench", "slip-flat bench")
+    from slip_flat_control.model.robot import Apex
+    from slip_flat_control.studies.attraction import grid
+    from slip_flat_control.studies.bench.cases import Benchmark
+    from slip_flat_control.studies.bench.report import figures_of, lines_of
+
+    starts = [Apex(*start) for start in product(*grid(parameters, None, None))]
+    benchmark = Benchmark(parameters, starts[:: arguments.stride])
+    benchmark.run()
+    if arguments.laps:
+        benchmark.samples |= _laps(parameters, arguments.laps)
+    figures = figures_of(benchmark, parameters.tick)
+    for line in lines_of(figures):
+        options.say(arguments, line)
+    options.print_result(arguments, figures)
+    return 0

@@ -1,0 +1,1 @@
+"""The benchmark: the planners timed beside their peers."""

@@ -1,0 +1,67 @@
+"""The peer: the constrained planner's one-hop problem, left nonlinear, for CasADi and IPOPT.
+
+It has the same variables, cost and limits as `constrained_qp`. That transcription has no
+dynamics constraints, which makes it a small problem for IPOPT too.
+"""
+
+import casadi
+import numpy as np
+
+from slip_flat_control.model.compiled import Array
+from slip_flat_control.planning import constrained_qp as qp
+from slip_flat_control.planning.spline import (
+    ANGLE,
+    DURATION,
+    POSITION_GAIN,
+    SEGMENTS,
+    SLACK,
+    VELOCITY_GAIN,
+)
+
+
+class NonlinearPlanner:
+    """Built once for a task, with exact first and second derivatives."""
+
+    def __init__(self, task: qp.Task) -> None:
+        point, flight = casadi.SX.sym("point", SLACK), casadi.SX.sym("flight", 4)
+        height, vx, vz, length = casadi.vertsplit(flight)
+        forward, backward = point[0:ANGLE:2], point[1:ANGLE:2]
+        angle, duration = point[ANGLE], point[DURATION]
+        fx = casadi.vertcat(task.friction * (forward - backward), 0)
+        fz = casadi.vertcat(forward + backward, 0)
+        times = duration * casadi.DM(np.linspace(0, 1, SEGMENTS + 1))
+        landing_z = length * casadi.sin(angle)
+        landing_vz = -casadi.sqrt(vz**2 + 2 * (height - landing_z))
+        reach = duration**2 * casadi.sparsify(casadi.DM(POSITION_GAIN))
+        pace = duration * casadi.DM(VELOCITY_GAIN[-1])
+        x = length * casadi.cos(angle) + vx * times + reach @ fx
+        z = landing_z + landing_vz * times - times**2 / 2 + reach @ fz
+        speed, rise = vx + casadi.dot(pace, fx), landing_vz - duration + casadi.dot(pace, fz)
+        leg = casadi.sqrt(x**2 + z**2)
+        offset = (leg - 1 + (x * fx + z * fz) / (task.stiffness * leg)) / task.offset
+        inputs = casadi.vertcat(offset, (x * fz - z * fx)[:-1] / task.torque)
+        apex, swing = z[-1] + rise**2 / 2, casadi.atan2(x[-1], z[-1]) / task.swing_rate
+        cost = (apex - task.height) ** 2 + qp.SPEED_WEIGHT * (speed - task.speed) ** 2
+        cost += qp.INPUT_WEIGHT / SEGMENTS * casadi.sumsqr(inputs)
+        floors = casadi.vertcat(
+            z[1:] - task.body_floor,
+            rise - qp.LEAST_TAKEOFF_SPEED,
+            apex - task.apex_floor,
+            rise - swing,
+            rise + swing,
+        )
+        self._lower = [-1.0] * inputs.numel() + [0.0] * floors.numel()
+        self._upper = [1.0] * inputs.numel() + [np.inf] * floors.numel()
+        program = {"x": point, "p": flight, "f": cost, "g": casadi.vertcat(inputs, floors)}
+        # The tolerance is loosened to what the apex needs, and the barrier adapts: both are faster.
+        options = {"print_level": 0, "sb": "yes", "tol": 1e-4, "mu_strategy": "adaptive"}
+        self._solver = casadi.nlpsol("hop", "ipopt", program, {"ipopt": options, "print_time": 0})
+
+    def solve(self, origin: qp.Origin, guess: Array) -> tuple[Array, bool]:
+        """Return the optimal point from `guess`, and whether IPOPT converged."""
+        least = [0.0, 0.0] + [qp.LEAST_FORCE / 2] * (ANGLE - 2) + [origin.least_angle, 0.01]
+        most = [np.inf] * ANGLE + [origin.most_angle, np.inf]
+        answer = self._solver(
+            x0=guess[:SLACK], p=origin[1:5], lbx=least, ubx=most, lbg=self._lower, ubg=self._upper
+        )
+        return np.append(answer["x"].full(), 0.0), bool(self._solver.stats()["success"])

@@ -1,0 +1,46 @@
+"""The benchmark's figures, as data and as lines."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from slip_flat_control.studies.bench.cases import Benchmark
+
+
+def figures_of(benchmark: Benchmark, tick: float) -> dict[str, Any]:
+    """Return what `--json` prints. Times are in seconds; `tick` is the control period."""
+    timings = {
+        name: {"median": float(np.median(times)), "p99": float(np.percentile(times, 99))}
+        for name, times in benchmark.samples.items()
+    }
+    replan = timings["replan"]
+    ratios = {
+        "ipopt_over_replan": timings["ipopt"]["median"] / replan["median"],
+        "replan_p99_over_median": replan["p99"] / replan["median"],
+        "tick_p99_over_period": timings["tick"]["p99"] / tick,
+        "simulate_over_real_time": benchmark.real_time_factor,
+    }
+    if "graph_lap" in timings:
+        ratios["lap_over_ring"] = timings["graph_lap"]["median"] / timings["empty_ring"]["median"]
+    return {
+        "timings": timings,
+        "calls": {name: len(times) for name, times in benchmark.samples.items()},
+        "failures": benchmark.failures,
+        "apex_error": benchmark.apex_error,
+        "ratios": ratios,
+    }
+
+
+def lines_of(figures: dict[str, Any]) -> Iterator[str]:
+    """Yield the table of `figures_of`'s result, then its ratios."""
+    yield f"{'':14}{'median us':>11}{'p99 us':>11}{'calls':>8}{'failures':>10}{'apex error':>12}"
+    for name, timing in figures["timings"].items():
+        error = figures["apex_error"].get(name)
+        yield (
+            f"{name:14}{1e6 * timing['median']:11.1f}{1e6 * timing['p99']:11.1f}"
+            f"{figures['calls'][name]:8}{figures['failures'].get(name, ''):>10}"
+            f"{'' if error is None else format(error, '.4f'):>12}"
+        ).rstrip()
+    for name, ratio in figures["ratios"].items():
+        yield f"{name.replace('_', ' '):26}{ratio:7.3g}"

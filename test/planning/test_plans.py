@@ -1,0 +1,160 @@
+"""Laws that the plans of both methods obey."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from slip_flat_control.model.dynamics import apex_height, from_polar, to_polar
+from slip_flat_control.model.flat import flat_inputs
+from slip_flat_control.model.signals import SlipState
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning import constrained_qp, paper_qp, seeds, spline
+from slip_flat_control.planning.methods import make_method
+from slip_flat_control.planning.plans import PlanStatus
+from slip_flat_control.planning.solvers import (
+    Daqp,
+    Osqp,
+    QuadraticProgram,
+    UnsolvedError,
+    make_solver,
+)
+
+ROBOT, TARGET = Parameters().robot, Parameters().target
+
+
+def apex_state(height=1.8, speed=4.0):
+    return SlipState(0.0, False, 0.0, 0.0, height, speed, 0.0, math.pi / 2)
+
+
+def flight_plan(state=None, **given):
+    return make_method(Parameters(given)).plan_flight(state or apex_state(), TARGET, None)
+
+
+def inputs_at(plan, time):
+    x, z, _, _, ax, az = plan.sample(time)
+    return flat_inputs(x, z, ax, az, ROBOT.constants)
+
+
+@pytest.mark.parametrize("kind", ["paper", "constrained"])
+def test_a_plans_inputs_give_back_its_path_through_the_polar_equations(kind):
+    plan = flight_plan(**{"controller.kind": kind}).stance
+    m, l0, k, g = ROBOT.constants
+
+    def polar(time, state):
+        angle, turn, length, stretch = state
+        offset, torque = inputs_at(plan, time)
+        return (
+            turn,
+            (torque / m - g * length * math.cos(angle) - 2 * length * stretch * turn) / length**2,
+            stretch,
+            length * turn**2 + k / m * (l0 + offset - length) - g * math.sin(angle),
+        )
+
+    times = plan.start_time + np.linspace(0, plan.duration, 7)
+    start = to_polar(plan.sample(times[0])[:4])
+    flown = solve_ivp(polar, times[[0, -1]], start, t_eval=times, rtol=1e-10, atol=1e-10)
+    for time, state in zip(times, flown.y.T, strict=True):
+        assert from_polar(tuple(state)) == pytest.approx(plan.sample(time)[:4], abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["paper", "constrained"])
+@pytest.mark.parametrize("solver", ["osqp", "daqp"])
+def test_a_plan_joins_the_ballistic_landing_to_a_takeoff(kind, solver):
+    plan = flight_plan(**{"controller.kind": kind, "controller.solver": solver})
+    time, (x, z, vx, vz, _, _) = plan.stance.start_time, plan.stance.sample(-math.inf)
+    assert (plan.foot_x + x, z, vx, vz) == pytest.approx(
+        (4 * time, 1.8 - 9.81 * time**2 / 2, 4.0, -9.81 * time), abs=1e-3
+    )
+    assert math.atan2(z, x) == pytest.approx(plan.touchdown_angle, abs=1e-4)
+    _, z, vx, vz, _, az = plan.stance.sample(math.inf)
+    assert vz > 0
+    assert az == pytest.approx(-9.81, abs=1e-3)
+    assert (apex_height(z, vz, 9.81), vx) == pytest.approx((1.02, 4.5), abs=0.1)
+
+
+@pytest.mark.parametrize("start", [(3.0, 7.3), (1.01, 1.8), (1.01, 7.3), (3.0, 1.8)])
+def test_a_constrained_plan_keeps_to_the_cone_everywhere_and_to_the_limits(start):
+    plan = flight_plan(apex_state(*start), **{"limits.friction": 0.6}).stance
+    for time in plan.start_time + np.linspace(0, plan.duration, 101):
+        ax, az = plan.sample(time)[4:]
+        assert abs(ax) <= 0.6 * (az + 9.81) + 1e-6
+    for time in plan.start_time + np.linspace(0, plan.duration, spline.SEGMENTS + 1):
+        offset, torque = inputs_at(plan, time)
+        assert abs(offset) <= 0.102
+        assert abs(torque) <= 410
+
+
+def test_the_linearisation_has_the_gradient_of_the_cost():
+    task = make_method(Parameters()).task(apex_state(), TARGET)
+    origin = constrained_qp.Origin(0.0, 1.8, 1.3, 0.0, 1.0, 1.6, 2.4)
+    point = seeds.landing_point(2.0, origin, task)
+    point[: spline.ANGLE] += np.random.default_rng(0).uniform(0, 0.3, spline.ANGLE)
+    size, rows = spline.VARIABLES, constrained_qp.ROWS
+
+    def linearised(at):
+        arrays = [
+            np.zeros(shape) for shape in ((size, size), size, (rows, size), *[size + rows] * 2)
+        ]
+        return constrained_qp.linearise(at, origin, task, *arrays), QuadraticProgram(*arrays)
+
+    problem = linearised(point)[1]
+    for variable, step in enumerate(1e-6 * np.eye(size)[: spline.SLACK]):
+        (above, high), (below, low) = linearised(point + step), linearised(point - step)
+        assert (above - below) / 2e-6 == pytest.approx(problem.g[variable], abs=1e-5)
+        slopes = (low.lower - high.lower)[size:] / 2e-6
+        assert slopes == pytest.approx(problem.A[:, variable], abs=1e-5)
+
+
+@pytest.mark.parametrize("takeoff_speed", [1.7, -3.0])
+def test_the_searchs_value_is_the_solvers_whether_or_not_the_inequality_binds(takeoff_speed):
+    tables = paper_qp.make_tables(7, (1.0, 1.0, 0.1), (100.0, 100.0, 1.0))
+    start, goal = (-0.5, 0.866, 4.0, -3.0), (0.5, 0.866, 4.5, takeoff_speed)
+    H, g, _ = paper_qp.stance_cost(start, 0.25, goal, (1.0, 1.0, 137.5, 9.81), tables)
+    problem = QuadraticProgram(*paper_qp.stance_program(H, g, start, 0.25, tables))
+    x = Daqp().solve(problem)
+    assert (problem.A[1] @ x < problem.lower[-1] + 1e-6) == (takeoff_speed < 0)
+    assert paper_qp.solve_directly(*problem)[0] == pytest.approx(
+        x @ (problem.H @ x / 2 + problem.g)
+    )
+
+
+def test_the_search_keeps_to_angles_in_reach():
+    plan = flight_plan(
+        apex_state(1.3, 4.5), **{"controller.kind": "paper", "limits.swing_rate": 1.5}
+    )
+    assert 0 < plan.touchdown_angle - math.pi / 2 <= 1.5 * plan.stance.start_time + 1e-9
+
+
+@pytest.mark.parametrize("name", ["osqp", "daqp"])
+def test_an_infeasible_problem_leaves_nothing_behind(name):
+    def problem(least_sum):
+        bounds = np.array([[-1.0, -1.0, least_sum], [1.0, 1.0, 9.0]])
+        return QuadraticProgram(np.eye(2), np.array([0.3, 0.0]), np.ones((1, 2)), *bounds)
+
+    solver = make_solver(name)
+    first = solver.solve(problem(1.0))
+    assert first == pytest.approx([0.35, 0.65], abs=1e-4)
+    with pytest.raises(UnsolvedError) as failure:
+        solver.solve(problem(3.0))
+    assert failure.value.problem.lower[-1] == 3.0
+    assert solver.solve(problem(1.0)) == pytest.approx(first, abs=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["paper", "constrained"])
+def test_a_solver_that_fails_gives_a_fresh_fallback_plan(kind, monkeypatch):
+    def fail(self, problem):
+        raise UnsolvedError("no answer", problem)
+
+    monkeypatch.setattr(Daqp, "solve", fail)
+    monkeypatch.setattr(Osqp, "solve", fail)
+    plan = flight_plan(apex_state()._replace(time=7.0), **{"controller.kind": kind}).stance
+    assert (plan.status, plan.time) == (PlanStatus.FALLBACK, 7.0)
+    assert plan.sample(-math.inf)[2] == pytest.approx(4.0, abs=0.1)
+
+
+def test_a_hopeless_state_gives_the_least_bad_plan():
+    plan = flight_plan(apex_state(12.0, 4.0)).stance
+    assert plan.status is PlanStatus.RELAXED
+    assert np.isfinite(plan.coefficients).all()

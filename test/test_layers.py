@@ -1,0 +1,49 @@
+"""Imports run one way, and only `ros` imports ROS."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "slip_flat_control"
+LAYERS = [
+    {"model"},
+    {"parameters"},
+    {"planning", "sensing"},
+    {"legs"},
+    {"control"},
+    {"plants"},
+    {"simulation"},
+    {"display"},
+    {"studies"},
+    {"ros", "msg"},
+    {"cli", "api"},
+    {"__main__"},
+]
+RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+ROS_MODULES = ("rclpy", "launch", "rosidl", "ament", "tf2", "tf_transformations")
+
+
+def imported_names(source):
+    for node in ast.walk(ast.parse(source.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{source} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("part", sorted(p.stem for p in PACKAGE.iterdir() if p.name[0].isalpha()))
+def test_imports_run_one_way(part):
+    assert part in RANKS or not (PACKAGE / part).is_dir(), "give the new subpackage a layer"
+    for source in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
+        for name in imported_names(source):
+            top, _, rest = name.partition(".")
+            other = rest.partition(".")[0]
+            # The top-level modules, such as `errors`, lie below every layer.
+            if top == PACKAGE.name and other != part and other in RANKS:
+                assert RANKS[other] < RANKS.get(part, -1) or {part, other} == {"ros", "msg"}, (
+                    f"{source} imports {name}"
+                )
+            is_ros = top.startswith(ROS_MODULES) or top.endswith(("_msgs", "_srvs", "_interfaces"))
+            assert part == "ros" or not is_ros, f"{source} imports {name}"
