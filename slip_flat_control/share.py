@@ -1,4 +1,4 @@
-"""Where the package's data files are: `config/`, `launch/` and `msg/`."""
+"""Where the package's data files are: `config/` and `msg/`."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ def share_directory() -> Path:
     """Return the folder that holds them, in a wheel, a checkout or a colcon workspace."""
     package = Path(__file__).absolute().parent
     installed = (prefix / "share" / package.name for prefix in package.parents)
-    for folder in (package / "share", package.parent, *installed):
+    for folder in (package / "data", package.parent, *installed):
         if (folder / "package.xml").is_file():
             return folder
     raise SlipError(f"the data files of {package} are missing; install the package again")

@@ -1,0 +1,41 @@
+"""The hopper on a simulated plant: `ros2 launch slip_flat_control hop.launch.py`."""
+
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+from launch import LaunchDescription
+from slip_flat_control.ros.graph import hop_graph
+from slip_flat_control.ros.launching import (
+    common_arguments,
+    graph_actions,
+    observers_of,
+    parameters_of,
+)
+from slip_flat_control.ros.rehearsal import check_run
+
+
+def _graph(context: Any) -> list[Any]:
+    plant = context.launch_configurations["plant"]
+    if plant == "gazebo":
+        gazebo = str(Path(__file__).with_name("gazebo.launch.py"))
+        return [IncludeLaunchDescription(PythonLaunchDescriptionSource(gazebo))]
+    parameters = parameters_of(context, {"plant.kind": plant} if plant else {})
+    parameters = parameters.replace({"run.hops": parameters.given.get("run.hops", 0)})
+    check_run(parameters)
+    return graph_actions(context, hop_graph(parameters, observers_of(context)))
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Run until Ctrl-C, or until the plant has made the `run.hops` that is given."""
+    plant = DeclareLaunchArgument(
+        "plant", default_value="", description="'slip', 'dart' or 'gazebo'."
+    )
+    lockstep = DeclareLaunchArgument(
+        "lockstep", default_value="", description="'false' lets the plant run free, like a robot."
+    )
+    return LaunchDescription(
+        [*common_arguments(), plant, lockstep, OpaqueFunction(function=_graph)]
+    )
