@@ -14,16 +14,18 @@ x, z, vx, vz, angle = 0.0, 1.2, 0.0, 0.0, math.pi / 2
 foot_x: float | None = None  # None in flight
 offset = torque = swing_rate = 0.0
 for step in range(round(6.0 / tick)):
-    length, stretching, spring = robot.leg_length + offset, 0.0, 0.0
+    length, stretching, turning, spring = robot.leg_length + offset, 0.0, swing_rate, 0.0
     if foot_x is None and vz < 0 and z < length * math.sin(angle):
         foot_x = x - z / math.tan(angle)
     if foot_x is not None:
         angle, length = math.atan2(z, x - foot_x), math.hypot(x - foot_x, z)
         stretching = vx * math.cos(angle) + vz * math.sin(angle)
+        turning = (vz * math.cos(angle) - vx * math.sin(angle)) / length
         spring = max(robot.stiffness * (robot.leg_length + offset - length), 0.0)
     frame = SensorFrame(
-        time=step * tick, leg_angle=angle, leg_length=length, leg_length_rate=stretching,
-        leg_force=spring, foot_force=spring * math.sin(angle), x=x, z=z, vx=vx, vz=vz,
+        time=step * tick, x=x, z=z, vx=vx, vz=vz,
+        leg_angle=angle, leg_angle_rate=turning, leg_length=length, leg_length_rate=stretching,
+        leg_force=spring, foot_force=spring * math.sin(angle),
         held_offset=offset, held_torque=torque, held_swing_rate=swing_rate,
     )  # fmt: skip
 
