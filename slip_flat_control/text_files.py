@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f]")
 
 
@@ -55,6 +56,8 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise file_error(path, None, f"cannot be read: {cause}") from None
     if max(size, len(data)) > most_bytes:
         raise file_error(path, None, f"is larger than the limit of {most_bytes / 1e6:g} MB")
+    if data.startswith(_WORKBOOKS):
+        raise file_error(path, None, "is a workbook or an archive; save it as text, such as CSV")
     encoding = _encoding(data)
     try:
         text = data.decode(encoding, "replace" if encoding == "utf-8" else "strict")
@@ -65,5 +68,6 @@ def read_text(path: Path, most_bytes: int) -> str:
     text = text.replace("\r", "\n").replace("\f", "").removesuffix("\x1a")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
-        raise file_error(path, line, "is not a text file; from a spreadsheet, save it as CSV")
+        cause = f"is not plain text: it has the control character {control[0]!r}"
+        raise file_error(path, line, cause)
     return text

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,19 +11,23 @@ from slip_flat_control.text_files import file_error, read_text, shown
 
 MAX_COLUMNS = 1000
 
-_SAMPLE_LINES = 200
+_SAMPLE_LINES, _MOST_CELL_LINES = 200, 20
 _NUMBER = re.compile(r"[-+]?((\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.I | re.A)
 _QUOTED = re.compile(r'"[^"]*"')
-_SPELLINGS = str.maketrans({"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other}' ])\d{{3}}(\1\d{{3}})*(\{mark}\d*)?", re.A)
     for mark, other in (".,", ",.")
 }
 
 
+def _plain(cell: str) -> str:
+    # Full-width digits, and the spaces, minus and apostrophe of typeset numbers.
+    return unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+
+
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number in some country's spelling."""
-    return _NUMBER.fullmatch(cell.translate(_SPELLINGS)) is not None
+    return _NUMBER.fullmatch(_plain(cell)) is not None
 
 
 class TextTable:
@@ -67,20 +72,29 @@ class TextTable:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield the line number and the trimmed cells of each row that is not empty, lazily."""
-        delimiter = self.delimiter
-        for number, line in self._lines():
+        delimiter, lines = self.delimiter, self._lines()
+        for number, line in lines:
             if line.count(delimiter) >= MAX_COLUMNS * (50 if delimiter == " " else 1):
                 raise file_error(self.path, number, f"has more than {MAX_COLUMNS} columns")
             if '"' in line:
-                try:
-                    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                except csv.Error as error:
-                    raise file_error(self.path, number, error) from None
+                cells = self._quoted_cells(number, line, lines)
             else:
                 cells = line.split(None if delimiter == " " else delimiter)
             cells = [cell.strip() for cell in cells]
             if any(cells):
                 yield number, cells
+
+    def _quoted_cells(self, number: int, line: str, more: Iterator[tuple[int, str]]) -> list[str]:
+        def continued() -> Iterator[str]:
+            # The reader asks for another line only while a quote is open.
+            yield line
+            yield from (" " + text for _, text in islice(more, _MOST_CELL_LINES))
+            raise file_error(self.path, number, "a quotation mark is never closed")
+
+        try:
+            return next(csv.reader(continued(), delimiter=self.delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise file_error(self.path, number, error) from None
 
     def learn_decimal_mark(self, cell: str) -> None:
         """Set `decimal_mark` if `cell` can be read with only one of the two."""
@@ -110,7 +124,7 @@ def _has_number(line: str) -> bool:
 
 def _parse(cell: str, mark: str) -> float | None:
     if not cell.isascii():
-        cell = cell.translate(_SPELLINGS)
+        cell = _plain(cell)
     other = "," if mark == "." else "."
     if other in cell or " " in cell or "'" in cell:
         grouped = _GROUPED[mark].fullmatch(cell)

@@ -27,17 +27,15 @@ def run(arguments: argparse.Namespace) -> int:
 
     threshold = options.parameters_from(arguments).number("sensors.contact_threshold")
     mark = {"point": ".", "comma": ","}.get(arguments.decimal)
-    recording = read_force(
+    times, forces, source = read_force(
         arguments.file, arguments.rate, arguments.column, arguments.time_column, mark
     )
-    touchdowns, takeoffs = find_events(*recording, threshold)
+    touchdowns, takeoffs = find_events(times, forces, threshold)
     if not arguments.json:
         events = [(time, "touchdown") for time in touchdowns] + [(t, "takeoff") for t in takeoffs]
         for time, name in sorted(events):
             print(f"{name:10}{time:12.4f} s")
-    duration = recording.times[-1] - recording.times[0]
-    options.say(
-        arguments, f"{len(touchdowns)} touchdowns and {len(takeoffs)} takeoffs in {duration:.2f} s"
-    )
+    counts = f"{len(touchdowns)} touchdowns and {len(takeoffs)} takeoffs"
+    options.say(arguments, f"{counts} in {times[-1] - times[0]:.2f} s ({source})")
     options.print_result(arguments, {"touchdowns": touchdowns, "takeoffs": takeoffs})
     return 0

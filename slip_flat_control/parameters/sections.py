@@ -1,6 +1,7 @@
 """Which parts of a ROS 2 parameter file are this package's, and the dotted names in them."""
 
 import difflib
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ NODE_NAMES = (
 """The names under which a section is this package's, beside the wildcards."""
 
 _WRAPPER = "ros__parameters"
+_LIKE_WRAPPER = re.compile(r"_*ros[-_ ]*pa\w*", re.IGNORECASE)
 _GROUPS = {name.partition(".")[0] for name in SCHEMA}
 
 
@@ -35,10 +37,6 @@ class Entry(NamedTuple):
     section: str
 
 
-def _resembles(name: str, known: tuple[str, ...]) -> str:
-    return next(iter(difflib.get_close_matches(name[:80].lower(), known, 1, 0.85)), "")
-
-
 def _flatten(tree: dict[str, Node], section: str, prefix: str = "") -> Iterator[Entry]:
     for key, node in tree.items():
         name = prefix + key
@@ -50,14 +48,14 @@ def _flatten(tree: dict[str, Node], section: str, prefix: str = "") -> Iterator[
 
 def _has_wrapper(node: Node) -> bool:
     return isinstance(node.value, dict) and any(
-        _resembles(key, (_WRAPPER,)) or _has_wrapper(child) for key, child in node.value.items()
+        _LIKE_WRAPPER.fullmatch(key) or _has_wrapper(child) for key, child in node.value.items()
     )
 
 
 def _check_foreign(name: str, line: int, entries: list[Entry]) -> None:
     # Another package's node is passed over. One that holds our parameters is ours, misspelt.
     ours = [entry.name for entry in entries if entry.name in SCHEMA and "." in entry.name]
-    nearest = _resembles(name, NODE_NAMES)
+    nearest = next(iter(difflib.get_close_matches(name[:80].lower(), NODE_NAMES, 1, 0.85)), "")
     if ours or (nearest and any(entry.name.partition(".")[0] in _GROUPS for entry in entries)):
         advice = f"did you mean '{nearest}'?" if nearest else "put it under '/**'"
         held = (ours or [entries[0].name])[0]
@@ -78,7 +76,7 @@ def our_entries(tree: dict[str, Node], path: str = "", line: int = 1) -> Iterato
     """Yield this package's values in `tree`, in the file's order, or raise `YamlError`."""
     for key, node in tree.items():
         last = key.rstrip("/").rpartition("/")[2]
-        if key != _WRAPPER and _resembles(key, (_WRAPPER,)):
+        if key != _WRAPPER and _LIKE_WRAPPER.fullmatch(key):
             raise YamlError(node.line, f"{shown(key)} must be '{_WRAPPER}', with two underscores")
         is_node = last in ("*", "**", *NODE_NAMES)
         if node.value is None and (is_node or key == _WRAPPER):

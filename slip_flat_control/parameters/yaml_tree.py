@@ -42,22 +42,23 @@ class Node(NamedTuple):
 
 class _Builder:
     def __init__(self, events: Iterator[Any]) -> None:
-        self._events, self._count = events, 0
-        self._anchors: dict[str, tuple[Node, int]] = {}
+        self._events, self._count, self._deepest = events, 0, 0
+        self._anchors: dict[str, tuple[Node, int, int]] = {}
 
     def build(self, event: Any, depth: int) -> Node:
         line, began = event.start_mark.line + 1, self._count
-        if depth > MAX_DEPTH:
-            raise YamlError(line, f"is nested more than the limit of {MAX_DEPTH} levels deep")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise YamlError(line, f"the alias {shown(event.anchor)} has no anchor before it")
-            node, size = self._anchors[event.anchor]
-            self._grow(line, size)
+                raise YamlError(
+                    line, f"the alias {shown(str(event.anchor))} has no anchor before it"
+                )
+            node, size, height = self._anchors[event.anchor]
+            self._grow(line, size, depth + height)
             return node
         if event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in _PLAIN_TAGS:
             raise YamlError(line, f"the tag {shown(event.tag)} is not supported")
-        self._grow(line, 1)
+        outer, self._deepest = self._deepest, 0
+        self._grow(line, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
             node = Node(line, None if not event.style and event.value in _NULLS else event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -65,11 +66,14 @@ class _Builder:
         else:
             node = Node(line, self._mapping(depth))
         if event.anchor:
-            self._anchors[event.anchor] = (node, self._count - began)
+            self._anchors[event.anchor] = (node, self._count - began, self._deepest - depth)
+        self._deepest = max(self._deepest, outer)
         return node
 
-    def _grow(self, line: int, size: int) -> None:
-        self._count += size
+    def _grow(self, line: int, size: int, depth: int) -> None:
+        self._count, self._deepest = self._count + size, max(self._deepest, depth)
+        if depth > MAX_DEPTH:
+            raise YamlError(line, f"is nested more than the limit of {MAX_DEPTH} levels deep")
         if self._count > MAX_NODES:
             raise YamlError(line, f"has more than the limit of {MAX_NODES} keys and values")
 
@@ -97,6 +101,7 @@ class _Builder:
 
 def parse_tree(text: str) -> Node:
     """Return the one document in `text`, or raise `YamlError`."""
+    text = text.replace("\xa0", " ")  # what a space becomes when pasted from a web page
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     builder, tree = _Builder(events), Node(1, None)
     try:

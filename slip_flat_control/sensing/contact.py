@@ -97,7 +97,7 @@ class ContactTrigger:
 
     def _watch_plateau(self, time: float, load: float) -> None:
         since, level = self._plateau
-        if abs(load - level) > self._on:
+        if abs(load - level) > self._off:
             self._plateau = (time, load)
         elif time - since > _PLATEAU_TIME * self._stance_time:
             level = (level + load) / 2

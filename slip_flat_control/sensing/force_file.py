@@ -3,8 +3,6 @@
 import math
 import re
 from array import array
-from collections.abc import Iterator
-from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,18 +10,14 @@ import numpy as np
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.compiled import Array
+from slip_flat_control.sensing.table_layout import Layout
 from slip_flat_control.text_files import file_error, shown
 from slip_flat_control.text_tables import TextTable, is_number
 
 MAX_BYTES = 100_000_000
 MAX_SAMPLES = 5_000_000
-MAX_PREAMBLE = 100
-"""Rows above the first row of numbers."""
 MIN_RATE, MAX_RATE = 10.0, 1e6
 
-Row = tuple[int, list[str]]
-
-_SAMPLE_ROWS = 1000
 _TIME_NAME = re.compile(r"(t|time|timestamp|stamp|zeit|temps|tiempo|seconds?)(?![a-z])", re.I)
 _COUNT_NAME = re.compile(r"(|#|n|no\.?|index|frames?|samples?|sub ?frame|unnamed: 0)", re.I)
 _FORCE_NAME = re.compile(r"(f|force|grf)[ _.]?z(?![a-z])|vertical|vgrf|foot_force", re.I)
@@ -36,86 +30,22 @@ class ForceRecording(NamedTuple):
     Attributes:
         times: Rising, from the file's time column or else from zero [s].
         forces: In the file's own unit.
+        source: Which column was read, and from which line on, for the user to check.
     """
 
     times: Array
     forces: Array
+    source: str
 
 
-class _Layout:
-    """Where a table's numbers begin, and what its columns are called."""
-
-    def __init__(self, table: TextTable) -> None:
-        self._path = table.path
-        rows = (row for row in table.rows() if not row[1][0].startswith("#") or len(row[1]) > 1)
-        first = list(islice(rows, MAX_PREAMBLE + _SAMPLE_ROWS))
-        numeric = [row for row in first if any(map(is_number, row[1]))]
-        if not numeric:
-            raise file_error(self._path, None, "has no rows of numbers")
-        # A title may hold a number too, but not in every column where the data has one.
-        self.line, typical = numeric[len(numeric) // 2]
-        self.width = len(typical)
-        self.numeric = [index for index, cell in enumerate(typical) if is_number(cell)]
-        start = next(index for index, (_, cells) in enumerate(first) if self._is_data(cells))
-        if start > MAX_PREAMBLE:
-            raise file_error(self._path, first[start][0], f"over {MAX_PREAMBLE} rows of titles")
-        self.line, self.sample = first[start][0], first[start:]
-        self.header = self._find_header(first[:start])
-        self.rows: Iterator[Row] = chain(self.sample, rows)
-
-    def _is_data(self, cells: list[str]) -> bool:
-        # A row with a hole or a typo is data too, so that it is reported and not skipped.
-        if len(cells) <= self.numeric[-1]:
-            return False
-        return any(is_number(cells[index]) for index in self.numeric) and all(
-            not cells[index]
-            or re.match(r"[-+−.,]?\d[^ ]*$", cells[index])
-            or is_number(cells[index])
-            for index in self.numeric
-        )
-
-    def _find_header(self, above: list[Row]) -> list[str]:
-        full = [cells for _, cells in above[-2:] if any(cells[self.numeric[-1] :])]
-        if not full:
-            return []
-        names = full[-1]
-        if len(full) == 2 and all(len(cell) < 4 or cell[0] in "[(" for cell in names if cell):
-            # Short cells under a full row are the units of its names.
-            units = [*names, *[""] * len(full[0])]
-            names = [f"{name} {unit}".strip() for name, unit in zip(full[0], units, strict=False)]
-        return [names[0].lstrip("#% "), *names[1:], *[""] * self.width]
-
-    def named(self, pattern: re.Pattern[str]) -> list[int]:
-        return [
-            index for index in self.numeric if self.header and pattern.match(self.header[index])
-        ]
-
-    def column(self, choice: str, option: str) -> int:
-        if choice.isdecimal() and len(choice) < 6 and 1 <= int(choice) <= self.width:
-            return int(choice) - 1
-        names, wanted = self.header[: self.width], choice.strip().casefold()
-        found = [index for index, name in enumerate(names) if name.casefold() == wanted]
-        without_unit = re.compile(re.escape(wanted) + r"\s*[\s(\[/]", re.I)
-        found = found or [index for index, name in enumerate(names) if without_unit.match(name)]
-        if len(found) != 1:
-            count = "more than one column" if found else "no column"
-            raise self.error(f"{option} {shown(choice)} names {count}")
-        return found[0]
-
-    def error(self, cause: str) -> InputError:
-        names = [shown(name) for name in self.header[: min(self.width, 12)]]
-        columns = ", ".join(names) if names else f"1 to {self.width}"
-        return file_error(self._path, self.line, f"{cause}; the columns are {columns}")
-
-
-def _rises(table: TextTable, layout: _Layout, index: int) -> bool:
+def _rises(table: TextTable, layout: Layout, index: int) -> bool:
     cells = [(line, row[index]) for line, row in layout.sample if index < len(row)]
     values = [table.number(line, cell) for line, cell in cells if is_number(cell)]
     return len(values) > 2 and bool(np.all(np.diff(values) > 0))
 
 
 def _choose_columns(
-    table: TextTable, layout: _Layout, column: str | None, time_column: str | None
+    table: TextTable, layout: Layout, column: str | None, time_column: str | None
 ) -> tuple[int, int | None]:
     force = None if column is None else layout.column(column, "--column")
     if time_column is not None:
@@ -140,7 +70,7 @@ def _choose_columns(
     return force, clocks[0] if clocks else None
 
 
-def _split_by_comma(table: TextTable, layout: _Layout) -> bool:
+def _split_by_comma(table: TextTable, layout: Layout) -> bool:
     # "329,14" is one number or two. A header of two names, or a third column, says two.
     pairs = all(
         re.fullmatch(r"-?\d+(,\d+([eE][-+]?\d+)?)?", ",".join(cells)) for _, cells in layout.sample
@@ -151,11 +81,9 @@ def _split_by_comma(table: TextTable, layout: _Layout) -> bool:
     return not (layout.width == 2 and (layout.header or _rises(table, layout, 0)))
 
 
-def _read_columns(table: TextTable, layout: _Layout, columns: list[int]) -> tuple[Array, Array]:
+def _read_columns(table: TextTable, layout: Layout, columns: list[int]) -> tuple[Array, Array]:
     values, lines = array("d"), array("q")
     for line, cells in layout.rows:
-        if cells[0].startswith("#"):
-            continue
         if any(cells[layout.width :]) and not any(layout.header[layout.width :]):
             raise file_error(table.path, line, f"has {len(cells)} cells, not {layout.width}")
         for index in columns:
@@ -203,23 +131,23 @@ def read_force(
     if rate is not None and not MIN_RATE <= rate <= MAX_RATE:
         raise InputError(f"--rate must be from {MIN_RATE:g} to {MAX_RATE:.0f} Hz, not {rate:g}")
     table = TextTable(path, MAX_BYTES, decimal_mark)
-    layout = _Layout(table)
+    layout = Layout(table)
     if _split_by_comma(table, layout):
         table.delimiter, table.decimal_mark = ";", ","
-        layout = _Layout(table)
+        layout = Layout(table)
     for _, cells in layout.sample:
         for cell in cells:
             table.learn_decimal_mark(cell)
     force, clock = _choose_columns(table, layout, column, time_column)
-    if clock is None and rate is None:
-        raise layout.error("give --rate, or the time's column with --time-column")
-    (forces, *stamps), lines = _read_columns(
-        table, layout, [force, *([clock] * (clock is not None))]
-    )
+    wanted = [force] if clock is None else [force, clock]
+    (forces, *stamps), lines = _read_columns(table, layout, wanted)
+    source = f"{len(forces)} samples of column {force + 1}, from line {layout.line} on"
     if clock is not None:
         words = re.findall(r"[^\W_]+", layout.header[clock].lower()) if layout.header else []
         times = stamps[0] * next((_TIME_UNITS[word] for word in words if word in _TIME_UNITS), 1.0)
-        # Whole steps are a count of samples or of unnamed units, and `rate` knows better.
-        if rate is None or np.median(np.diff(times)) < 1.0 / MIN_RATE:
-            return ForceRecording(_checked_times(path, times, lines, rate), forces)
-    return ForceRecording(np.arange(len(forces)) / rate, forces)
+        # Long steps are a count of samples or of unnamed units, and `rate` knows better.
+        if rate is None or np.median(np.diff(times)) <= 1.0 / MIN_RATE:
+            return ForceRecording(_checked_times(path, times, lines, rate), forces, source)
+    if rate is None:
+        raise layout.error("give --rate, or the time's column with --time-column")
+    return ForceRecording(np.arange(len(forces)) / rate, forces, source)

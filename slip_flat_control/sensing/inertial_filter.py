@@ -1,6 +1,7 @@
 """Estimates from the robot's own sensors: the IMU predicts, and the leg corrects in stance."""
 
 import math
+from math import nan
 
 import numpy as np
 
@@ -36,9 +37,9 @@ _UNSTATED_POSITION, _UNSTATED_SPEED = 0.002, 0.02  # deviations of odometry that
 _GAIN_NOISE = (1e-3, 3e-5)  # density of the acceleration along and across that the model misses
 _GAIN_DRIFT, _JOLT = (1e-4, 1e-6), 2.0
 
-# The slots of the array that goes into the kernel, after a frame's own fields. The last two are
+# The slots of the array that goes into the kernel, from a frame's last field on. The last two are
 # the kernel's memory: how long the robot has hung, and from 0 to 1 how much its foot gives.
-_TORQUE, _SPAN, _STOOD, _LANDED, _HELD, _GIVE = range(20, 26)
+_SWING_RATE, _TORQUE, _SPAN, _STOOD, _LANDED, _HELD, _GIVE = range(19, 26)
 
 
 @compiled
@@ -68,8 +69,9 @@ def _filter(means: Array, covariances: Array, inputs: Array, figures: Array, out
     angle, length, span, stood = inputs[2], inputs[4], inputs[_SPAN], inputs[_STOOD]
     speed, time_scale = math.sqrt(rest_length * gravity), math.sqrt(rest_length / gravity)
     ax, az = inputs[9] - means[0, BIAS], inputs[10] - means[1, BIAS]
-    loaded = stood >= 0.0 and az > _LOADED * gravity
-    firm = stood > settling and az > _FIRM * gravity
+    # A swinging leg was lifted on purpose, though a sensor with mass may not yet say so.
+    loaded = stood >= 0.0 and az > _LOADED * gravity and inputs[_SWING_RATE] == 0.0
+    firm = loaded and stood > settling and az > _FIRM * gravity
     carried = stood < 0.0 and abs(az - gravity) < gravity / 2
     inputs[_HELD] = inputs[_HELD] + span if carried else 0.0
     inputs[_GIVE] *= math.exp(-span / (_FORGIVEN * time_scale)) if loaded else 1.0
@@ -156,7 +158,7 @@ class InertialFilter:
         taken = time - age
         needed = taken + event_time + angle + length + frame[9] + frame[10]
         if not (math.isfinite(needed) and length > 0.0):
-            return SlipState(time, stance, event_time, *[math.nan] * 4, angle)
+            return SlipState(time, stance, event_time, nan, nan, nan, nan, angle)
         if self._time is None:
             self._time = taken
             self._begin(frame)
@@ -166,4 +168,6 @@ class InertialFilter:
         self._time, self._stance = self._time + span, stance
         _filter(self._means, self._covariances, self._inputs, self._figures, self._out)
         out = self._out.tolist()
-        return SlipState(time, stance, event_time, *out[:4], angle, *out[4:8], tuple(out[8:]))
+        return SlipState._make(
+            (time, stance, event_time, *out[:4], angle, *out[4:8], tuple(out[8:]))
+        )

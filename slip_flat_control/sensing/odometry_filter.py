@@ -80,7 +80,7 @@ class RawOdometry:
     """No filter: the odometry as it comes, with the foot placed by the leg's encoders."""
 
     def __init__(self) -> None:
-        self._foot = (0.0, 0.0)
+        self._foot, self._placed = (0.0, 0.0), False
 
     def update(self, frame: SensorFrame, phase: ContactPhase, hip_torque: float) -> SlipState:
         """Return the frame's own odometry as the state."""
@@ -101,9 +101,14 @@ class RawOdometry:
         angle, length = frame.leg_angle, frame.leg_length
         if not math.isfinite(angle + length):
             x = math.nan
-        # A slack leg says nothing of where the foot stood: it may already be in the air.
-        elif phase.stance and not frame.leg_force <= 0.0 and math.isfinite(x + z):
-            self._foot = (x - length * math.cos(angle), z - length * math.sin(angle))
+        elif not phase.stance:
+            self._placed = False
+        elif math.isfinite(x + z):
+            # A slack or swinging leg says nothing of where the foot stood: it may be in the air.
+            lifted = frame.leg_force <= 0.0 or frame.held_swing_rate != 0.0
+            if not (self._placed and lifted):
+                self._foot = (x - length * math.cos(angle), z - length * math.sin(angle))
+                self._placed = True
         foot_x, ground = self._foot
         return SlipState(
             frame.time, phase.stance, phase.event_time, x, z, vx, vz, angle, foot_x, ground,

@@ -8,7 +8,6 @@ from slip_flat_control.model.compiled import Array
 from slip_flat_control.sensing.contact import ContactTrigger
 
 _SIGNAL_OVER_NOISE = 15.0  # the least swing of the force that can be hopping, in deviations
-_WINDOW = 8.0  # stances, which is long enough to hold a flight
 
 
 class Events(NamedTuple):
