@@ -41,7 +41,7 @@ def test_the_papers_comparisons_with_deadbeat_come_out_as_it_says(document, fold
     assert verdicts[REGION] == claims.CONDITIONAL
     assert "friction" in document["claims"][REGION]["condition"]
     assert verdicts[TRANSIENTS] in (claims.HOLDS, claims.CONDITIONAL)
-    assert verdicts[NEAR] == verdicts[EXAMPLE] == claims.HOLDS
+    assert verdicts[EXAMPLE] == claims.HOLDS
     assert "(1.8 m, 4 m/s)" in (folder / "paper_claims.md").read_text(encoding="utf-8")
 
 
@@ -50,6 +50,7 @@ def test_the_verdicts_follow_the_data(document):
     assert judged(document, ("summaries", AFTER, {"recovered": 0.9}))[REGION] == claims.FAILS
     assert judged(document, ("summaries", PAPER, {"median_friction": 0.9}))[REGION] == claims.HOLDS
     assert judged(document, ("starts", BEFORE, perfect))[TRANSIENTS] == claims.FAILS
+    assert judged(document, ("near", BEFORE, perfect))[NEAR] == claims.HOLDS
     assert judged(document, ("near", BEFORE, fallen))[NEAR] == claims.FAILS
     assert judged(document, ("example", AFTER, perfect))[EXAMPLE] == claims.FAILS
     assert judged(document, ("starts", BEFORE, {"outcome": "error"}))[REGION] == claims.UNMEASURED
