@@ -93,12 +93,18 @@ def _fingerprint() -> str:
     return digest.hexdigest()[:16]
 
 
-def _build(prefix: Path) -> None:
+def build_environment() -> dict[str, str]:
+    """Return the environment in which CMake finds this ROS, be it sourced or from wheels."""
     environment = dict(os.environ)
     environment["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
     if _from_wheels():
         for variable in ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH"):
             environment[variable] = _search_path(variable)
+    return environment
+
+
+def _build(prefix: Path) -> None:
+    environment = build_environment()
     for tool in ("cmake", "make", environment.get("CXX", "c++").split()[0]):
         if shutil.which(tool, path=environment["PATH"]) is None:
             raise InputError(

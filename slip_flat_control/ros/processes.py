@@ -12,16 +12,17 @@ from typing import IO, Any
 from slip_flat_control.ros.graph import Process
 from slip_flat_control.ros.run import PARENT_VARIABLE
 
+_RUN = (sys.executable, "-m", "slip_flat_control.ros.run")
 _POLL_PERIOD = 0.02  # s
 _TIME_TO_END = 15.0  # s, after which a process that was asked to end is killed
 
 
-def command_of(process: Process, ros_arguments: Sequence[str] = ()) -> list[str]:
-    """Return the command line that runs `process`."""
-    words = [sys.executable, "-m", "slip_flat_control.ros.run", process.executable, "--ros-args"]
+def ros_arguments_of(process: Process) -> list[str]:
+    """Return the part of a command line that gives `process` its parameters."""
+    words = ["--ros-args"]
     for name, value in process.parameters.items():
         words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-    return [*words, *ros_arguments]
+    return words
 
 
 def local_discovery() -> dict[str, str]:
@@ -55,7 +56,7 @@ class RunningGraph:
     def __init__(
         self,
         environment: Mapping[str, str] | None = None,
-        output: IO[Any] | None = None,
+        output: IO[Any] | int | None = None,
         errors: IO[Any] | None = None,
     ) -> None:
         self.children: dict[str, subprocess.Popen[bytes]] = {}
@@ -71,7 +72,8 @@ class RunningGraph:
     def start(self, processes: Iterable[Process], ros_arguments: Sequence[str] = ()) -> None:
         """Start `processes`, with further ROS arguments such as remappings."""
         for process in processes:
-            self.start_command(process.executable, command_of(process, ros_arguments))
+            words = [*_RUN, process.executable, *ros_arguments_of(process), *ros_arguments]
+            self.start_command(process.executable, words)
 
     def start_command(self, name: str, words: Sequence[str]) -> None:
         """Start any command as the child `name`."""
