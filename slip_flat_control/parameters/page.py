@@ -9,7 +9,8 @@ _INTRODUCTION = f"""# Parameters
 
 Give them in a file (`--params FILE`, or `params:=FILE` to a launch file) or one at a time
 (`--set NAME=VALUE`); [input files](input-files.md) has the syntax. A list holds at most
-{MAX_LIST_LENGTH} items. A parameter marked † describes the simulated world, and no controller sees it.
+{MAX_LIST_LENGTH} items. A parameter marked † describes the simulated world: no controller
+sees it.
 
 `python -m slip_flat_control.parameters.page > docs/parameters.md` writes this page from the schema.
 """
