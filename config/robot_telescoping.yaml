@@ -17,7 +17,7 @@
       swing_rate: 18.0  # rad/s
       friction: 0.8
     target:
-      height: 0.34  # m
+      height: 0.36  # m
       speed: 0.0  # m/s; begin in place
     controller:
       rate: 1000.0  # Hz, the rate of the driver's JointState

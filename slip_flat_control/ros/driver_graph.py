@@ -1,6 +1,6 @@
 """The graph behind a robot's drivers, and behind Gazebo's. It needs no ROS."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 
 from slip_flat_control.errors import InputError
@@ -12,6 +12,14 @@ from slip_flat_control.ros.graph import Process, control_graph, process
 from slip_flat_control.share import share_directory
 
 BRIDGE = "driver_bridge"
+
+# The defaults are an 80 kg runner's, and would break any other robot.
+_NEVER_ASSUMED = (
+    "model.mass", "model.leg_length", "model.stiffness", "leg.kind", "leg.effort_limit",
+    "limits.leg_offset", "limits.hip_torque", "limits.swing_rate", "target.height", "target.speed",
+)  # fmt: skip
+
+_GAZEBO_PACKAGES = ("ros_gz_sim", "ros_gz_bridge", "robot_state_publisher")
 
 # What Gazebo gets unless the user's file says otherwise. It does not wait for the efforts, so it
 # runs slowly enough for them to come in time, and a hiccup of the desktop is no safety stop.
@@ -29,6 +37,18 @@ def gazebo_bridge_file() -> Path:
     return share_directory() / "config" / "drivers" / "gazebo_bridge.yaml"
 
 
+def require_gazebo(installed: Container[str], distro: str) -> None:
+    """Raise `InputError`, saying what to install, unless the ROS packages for Gazebo are there."""
+    if missing := [name for name in _GAZEBO_PACKAGES if name not in installed]:
+        ros = f"ros-{distro or 'jazzy'}"
+        # Humble's own ros_gz is built for an older Gazebo.
+        gazebo = f"{ros}-ros-gzharmonic" if distro == "humble" else f"{ros}-ros-gz"
+        raise InputError(
+            f"Gazebo needs {', '.join(missing)}: "
+            f"sudo apt install {gazebo} {ros}-robot-state-publisher"
+        )
+
+
 def driver_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:
     """Return the bridge, the control nodes, and `observers` such as `visualizer`."""
     DriverInputs(parameters)  # refuses a wrong `driver` or `leg` before any process starts
@@ -37,7 +57,12 @@ def driver_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[
 
 
 def for_robot(parameters: Parameters) -> Parameters:
-    """Return `parameters` as they apply to hardware, which never starts by itself."""
+    """Return `parameters` if they are fit for hardware: nothing assumed, and no automatic start."""
+    if unset := [name for name in _NEVER_ASSUMED if name not in parameters.given]:
+        raise InputError(
+            f"a robot's parameter file (params:=FILE) must set {', '.join(unset)}; "
+            f"start from a robot_*.yaml in {share_directory() / 'config'}"
+        )
     if parameters.flag("graph.autostart"):
         raise InputError("graph.autostart is for simulators; a robot is armed by its services")
     return parameters

@@ -9,11 +9,11 @@ from typing import Any, Protocol
 
 from slip_flat_control.legs.driver.inputs import DriverInputs
 from slip_flat_control.legs.driver.stream import SECOND, Stream, in_ms
-from slip_flat_control.legs.servo import usable
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
 _GAP = 2.5  # ticks between two joint samples
+_FRESH = 4.5  # ticks from a command's frame to the newest
 _NO_COMMAND = "leg_controller, state_estimator or phase_detector has stopped: no command for"
 
 
@@ -36,8 +36,8 @@ class Outputs(Protocol):
 class DriverBridge:
     """Stands between a robot's drivers and the controller. The motors start off.
 
-    A frame's efforts wait for the command that answers it, so a simulator can wait for them in
-    turn. If the next sample comes first, the servos run on it at once with the last command.
+    A sample's efforts wait for the next fresh command, so a simulator can wait for them in turn.
+    If the next sample comes first, the servos run on that at once, with the last command.
 
     Attributes:
         inputs: The driver's topics.
@@ -68,8 +68,8 @@ class DriverBridge:
             if joints.flaw:
                 self._withhold(joints.flaw)
             return
-        behind = self._waiting is not None or self._asked is not None
-        self._heard, self._waiting = now, None
+        behind = self._unserved
+        self._heard, self._waiting, self._unserved = now, None, True
         inputs.note_joints()
         if joints.previous is not None and stamp - joints.previous > _GAP * joints.tick:
             self._note_gap(stamp - joints.previous)
@@ -98,11 +98,11 @@ class DriverBridge:
             switch.take(stamp, closed)
 
     def take_command(self, now: float, command: LegCommand) -> None:
-        """Take the controller's command, and send its efforts if it answers the newest frame."""
+        """Take the controller's command, and send the newest sample's efforts if they are owed."""
         was_on, first, newest = self._command is not None, *self._times
         if not command.enabled:
             self._command, self._unheeded = None, False
-        elif not (usable(command) and math.isfinite(command.time)):
+        elif not math.isfinite(sum(command)):
             self._trip("leg_controller sent a command that is not finite")
             return
         elif self._unheeded or not first <= command.time <= newest:
@@ -114,13 +114,10 @@ class DriverBridge:
         else:
             self._command = command
         self._answered = now
-        if command.time == newest and self._asked is not None:
-            self._asked = None
+        self._asked = None if command.time == newest or self._asked is None else now
+        fresh = newest - command.time < _FRESH * self._parameters.tick and self._waiting is None
+        if (fresh and self._unserved) or (was_on and not self._command):
             self._send()
-        else:
-            self._asked = None if self._asked is None else now
-            if was_on and not self._command:
-                self._send()
 
     def take_mode(self, mode: Mode) -> None:
         """Take the supervisor's new state; one that has left the fault clears it here too."""
@@ -158,6 +155,7 @@ class DriverBridge:
         self._times = (math.inf, -math.inf)  # of the first and the newest frame
         self._waiting: int | None = None  # the joint sample whose frame waits for other sensors
         self._asked: float | None = None  # since when a command has been owed
+        self._unserved = False  # whether the newest joint sample has yet to get its efforts
         self._heard = self._answered = -math.inf
 
     def _check_clock(self, stream: Stream, stamp: int) -> None:
@@ -207,5 +205,6 @@ class DriverBridge:
             self._outputs.send_fault(cause)
 
     def _send(self) -> None:
+        self._unserved = False
         efforts = self.inputs.leg.efforts(self._command or LegCommand(0.0))
         self._outputs.send_efforts(self.inputs.joints.to_driver(efforts))

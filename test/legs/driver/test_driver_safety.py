@@ -34,6 +34,15 @@ def test_the_servos_follow_the_joints_while_a_command_is_late(make_rig):
     assert rig.efforts[-1] == pytest.approx((before[0], before[1] + 110.0))
 
 
+def test_a_simulator_that_waits_cannot_run_away_from_a_stalled_controller(make_rig):
+    rig = make_rig().run(3)
+    rig.sample()
+    rig.sample()
+    count = len(rig.efforts)
+    rig.sample()
+    assert len(rig.efforts) == count
+
+
 @pytest.mark.parametrize(
     ("silent", "cause"),
     [
