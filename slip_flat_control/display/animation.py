@@ -67,7 +67,9 @@ def write_animation(run: Run, path: Path) -> None:
         trail = [*range(first, row, (row - first) // 200 + 1), row]
         shapes = scene.shapes(state, np.column_stack([run["x"][trail], run["z"][trail]]))
         frame = _paint(shapes, np.array([state.x - behind * _SIZE[0] / scale, top]), scale)
-        caption = f"{state.time:.2f} s    {state.vx:.1f} m/s"
+        caption = (
+            f"{state.time:.2f} s    {round(state.vx, 1) + 0.0:.1f} m/s"  # adding 0 turns -0 to 0
+        )
         ImageDraw.Draw(frame).text((_SIZE[0] - 100, 6), caption, colours.INK, font)
         frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
     frames[0].save(

@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import rich
@@ -22,12 +23,17 @@ from slip_flat_control.parameters.values import Parameters
 SLOW_MOTION = 0.2
 """Simulated seconds a second, in slow motion."""
 
-_FRAME_PERIOD = 1 / 30  # s
+_FRAME_PERIOD, _IDLE_PERIOD = 1 / 30, 0.25  # s
 _FRAMES_A_PLOT = 6
 _PANEL_WIDTH = 400  # pixels
 _SLIDER_REST = 2.0  # s
 _FASTEST, _PUSH = 2.5, 0.16  # speed scales
 _LOWEST, _HIGHEST = 0.9, 2.5  # leg lengths
+
+
+def _paragraph(lines: list[str]) -> str:
+    text = "<br>".join(html.escape(line) for line in lines if line)
+    return f'<div id="status" style="padding: 0.4em 0.8em; font-size: 0.85em">{text}</div>'
 
 
 class _PrivateServer(viser.ViserServer):
@@ -55,7 +61,7 @@ class BrowserView:
         server.gui.configure_theme(show_logo=False, show_share_button=False)
         server.gui.main_panel.dock_right()
         server.gui.main_panel.set_width(_PANEL_WIDTH)
-        self._status = server.gui.add_html("")
+        self._status = server.gui.add_html(_paragraph(["waiting for the run to start"]))
         self._add_controls(parameters, paced)
         self._plots = BrowserPlots(server.gui, parameters)
         self._scene = BrowserScene(server, parameters.robot.leg_length)
@@ -119,18 +125,19 @@ class BrowserView:
         )
 
     def _keep_drawing(self) -> None:
-        frames, recent = 0, self._recent
-        while not self._closing.wait(_FRAME_PERIOD):
-            state = recent.state
-            if state is None or not self._server.get_clients():
+        recent, server = self._recent, self._server
+        for frame in count():
+            # Slowly with no client, but still, so that a page has a picture as soon as it opens.
+            if self._closing.wait(_FRAME_PERIOD if server.get_clients() else _IDLE_PERIOD):
+                return
+            if (state := recent.state) is None:
                 continue
-            with self._server.atomic():
+            with server.atomic():
                 self._scene.draw(recent.shapes(state), state.x, state.ground)
-                if frames % _FRAMES_A_PLOT == 0:
+                if frame % _FRAMES_A_PLOT == 0:
                     self._plots.draw(recent)
                     self._status.content = self._status_html(state.time)
                     self._follow_target()
-            frames += 1
 
     def _follow_target(self) -> None:
         # A clamp or `cmd_vel` can set another target than the sliders show.
@@ -147,5 +154,4 @@ class BrowserView:
         for hop, height, speed, *_ in list(recent.apexes)[-1:]:
             lines[0] += f" · hop {hop:.0f}: {height:.3f} m, {speed:.2f} m/s"
         lines.append(f"target {recent.target.height:.3f} m, {recent.target.speed:.2f} m/s")
-        text = "<br>".join(html.escape(line) for line in (*lines, self.notice) if line)
-        return f'<div id="status" style="padding: 0.4em 0.8em; font-size: 0.85em">{text}</div>'
+        return _paragraph([*lines, self.notice])

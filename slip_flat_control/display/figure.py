@@ -37,11 +37,8 @@ _LAYOUT: Any = [
 def run_figure(run: Run, title: str) -> Figure:
     """Return the page. It is free of pyplot, so it needs no display."""
     with rc_context(_STYLE):
-        layout = (
-            _LAYOUT
-            if run.is_truth and run.has("estimate_vx")
-            else [*_LAYOUT[:4], ["force", "friction"]]
-        )
+        compared = run.is_truth and run.has("estimate_vx")
+        layout: Any = _LAYOUT if compared else [*_LAYOUT[:4], ["force", "friction"]]
         figure = Figure(figsize=(12, 1.0 + 1.85 * len(layout)), layout="constrained")
         panels = figure.subplot_mosaic(layout, height_ratios=[1.4] + [1] * (len(layout) - 1))
         figure.suptitle(title if run.is_truth else f"{title} (the robot's own estimate)")
@@ -52,7 +49,7 @@ def run_figure(run: Run, title: str) -> Figure:
             _against_limit(panels[name], run, run[name], label, name, (1, -1))
         _against_limit(panels["friction"], run, run.friction(), "|Fx| / Fz", "friction", (1,))
         panels["friction"].set_ylim(bottom=0.0)
-        if "estimate" in panels:
+        if compared:
             _estimate(panels, run)
         else:
             panels["force"].plot(run["time"], run["force_z"] / run.robot.weight, color=_BLUE)
@@ -144,9 +141,9 @@ def _estimate(panels: dict[str, Any], run: Run) -> None:
     axes.set_ylabel("velocity [m/s]")
     if run.has("estimate_height"):
         error = run["estimate_height"] - (run["z"] - run["ground"])
-        panels["height_error"].plot(time, error, color=_BLUE, linewidth=0.7)
+        panels["height_error"].plot(time, error, color=_BLUE, linewidth=0.7, label="height")
     panels["velocity_error"].set_ylabel("estimate − truth [m/s]")
-    panels["height_error"].set_ylabel("height: estimate − truth [m]")
+    panels["height_error"].set_ylabel("estimate − truth [m]")
     _widen(panels["velocity_error"], 0.003 * run.robot.speed_scale)
     _widen(panels["height_error"], 0.002 * run.robot.leg_length)
 

@@ -85,13 +85,14 @@ class Run:
         """Return the row of each flight's top. A run that ends at an apex ends a tick short."""
         vz, time, rows = self["vz"], self["time"], []
         last_fall = 1.5 * self.robot.gravity * (time[-1] - time[-2])
+        tripped = self["foot_z"][-1] < self.terrain.height(self["foot_x"][-1])
         for first, end in self.phases():
             if self["stance"][first] or not vz[first] > 0.0:
                 continue
             falling = np.flatnonzero(vz[first:end] <= 0.0)
             if len(falling):
                 rows.append(first + int(falling[0]))
-            elif end == len(vz) and vz[-1] <= last_fall:
+            elif end == len(vz) and vz[-1] <= last_fall and not tripped:
                 rows.append(end - 1)
         return rows
 

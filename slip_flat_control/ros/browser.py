@@ -27,7 +27,7 @@ class BrowserNode(WatchingNode):
 
         self._view = BrowserView(parameters, self.recent, parameters.flag("graph.lockstep"))
         self._pushes, self._paces = self.publisher(topics.PUSH), self.publisher(topics.PACE)
-        self._planner = self.create_client(
+        self._planner: Any = self.create_client(
             SetParametersAtomically, "flight_planner/set_parameters_atomically"
         )
         self.subscribe(topics.TARGET, self._on_target)

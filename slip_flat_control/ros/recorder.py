@@ -1,12 +1,14 @@
 """The `recorder` node: the graph's topics to an MCAP file, or a row a tick to a CSV file."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from slip_flat_control.errors import SlipError
 from slip_flat_control.ros.messages import message_class
-from slip_flat_control.ros.node import SlipNode, qos_of
+from slip_flat_control.ros.node import ERROR, Diagnosis, SlipNode, qos_of
 from slip_flat_control.simulation import topics
 from slip_flat_control.simulation.csv_log import CsvLog
 from slip_flat_control.simulation.log_file import FLUSH_PERIOD, check_log_path, is_mcap
@@ -39,6 +41,7 @@ class RecorderNode(SlipNode):
         check_log_path(path, overwrite)
         self._rows = RowMaker(parameters.robot, parameters.target)
         self._inputs: list[Any] = []
+        self._failure = ""
         self._log: CsvLog | McapLog
         if is_mcap(path):
             from slip_flat_control.simulation import mcap_log
@@ -51,7 +54,7 @@ class RecorderNode(SlipNode):
             self._log = CsvLog(path, parameters, overwrite)
             for topic, kind in ROW_TOPICS.items():
                 self._listen(topic, partial(self._add_to_rows, kind), raw=False)
-        self.every(FLUSH_PERIOD, self._log.flush)
+        self.every(FLUSH_PERIOD, partial(self._attempt, self._log.flush))
         if not parameters["log.file"]:
             self.get_logger().info(f"recording to {path.absolute()}")
 
@@ -59,6 +62,10 @@ class RecorderNode(SlipNode):
         """Return whether the publishers of the topics that carry every tick have been found."""
         names = (topics.SENSOR_FRAME.name, topics.SLIP_STATE.name, topics.LEG_COMMAND.name)
         return all(self.count_publishers(self.resolve_topic_name(name)) for name in names)
+
+    def diagnose(self) -> Diagnosis:
+        """Report a recording that has failed."""
+        return (ERROR, self._failure, {}) if self._failure else super().diagnose()
 
     def close(self) -> None:
         """Write every message that has arrived, and close the file."""
@@ -70,13 +77,26 @@ class RecorderNode(SlipNode):
                         if taken is None:
                             break
                         source.callback(taken[0])
-            self._write_rows(final=True)
+            self._attempt(self._write_rows, True)
         finally:
             self._log.close()
 
     def _listen(self, topic: topics.Topic, callback: Any, raw: bool) -> None:
         kind, qos = message_class(topic.type), qos_of(topic._replace(depth=_BACKLOG))
-        self._inputs.append(self.create_subscription(kind, topic.name, callback, qos, raw=raw))
+        guarded = partial(self._attempt, callback)
+        self._inputs.append(self.create_subscription(kind, topic.name, guarded, qos, raw=raw))
+
+    def _attempt(self, write: Callable[..., None], *arguments: object) -> None:
+        if self._failure:
+            return
+        try:
+            write(*arguments)
+        except (SlipError, OSError) as error:
+            # A node that ends takes the graph with it, and a full disk must not drop a robot.
+            if self.parameters.flag("graph.autostart"):
+                raise
+            self._failure = f"the recording has stopped: {error}"
+            self.get_logger().error(self._failure)
 
     def _add_to_rows(self, kind: Any, message: Any) -> None:
         self._rows.add(from_message(kind, message))

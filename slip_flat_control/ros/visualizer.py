@@ -23,7 +23,7 @@ class VisualizerNode(WatchingNode):
         super().__init__("visualizer")
         self._pictures = Pictures(self.get_namespace())
         self._markers, self._odometry = self.publisher(MARKERS), self.publisher(BODY_ODOM)
-        self._tf = self._make_broadcaster()
+        self._tf, self._tf_topic = self._make_broadcaster(), self.resolve_topic_name("/tf")
         self.publisher(RUN_INFO).publish(String(data=describe_run(self.parameters)))
         self.every(_FRAME_PERIOD, self._draw)
 
@@ -36,7 +36,7 @@ class VisualizerNode(WatchingNode):
 
     def _draw(self) -> None:
         markers = self._markers.get_subscription_count()
-        transforms = self._tf is not None and self._tf.pub_tf.get_subscription_count()
+        transforms = self._tf is not None and self.count_subscribers(self._tf_topic)
         wanted = bool(markers or transforms or self._odometry.get_subscription_count())
         self.watch(wanted)
         state = self.recent.state

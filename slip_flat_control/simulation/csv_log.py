@@ -27,14 +27,14 @@ class CsvLog:
         self._file.flush()
         constants = ",".join(f"{parameters[name]:.14g}" for name in PARAMETER_COLUMNS)
         # 14 digits are the most that Python prints by its quick path.
-        changing = "%r,%d" + ",%.14g" * (len(ROW_COLUMNS) - 1)
+        changing = "%.9f,%d" + ",%.14g" * (len(ROW_COLUMNS) - 1)
         self._line = f"{changing},{constants},{LOG_FORMAT}\n".encode()
 
     def write(self, row: Row) -> None:
         """Add a row of `ROW_COLUMNS`."""
-        time = round(float(row[0]), 9)
-        self._file.write(self._line % (time, *row[1:], self._terrain.height(row[_X])))
-        if self._file.due(time):
+        terrain = self._terrain.height(row[_X]) if self._terrain.edges else 0
+        self._file.write(self._line % (*row, terrain))
+        if self._file.due(row[0]):
             self.flush()
 
     def flush(self) -> None:

@@ -58,7 +58,7 @@ class LogFile:
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
         self.ending, self._path = ending, path
-        self._pending, self._written = bytearray(), 0
+        self._pending, self._written, self._broken = bytearray(), 0, False
         self._flushed_at = self._flushed_stamp = -math.inf
 
     def write(self, data: bytes) -> None:
@@ -82,7 +82,7 @@ class LogFile:
 
     def flush(self) -> None:
         """Hand what was added to the operating system, where it outlives this process."""
-        if not self._pending:
+        if self._broken or not self._pending:
             return
         left = memoryview(bytes(self._pending) + self.ending)
         try:
@@ -91,11 +91,10 @@ class LogFile:
             while left:
                 left = left[self._file.write(left) :]
         except OSError as error:
+            self._broken = True  # whatever followed the gap would be misread
             raise SlipError(f"cannot write {self._path}: {error.strerror}") from None
-        else:
-            self._written += len(self._pending)
-        finally:
-            self._pending.clear()
+        self._written += len(self._pending)
+        self._pending.clear()
 
     def close(self) -> None:
         """Flush, and close the file."""

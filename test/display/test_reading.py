@@ -172,6 +172,11 @@ def test_a_wrong_csv_names_the_file_and_the_cause(lines, tmp_path, change, cause
         read_run(saved(tmp_path, change(lines)))
 
 
+def test_a_trip_at_the_top_of_a_flight_is_no_apex(recorded, lines, tmp_path):
+    tripped = with_cell(lines, len(lines) - 1, ROW_COLUMNS.index("foot_z"), "-0.3")
+    assert len(read_run(saved(tmp_path, tripped)).apex_rows()) == len(recorded[1].apexes) - 1
+
+
 def test_a_long_log_is_refused_with_a_span_that_fits(recorded, monkeypatch):
     monkeypatch.setattr(run_module, "MAX_ROWS", 600)
     with pytest.raises(InputError, match="--time 0:") as refusal:

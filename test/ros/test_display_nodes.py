@@ -32,6 +32,16 @@ browser.BrowserView.requests = lambda view: pressed
 raise SystemExit(run.main(["browser", "--ros-args", "-p", "view.port:=0"]))
 """
 
+SMALL_DISK = """
+import resource, sys
+from slip_flat_control.ros import recorder, run
+def small_disk():
+    node = recorder.RecorderNode()
+    resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+    return node
+raise SystemExit(run.run_nodes([small_disk], sys.argv[1:]))
+"""
+
 
 def left(topic):
     return topic._replace(name=f"left/{topic.name}")
@@ -115,6 +125,34 @@ def test_the_pages_controls_reach_the_planner_and_the_plant(graph, probe):
     assert asked == {"target.height": 1.2, "target.speed": 2.0}
     assert (pushes[0].x, pushes[0].z, paces[0].data) == (0.5, 0.25, 0.0)
     assert graph.output.startswith("view at http://127.0.0.1:")
+
+
+@pytest.mark.timeout(900)
+def test_a_full_disk_ends_a_robots_recording_but_not_its_graph(graph, probe, tmp_path):
+    from slip_flat_control.ros.messages import to_message
+
+    words = ["recorder", "--ros-args", "-p", f"log.file:={tmp_path / 'run.csv'}"]
+    graph.start_command("recorder", [sys.executable, "-c", SMALL_DISK, *words])
+    for tick in range(150):
+        probe.publish(topics.PLANT_STATE, to_message(STANDING._replace(time=tick / 1000)))
+    late = to_message(SlipState(1.0, True, 0.0, 0.0, 1.0, 0.0, 0.0, 1.5))
+    probe.publish(topics.SLIP_STATE, late)
+    probe.wait_for(lambda: "has stopped" in probe.diagnosis("recorder")["message"])
+    assert graph.children["recorder"].poll() is None
+
+
+@pytest.mark.timeout(900)
+def test_the_frames_go_out_on_tf(graph, probe):
+    pytest.importorskip("tf2_ros", reason="needs the ROS package tf2_ros_py")
+    from slip_flat_control.ros.messages import to_message
+
+    graph.start([process("visualizer", Parameters())], ["-r", "__ns:=/left"])
+    heard = probe.listen(topics.Topic("/tf", "tf2_msgs/msg/TFMessage"))
+    while not heard:
+        probe.publish(left(topics.PLANT_STATE), to_message(STANDING._replace(x=2.0)))
+        probe.spin(0.05)
+    places = {t.child_frame_id: t.transform.translation for t in heard[0].transforms}
+    assert (places["left/base_link"].x, places["left/base_link"].z) == (2.0, STANDING.z)
 
 
 def test_the_foots_frame_points_up_the_leg(ros_domain):
