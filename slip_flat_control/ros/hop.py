@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -29,18 +30,26 @@ def run_hop(
     with ExitStack() as resources:
         file = Path(resources.enter_context(tempfile.TemporaryDirectory())) / "result.json"
         remapping = _namespace(resources)
-        name, status = PLANT, 0
         with RunningGraph({RESULT_VARIABLE: str(file), **local_discovery()}, output) as graph:
             graph.start(processes, remapping)
+            first = None
             with suppress(KeyboardInterrupt):
-                name, status = graph.wait()
+                first = graph.wait()
         written = json.loads(file.read_text()) if file.exists() else None
     result = written or {**RunResult().as_json(), "real_time_factor": 0.0, "late_commands": 0.0}
-    if name != PLANT or not (status == 0 or (status == 1 and written)):
+    endings = [(name, child.returncode) for name, child in graph.children.items()]
+    # Any node but the plant dies by ending first, and any can fail on its way out.
+    deaths = [first] if first and (first[0] != PLANT or first[1]) else []
+    deaths += [(name, status) for name, status in endings if status not in (0, -signal.SIGTERM)]
+    for name, status in deaths:
+        if (name, status) == (PLANT, 1) and result["failure"]:
+            continue  # the run failed, and the plant has said how
         result["failure"] = f"{name} {ending_of(status)}"
-        if status != 2:  # it has said itself what was wrong with its input
-            print(f"slip-flat: {result['failure']}", file=sys.stderr)
-    return result, 2 if status == 2 else int(bool(result["failure"]))
+        if status == 2:
+            return result, 2  # it has said itself what was wrong with its input
+        print(f"slip-flat: {result['failure']}", file=sys.stderr)
+        break
+    return result, int(bool(result["failure"]))
 
 
 def _namespace(resources: ExitStack) -> list[str]:

@@ -74,6 +74,8 @@ class LegControllerNode(SlipNode):
             self._start_afresh(message.epoch)
         now, watchdog = monotonic(), self._watchdog
         watchdog.note_state(now, message.time, message.lockstep, message.replan)
+        if not message.lockstep and self._leg.supervisor.mode in _OFF:
+            watchdog.excuse()  # a planner may start late, and never have seen the request
         state = from_message(SlipState, message)
         if self._starting and not watchdog.fault(now):
             self._starting = False

@@ -97,7 +97,7 @@ class RunningGraph:
     def stop(self) -> None:
         """End every child in good order, and kill one that takes too long."""
         for child in self.children.values():
-            child.send_signal(signal.SIGINT)
+            child.terminate()  # not SIGINT, which gives a traceback while Python starts
         deadline = time.monotonic() + _TIME_TO_END
         for child in self.children.values():
             try:

@@ -53,7 +53,7 @@ class SlipPlantNode(SlipNode):
         self._frames = self.publisher(topics.SENSOR_FRAME)
         self._truths, self._apexes = self.publisher(topics.PLANT_STATE), self.publisher(topics.APEX)
         self._twists = self.publisher(topics.CMD_VEL) if self._speeds else None
-        self._stop = self.create_client(Trigger, "stop")
+        self._stop: Any = self.create_client(Trigger, "stop")
         self.subscribe(topics.LEG_COMMAND, self._on_command)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
         self.subscribe(topics.PUSH, self._on_push)

@@ -34,9 +34,13 @@ class Watchdog:
         """Whether a planner has yet to answer."""
         return bool(self._asked)
 
+    def excuse(self) -> None:
+        """Wait for no answer that is owed."""
+        self._asked.clear()
+
     def start_afresh(self) -> None:
         """Forget the requests and the stamps, because time has jumped back."""
-        self._asked.clear()
+        self.excuse()
         self._heard = {name: (now, -math.inf) for name, (now, _) in self._heard.items()}
 
     def note_state(self, now: float, stamp: float, lockstep: bool, replan: bool) -> None:

@@ -158,3 +158,17 @@ def test_late_stamps_and_a_jump_back_give_the_same_run_as_from_zero(graph, probe
         robot.run_until(lambda: robot.trial.finished)
         for apex, wanted in zip(robot.trial.result.apexes, expected, strict=True):
             assert apex == pytest.approx(wanted, abs=tolerance)
+
+
+def test_planners_may_start_after_the_only_state_that_they_were_asked_about(graph, probe):
+    events_only = ROBOT.replace({"controller.replan_rate": 0, "start.standing": True})
+    loop, *planners = control_graph(events_only.replace({"graph.shared_process": True}))
+    graph.start([loop])
+    robot = FrameSource(probe)
+    probe.wait_for(lambda: probe.ready.issuperset({"phase_detector", "leg_controller"}))
+    robot.begin(events_only)
+    robot.run_until(lambda: robot.trial.result.duration > 1.1)
+    assert "flight_planner has not been heard" in probe.call("arm").message
+    start(graph, probe, planners)
+    arm(probe, robot)
+    assert robot.tick().enabled
