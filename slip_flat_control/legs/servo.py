@@ -10,9 +10,6 @@ from slip_flat_control.parameters.values import Parameters
 LENGTH_SPEED = 1.5
 """The fastest that a servo changes the leg's length, in speed scales."""
 
-FLIGHT_ACCELERATION = 40.0
-"""Of the leg's length in flight, in gravities. More would shake the foot like a touchdown."""
-
 # The rate loop stays stable with two more ticks of delay, or with a third of the inertia.
 _RATE_GAIN = 0.4  # per tick
 _FASTEST = 120.0  # per bounce: a faster loop would only amplify the encoders' noise
@@ -25,9 +22,9 @@ def limited(value: float, most: float) -> float:
     return most if value > most else -most if value < -most else value
 
 
-def usable(command: LegCommand) -> bool:
-    """Whether a command asks for effort, in finite numbers."""
-    return command.enabled and math.isfinite(sum(command[3:]))
+def usable(command: LegCommand, leg: LegReading) -> bool:
+    """Whether a command asks for effort, and both it and the leg's motion are finite."""
+    return command.enabled and math.isfinite(sum(command[3:]) + sum(leg[:4]))
 
 
 def safe_efforts(hip: float, second: float, limits: tuple[float, float]) -> tuple[float, float]:
@@ -59,7 +56,7 @@ class Servo:
 
 
 class Hip:
-    """The torque about the hip: the command's own in stance, and the swing servo's in flight."""
+    """The torque about the hip: the command's own, and in flight the swing servo's besides."""
 
     def __init__(self, parameters: Parameters, inertia: float) -> None:
         limits = parameters.limits
@@ -71,5 +68,5 @@ class Hip:
         torque = command.hip_torque
         if not command.stance:
             most_rate = min(abs(command.swing_rate), self._most_rate)
-            torque = self._servo.effort(command.swing_goal - leg.angle, leg.angle_rate, most_rate)
+            torque += self._servo.effort(command.swing_goal - leg.angle, leg.angle_rate, most_rate)
         return mirror(limited(torque, self._most_torque))

@@ -6,17 +6,11 @@ from slip_flat_control.legs.axes import mirror, mirror_angle
 from slip_flat_control.legs.design import effort_limits, telescoping_segments
 from slip_flat_control.legs.foot import RoundFoot
 from slip_flat_control.legs.interface import UNREAD, LegReading
-from slip_flat_control.legs.servo import (
-    FLIGHT_ACCELERATION,
-    LENGTH_SPEED,
-    Hip,
-    Servo,
-    limited,
-    safe_efforts,
-    usable,
-)
+from slip_flat_control.legs.servo import LENGTH_SPEED, Hip, Servo, limited, safe_efforts, usable
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
+
+_FLIGHT_ACCELERATION = 40.0  # gravities; more would load the spring as a touchdown does
 
 
 class TelescopingLeg:
@@ -32,11 +26,12 @@ class TelescopingLeg:
         self._hip = Hip(parameters, sum(segment.inertia_about(0.0) for segment in segments))
         # In flight the spring rests on its stop, and the rod takes the shin with it.
         rod, both = segments[1].mass, segments[1].mass + segments[2].mass
-        gentle = min(both * FLIGHT_ACCELERATION * robot.gravity, self._limits[1])
+        gentle = min(both * _FLIGHT_ACCELERATION * robot.gravity, self._limits[1])
         self._loaded = Servo(parameters, rod, self._limits[1])
         self._free = Servo(parameters, (rod + both) / 2, gentle)
         self._foot = RoundFoot(parameters)
         self._reading, self._offset, self._offset_rate = UNREAD, 0.0, 0.0
+        self._tick, self._load = parameters.tick, 0.0
 
     def read(
         self, positions: Sequence[float], velocities: Sequence[float], efforts: Sequence[float]
@@ -52,17 +47,19 @@ class TelescopingLeg:
             self._stiffness * compression,
         )
         self._reading = self._foot.rolled(tip, hip, hip_rate)
+        # The effort is held for a tick, so it should meet the load of that tick's middle.
+        self._load = tip.force + self._stiffness * compression_rate * self._tick / 2
         return self._reading
 
     def efforts(self, command: LegCommand) -> tuple[float, float]:
         """Return the hip's torque [N·m] and the actuator's force [N]."""
-        if not usable(command):
+        if not usable(command, self._reading):
             return 0.0, 0.0
         to_go = limited(command.leg_offset, self._travel) - self._offset
         servo = self._loaded if command.stance else self._free
         moving = servo.effort(to_go, self._offset_rate, self._most_speed)
         # The actuator carries the spring's load, so the servo has only its own rod to move.
-        force = max(self._reading.force, 0.0) + moving
+        force = max(self._load, 0.0) + moving
         return safe_efforts(self._hip.effort(command, self._reading), force, self._limits)
 
     def foot_pitch(self, positions: Sequence[float]) -> float:

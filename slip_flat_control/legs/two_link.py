@@ -8,7 +8,6 @@ from slip_flat_control.legs.design import STRAIGHT_ZONE, effort_limits, knee_sig
 from slip_flat_control.legs.foot import RoundFoot
 from slip_flat_control.legs.interface import UNREAD, LegReading
 from slip_flat_control.legs.servo import (
-    FLIGHT_ACCELERATION,
     LENGTH_SPEED,
     Hip,
     Servo,
@@ -46,9 +45,8 @@ class TwoLinkLeg:
         swing = thigh.inertia_about(0.0) + shin.mass * self._thigh**2 + outer + 2 * coupling
         shared = outer + coupling - turn * swing
         fold = outer - turn * (outer + coupling + shared) - shared**2 / swing
-        self._hip = Hip(parameters, swing)
-        gentle = fold * FLIGHT_ACCELERATION * robot.gravity / abs(lever)
-        self._knee = Servo(parameters, fold, min(gentle, self._limits[1]))
+        self._hip, self._coupling = Hip(parameters, swing), shared / swing
+        self._knee = Servo(parameters, fold, self._limits[1])
         self._most_rate = LENGTH_SPEED * robot.speed_scale / abs(lever)
         self._damping = 2 * _FLIGHT_DAMPING_RATIO * math.sqrt(robot.stiffness * fold) / abs(lever)
         self._least_lever = abs(self._geometry(STRAIGHT_ZONE)[2])
@@ -81,9 +79,11 @@ class TwoLinkLeg:
     def efforts(self, command: LegCommand) -> tuple[float, float]:
         """Return the hip's and the knee's torques [N·m]."""
         self._sent = (0.0, 0.0)
-        if usable(command) and math.isfinite(sum(self._reading[:4])):
+        if usable(command, self._reading):
             hip = self._hip.effort(command, self._reading)
-            knee = self._folding_torque(command) + self._joint[3] * hip
+            # In flight the knee also carries the shin round, or the swing would fold the leg.
+            carried = self._joint[3] + (0.0 if command.stance else self._coupling)
+            knee = self._folding_torque(command) + carried * hip
             self._sent = safe_efforts(hip, knee, self._limits)
         return self._sent
 
@@ -110,7 +110,7 @@ class TwoLinkLeg:
         return self._knee.effort(goal - knee, knee_rate, self._most_rate)
 
     def _bend(self, length: float) -> float:
-        cosine = (length**2 - self._thigh**2 - self._shin**2) / (2 * self._thigh * self._shin)
+        cosine = (length * length - self._thigh**2 - self._shin**2) / (2 * self._thigh * self._shin)
         return math.acos(limited(cosine, 1.0))
 
     def _geometry(self, knee: float) -> tuple[float, float, float, float]:

@@ -85,5 +85,5 @@ class DartPlant:
             sample.time, stance, x, z, vx, vz, leg.angle, foot_x, foot_z, ground,
             self._held[0], mirror(sample.efforts[2]), 0.0 if stance else leg.angle_rate,
             force_x, force_z, abs(force_x) / force_z if force_z > self._loaded else 0.0, scuff,
-            not z - self._terrain.height(x) >= self._fall_height,
+            self._hopper.crashed or not z - self._terrain.height(x) >= self._fall_height,
         )  # fmt: skip

@@ -77,6 +77,7 @@ class DartHopper:
         joints: The names of the joints that move. The third and the fourth have motors.
         hip_height: The body's height with `rail_z` at zero [m].
         sample: The newest readings.
+        crashed: True once the body itself has struck the ground.
     """
 
     def __init__(self, parameters: Parameters, start: PlantState | None = None) -> None:
@@ -85,7 +86,7 @@ class DartHopper:
         self._limits = [link.joint.effort for link in hopper.links if link.joint.effort]
         self._world = _load_world(parameters)
         self._robot = robot = self._world.getSkeleton(names.MODEL)
-        self._foot = robot.getBodyNode(names.FOOT)
+        self._foot, self.crashed = robot.getBodyNode(names.FOOT), False
         self._tick, self._ticks, self._steps = parameters.tick, 0, steps_a_tick(parameters)
         self._gravity, self._mass = parameters.robot.gravity, robot.getMass()
         idle, load = [0.0] * len(self.joints), 0.0
@@ -139,7 +140,10 @@ class DartHopper:
         for contact in self._world.getLastCollisionResult().getContacts():
             # The force is that on the first of the two objects.
             for sign, party in ((1.0, contact.collisionObject1), (-1.0, contact.collisionObject2)):
-                if party.getShapeFrame().getName().startswith(names.FOOT):
+                shape = party.getShapeFrame().getName()
+                if shape.startswith(names.BODY):
+                    self.crashed = True
+                elif shape.startswith(names.FOOT):
                     x, _, z = contact.force.tolist()
                     total_x, total_z = total_x + sign * x, total_z + sign * z
         return total_x, total_z

@@ -17,6 +17,7 @@ from slip_flat_control.plants.terrain import Terrain
 
 _STEPS_A_BOUNCE = 100  # at least
 _GROUND_WIDTH, _GROUND_DEPTH = 2.0, 1.0  # leg lengths; the depth is below the lowest step
+_DRAWN = 5000.0  # leg lengths either way; a longer box would outrun a renderer's precision
 _GREY = (0.6, 0.6, 0.6, 1.0)
 _WORLD_SYSTEMS = {
     "physics": "Physics",
@@ -77,8 +78,11 @@ def _add_ground(world: Element, parameters: Parameters) -> None:
     heights = (0.0, *terrain.heights)
     bottom = min(heights) - _GROUND_DEPTH * length
     spans = pairwise((-RAIL_LENGTH, *terrain.edges, RAIL_LENGTH))
-    for index, ((begin, end), top) in enumerate(zip(spans, heights, strict=True)):
-        for role in ("collision", "visual"):
+    for index, (span, top) in enumerate(zip(spans, heights, strict=True)):
+        for role, reach in (("collision", RAIL_LENGTH), ("visual", _DRAWN * length)):
+            begin, end = max(span[0], -reach), min(span[1], reach)
+            if begin >= end:
+                continue
             part = add(link, role, name=f"step_{index}_{role}")
             fill(part, pose=_at((begin + end) / 2, (top + bottom) / 2))
             size = (end - begin, _GROUND_WIDTH * length, top - bottom)
