@@ -71,14 +71,22 @@ def _choose_columns(
 
 
 def _split_by_comma(table: TextTable, layout: Layout) -> bool:
-    # "329,14" is one number or two. A header of two names, or a third column, says two.
-    pairs = all(
-        re.fullmatch(r"-?\d+(,\d+([eE][-+]?\d+)?)?", ",".join(cells)) for _, cells in layout.sample
-    )
-    split = any(len(cells) == 2 for _, cells in layout.sample)
-    if table.delimiter != "," or table.decimal_mark or not (pairs and split) or layout.width > 2:
+    # "329,14" is one number or two, and only the rest of the file can say which.
+    rows = [cells for _, cells in layout.sample]
+    pairs = [",".join(cells) for cells in rows if len(cells) > 1]
+    alike = all(re.fullmatch(r"-?[\d.]+,\d+([eE][-+]?\d+)?", pair) for pair in pairs)
+    if table.delimiter != "," or table.decimal_mark == "." or not (pairs and alike):
         return False
-    return not (layout.width == 2 and (layout.header or _rises(table, layout, 0)))
+    if not all(re.fullmatch(r"-?\d+|-?\d{1,3}(\.\d{3})+", cells[0]) for cells in rows):
+        return False
+    if len(pairs) < len(rows):
+        return True
+    if layout.header or _rises(table, layout, 0):
+        return False
+    if not any(re.search(r",0\d|^-0,", pair) for pair in pairs):
+        cause = f"{shown(pairs[0])} may be one number or two; give --decimal comma or point"
+        raise file_error(table.path, layout.line, cause)
+    return True
 
 
 def _read_columns(table: TextTable, layout: Layout, columns: list[int]) -> tuple[Array, Array]:
@@ -132,8 +140,8 @@ def read_force(
         raise InputError(f"--rate must be from {MIN_RATE:g} to {MAX_RATE:.0f} Hz, not {rate:g}")
     table = TextTable(path, MAX_BYTES, decimal_mark)
     layout = Layout(table)
-    if _split_by_comma(table, layout):
-        table.delimiter, table.decimal_mark = ";", ","
+    if column in (None, "1") and _split_by_comma(table, layout):
+        table.delimiter = ";"
         layout = Layout(table)
     for _, cells in layout.sample:
         for cell in cells:

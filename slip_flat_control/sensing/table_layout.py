@@ -1,6 +1,7 @@
 """Where the numbers of a text table begin, and what its columns are called."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -41,9 +42,10 @@ class Layout:
         numeric = [c for _, c in first if any(map(is_number, c)) and not is_comment(c)]
         if not numeric:
             raise file_error(self._path, None, "has no rows of numbers")
-        typical = max(numeric[len(numeric) // 2 :][:5], key=lambda c: sum(map(is_number, c)))
+        shapes = Counter(tuple(map(is_number, cells)) for cells in numeric[len(numeric) // 2 :])
+        typical = shapes.most_common(1)[0][0]
         self.width = len(typical)
-        self.numeric = [index for index, cell in enumerate(typical) if is_number(cell)]
+        self.numeric = [index for index, number in enumerate(typical) if number]
         whole = len(self.numeric)
         start = next(i for i, (_, cells) in enumerate(first) if self._numbers(cells) == whole)
         while start and self._is_broken_data(first[start - 1][1]):
