@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node, SetParameter
 from launch_ros.parameter_descriptions import ParameterValue
 
+from launch import LaunchDescription
 from slip_flat_control.display.frames import frame_in
 from slip_flat_control.plants.description.sdf import world_sdf
 from slip_flat_control.plants.description.urdf import robot_urdf

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import OpaqueFunction
 
+from launch import LaunchDescription
 from slip_flat_control.ros.driver_graph import driver_graph, for_robot
 from slip_flat_control.ros.launching import (
     common_arguments,

@@ -1,8 +1,8 @@
 """A process that plays a robot's drivers, or Gazebo, over the rigid-body hopper.
 
-`python driver_stand_in.py robot|gazebo PARAMETERS_JSON`. It speaks only standard messages. It waits for
-the efforts that answer each sample, so a busy machine slows its clock. The test gives it orders
-on `stand_in/order`, and reads the truth on `stand_in/report`.
+`python driver_stand_in.py robot|gazebo PARAMETERS_JSON`. It speaks only standard messages. It
+waits for the efforts that answer each sample, so a busy machine slows its clock. The test gives it
+orders on `stand_in/order`, and reads the truth on `stand_in/report`.
 """
 
 import json

@@ -42,7 +42,7 @@ class DriverBridge:
     Attributes:
         inputs: The driver's topics.
         patience: The silence on the wall clock that is a fault [s].
-        trouble: Why no frames are going out; empty if they are.
+        trouble: What is wrong with the driver's topics now, and keeps the motors off.
         fault: Why the bridge switched the motors off, until the supervisor is reset.
         gaps: How often joint samples have been missing.
         longest_gap: The longest time between two of them that was a gap [s].
@@ -50,6 +50,7 @@ class DriverBridge:
 
     def __init__(self, parameters: Parameters, outputs: Outputs) -> None:
         self._parameters, self._outputs = parameters, outputs
+        self._simulated = parameters.flag("graph.autostart")
         self.gaps, self.longest_gap, self.fault = 0, 0.0, ""
         self._unheeded = False  # whether the supervisor has yet to act on `fault`
         self._begin()
@@ -162,8 +163,8 @@ class DriverBridge:
         if not stream.jumps_back(stamp):
             return
         jump = f"the time of {stream.topic} jumped back by {in_ms((stream.stamp or 0) - stamp)}"
-        if self._parameters.flag("graph.autostart"):
-            self.fault, self._unheeded = "", False  # a simulator was reset
+        if self._simulated:
+            self.fault, self._unheeded = "", False
         elif self._command:
             self._trip(jump)
         self._outputs.warn(f"{jump}; starting afresh")
@@ -183,11 +184,14 @@ class DriverBridge:
         stamp, self._waiting, command = self._waiting, None, self._command
         if stamp is None:
             return
-        if trouble := self.inputs.trouble(stamp):
-            self._withhold(trouble)
-            return
+        self.trouble = self.inputs.trouble(stamp)
+        if self.trouble:
+            self._withhold(self.trouble)
+            # A half-wired robot cannot be armed, but its joints and its phases can be checked.
+            if self._simulated or self._unheeded or not self.inputs.incomplete():
+                return
         frame = self.inputs.frame(stamp, command[3:6] if command else (0.0, 0.0, 0.0))
-        self.trouble, self._times = "", (min(self._times[0], frame.time), frame.time)
+        self._times = (min(self._times[0], frame.time), frame.time)
         self._asked = now if self._asked is None else self._asked
         self._outputs.send_frame(frame)
         if command and frame.time - command.time > self._timeout:

@@ -61,6 +61,10 @@ class DriverInputs:
         """Whether a sensor of the joints' own control loop has yet to bring its sample."""
         return any(sensor.lags(self.joints, self._earlier[0]) for sensor in self.sensors)
 
+    def incomplete(self) -> bool:
+        """Whether a sensor that is needed has never been heard. Its readings are then NaN."""
+        return any(sensor.needed and sensor.stamp is None for sensor in self.sensors)
+
     def trouble(self, stamp: int) -> str:
         """Return why the joint sample of `stamp` cannot make a frame, or nothing if it can."""
         joints = self.joints

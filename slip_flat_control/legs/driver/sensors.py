@@ -21,7 +21,13 @@ _STANCE_ACCELERATION = 2.0  # g; what an old odometry sample may have missed
 
 
 class Sensor(Stream):
-    """A stamped topic whose samples wait for the joint sample of their time."""
+    """A stamped topic whose samples wait for the joint sample of their time.
+
+    Attributes:
+        needed: Whether the robot cannot run without it.
+    """
+
+    needed = True
 
     def __init__(self, parameters: Parameters, topic: str) -> None:
         super().__init__(parameters, topic)
@@ -74,7 +80,7 @@ class VectorSensor(Sensor):
             # After a pause in the frames, what is older than a timeout is no part of this tick.
             recent = [vector for taken, vector in due if due[-1][0] - taken < self.timeout]
             self._held = tuple(sum(axis) / len(recent) for axis in zip(*recent, strict=True))
-        return self._held or self._queue[0][1]
+        return self._held or (self._queue[0][1] if self._queue else (math.nan, math.nan))
 
 
 class OdometrySensor(Sensor):
@@ -84,7 +90,7 @@ class OdometrySensor(Sensor):
         super().__init__(parameters, "odometry")
         self._surprise = _STANCE_ACCELERATION * parameters.robot.gravity
         self._unfiltered = parameters["estimator.kind"] == "none"
-        self._needed = parameters["sensors.kind"] == "odometry"
+        self.needed = parameters["sensors.kind"] == "odometry"
         self._unread: tuple[int, tuple[float, ...]] | None = None
         self._begun = False
 
@@ -112,7 +118,7 @@ class OdometrySensor(Sensor):
 
     def trouble(self, stamp: int) -> str:
         """Return why it cannot serve; where it is optional, it is watched once it is heard."""
-        if not self._needed and self.stamp is None:
+        if not self.needed and self.stamp is None:
             return ""
         if not self._begun and self._queue and self._queue[0][0] > stamp + self.tick / 2:
             return super().trouble(stamp) or f"{self.topic} is stamped ahead of the joints"
@@ -127,9 +133,9 @@ class OdometrySensor(Sensor):
         taken, (x, z, vx, vz, position_variance, velocity_variance) = sample
         lag = (stamp - taken) / SECOND
         # The inertial filter reads a zero as "not stated", and has its own figure for that.
-        if self._needed or velocity_variance:
+        if self.needed or velocity_variance:
             velocity_variance += (self._surprise * lag) ** 2
-        if self._needed or position_variance:
+        if self.needed or position_variance:
             position_variance += (self._surprise * lag * lag / 2) ** 2
         return x + vx * lag, z + vz * lag, vx, vz, position_variance, velocity_variance
 

@@ -111,8 +111,7 @@ def test_a_faster_driver_gives_frames_at_the_control_rate_and_efforts_at_its_own
 
 @pytest.mark.parametrize("period", [1, 20, 100])
 def test_odometry_at_any_rate_is_given_once_and_carried_to_the_frame(make_rig, period):
-    rig = make_rig({"sensors.kind": "odometry"}).run(5)
-    assert not rig.frames and rig.bridge.trouble == "body_odometry has not been heard"
+    rig = make_rig({"sensors.kind": "odometry"})
     for _ in range(4):
         # Upside down about x, so its -z is up; and 4 ms old at the next joint sample.
         rig.odometry(velocity=(3.0, 0.0, 1.0), turn=(0.0, 1.0, 0.0, 0.0), ahead=-3 * MS)

@@ -45,7 +45,7 @@ def play(make_rig, origin):
         knee = 2 * math.acos(length / 0.3)
         torque = -force * 0.15 * math.sin(knee / 2) + random.normal(0, 0.01)
         rig.sample(
-            step=round(step * 1e9), wall=0.005, names=("knee", "boom", "hip"),
+            "imu", step=round(step * 1e9), wall=0.005, names=("knee", "boom", "hip"),
             positions=(knee, math.nan, -knee / 2), velocities=(), efforts=(torque, math.nan, 0.0),
         )  # fmt: skip
     detector = PhaseDetector(rig.parameters)

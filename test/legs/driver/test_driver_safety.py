@@ -117,6 +117,14 @@ def test_trouble_while_disarmed_withholds_frames_and_latches_nothing(make_rig):
     assert not rig.run(2).off and not rig.faults
 
 
+@pytest.mark.parametrize("simulator", [False, True])
+def test_a_sensor_never_heard_is_named_and_keeps_the_motors_off(make_rig, simulator):
+    rig = make_rig({"graph.autostart": simulator}).run(5, "imu")
+    assert rig.bridge.trouble == "imu_sensor_broadcaster/imu has not been heard"
+    assert set(rig.efforts) == {(0.0, 0.0)}
+    assert [math.isnan(frame.accel_z) for frame in rig.frames] == ([] if simulator else [True])
+
+
 def test_a_driver_slower_than_the_servos_are_tuned_for_is_refused(make_rig):
     rig = make_rig()
     for _ in range(30):
