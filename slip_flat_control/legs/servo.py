@@ -38,13 +38,20 @@ class Servo:
     """Moves a load to a goal no faster than a given rate, and brakes in time to stop there.
 
     The units are a revolute or a prismatic joint's: `inertia` in kg·m² or kg, and `most_effort`
-    in N·m or N.
+    in N·m or N. `most_braking` bounds the planned deceleration, in rad/s² or m/s².
     """
 
-    def __init__(self, parameters: Parameters, inertia: float, most_effort: float) -> None:
+    def __init__(
+        self,
+        parameters: Parameters,
+        inertia: float,
+        most_effort: float,
+        most_braking: float = math.inf,
+    ) -> None:
         bandwidth = min(_RATE_GAIN / parameters.tick, _FASTEST / parameters.robot.bounce_time)
         self._damping, self._approach = inertia * bandwidth, _POSITION_SHARE * bandwidth
-        self._most_effort, self._braking = most_effort, _BRAKING_SHARE * most_effort / inertia
+        self._most_effort = most_effort
+        self._braking = min(_BRAKING_SHARE * most_effort / inertia, most_braking)
 
     def effort(self, to_go: float, rate: float, most_rate: float) -> float:
         """Return the effort for a load that is `to_go` short of its goal and moves at `rate`."""

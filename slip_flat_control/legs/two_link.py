@@ -18,6 +18,9 @@ from slip_flat_control.legs.servo import (
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 
+# In flight, a foot that is jerked downward loads its force sensor as a touchdown does.
+_EXTENSION_SPEED = 0.6  # speed scales
+_BRAKING = 20.0  # gravities, at the end of a retraction
 _FLIGHT_DAMPING_RATIO = 0.7  # of the unloaded leg on its rendered spring
 _SHORTEST = 0.01  # leg lengths; keeps the Jacobian of a fully folded leg finite
 
@@ -46,7 +49,10 @@ class TwoLinkLeg:
         shared = outer + coupling - turn * swing
         fold = outer - turn * (outer + coupling + shared) - shared**2 / swing
         self._hip, self._coupling = Hip(parameters, swing), shared / swing
-        self._knee = Servo(parameters, fold, self._limits[1])
+        braking = _BRAKING * robot.gravity / abs(lever)
+        self._knee = Servo(parameters, fold, self._limits[1], braking)
+        self._extension_step = _EXTENSION_SPEED * robot.speed_scale * parameters.tick
+        self._offset = self._most_offset = self._travel
         self._most_rate = LENGTH_SPEED * robot.speed_scale / abs(lever)
         self._damping = 2 * _FLIGHT_DAMPING_RATIO * math.sqrt(robot.stiffness * fold) / abs(lever)
         self._least_lever = abs(self._geometry(STRAIGHT_ZONE)[2])
@@ -58,6 +64,7 @@ class TwoLinkLeg:
     ) -> LegReading:
         """Take one sample of both joints. Without measured efforts, the last sent ones serve."""
         (hip, knee), (hip_rate, knee_rate) = positions, velocities
+        self._most_offset = self._offset + self._extension_step
         if not math.isfinite(knee):
             self._reading = UNREAD
             return UNREAD
@@ -98,7 +105,9 @@ class TwoLinkLeg:
 
     def _folding_torque(self, command: LegCommand) -> float:
         knee, knee_rate, lever, _, roll = self._joint
-        rest_length = self._length + limited(command.leg_offset, self._travel)
+        offset = limited(command.leg_offset, self._travel)
+        self._offset = offset if command.stance else min(offset, self._most_offset)
+        rest_length = self._length + self._offset
         compression = rest_length - self._reading.length
         if compression > 0.0:
             damping = 0.0 if command.stance else self._damping * self._reading.length_rate

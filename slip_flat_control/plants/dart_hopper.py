@@ -10,6 +10,7 @@ from slip_flat_control import extras
 from slip_flat_control.legs.axes import to_world
 from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.legs.servo import safe_efforts
+from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
 from slip_flat_control.plants.description.hopper import build_hopper, floor_friction
@@ -90,15 +91,20 @@ class DartHopper:
         self._tick, self._ticks, self._steps = parameters.tick, 0, steps_a_tick(parameters)
         self._gravity, self._mass = parameters.robot.gravity, robot.getMass()
         idle, load = [0.0] * len(self.joints), 0.0
+        efforts = list(idle)
         if start is not None:
             length = float(np.hypot(start.x - start.foot_x, start.z - start.foot_z))
             pose = leg.pose(start.leg_angle, length)
             robot.setPositions([start.x, start.z - self.hip_height, *pose])
             robot.setVelocities([start.vx, start.vz, *idle[2:]])
             load = start.force_z
+            if start.stance:
+                # A robot that stands has its motors on.
+                leg.read(pose, idle[2:], idle[2:])
+                efforts[2:4] = leg.efforts(LegCommand(0.0, enabled=True, stance=True))
         pitch = leg.foot_pitch(robot.getPositions()[2:])
         self.sample = JointSample(
-            0.0, robot.getPositions().tolist(), robot.getVelocities().tolist(), idle,
+            0.0, robot.getPositions().tolist(), robot.getVelocities().tolist(), efforts,
             (0.0, load / self._mass), to_world(-pitch, 0.0, load), (0.0, load), load > 0.0,
         )  # fmt: skip
 

@@ -12,6 +12,7 @@ from slip_flat_control.simulation.metrics import hops_to_target, on_target
 pytest.importorskip("dartpy", reason="needs the 'dart' extra")
 
 DART = {"plant.kind": "dart", "sensors.kind": "proprioceptive"}
+BENCH = load_parameters([Path(__file__).parents[2] / "config" / "bench_hopper.yaml"]).given
 
 
 def settled_by(hop, changes, hops=15):
@@ -57,8 +58,12 @@ def test_it_takes_an_unseen_step(edge, height):
 
 
 def test_the_bench_hopper_needs_no_tuning():
-    bench = load_parameters([Path(__file__).parents[2] / "config" / "bench_hopper.yaml"])
-    assert settled_by(10, bench.given, hops=25)
+    assert settled_by(10, BENCH, hops=25)
+
+
+def test_a_two_link_leg_starts_and_hops_with_no_foot_sensor():
+    leg = {"leg.kind": "two_link", "sensors.contact": "leg", "start.standing": True}
+    assert settled_by(12, {**BENCH, **leg})
 
 
 def test_a_run_repeats_exactly():

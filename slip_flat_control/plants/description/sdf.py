@@ -15,7 +15,8 @@ from slip_flat_control.plants.description.hopper import (
 from slip_flat_control.plants.description.markup import add, colour, document, fill, shape
 from slip_flat_control.plants.terrain import Terrain
 
-_STEPS_A_BOUNCE = 100  # at least
+# At least. A two-link leg's light shin sinks far in one step without contact.
+_STEPS_A_BOUNCE = {"telescoping": 100, "two_link": 250}
 _GROUND_WIDTH, _GROUND_DEPTH = 2.0, 1.0  # leg lengths; the depth is below the lowest step
 _DRAWN = 5000.0  # leg lengths either way; a longer box would outrun a renderer's precision
 _GREY = (0.6, 0.6, 0.6, 1.0)
@@ -31,7 +32,8 @@ _WORLD_SYSTEMS = {
 
 def steps_a_tick(parameters: Parameters) -> int:
     """Return how many physics steps make one control tick."""
-    return math.ceil(_STEPS_A_BOUNCE * parameters.tick / parameters.robot.bounce_time)
+    steps = _STEPS_A_BOUNCE[parameters.text("leg.kind")]
+    return math.ceil(steps * parameters.tick / parameters.robot.bounce_time)
 
 
 def world_sdf(parameters: Parameters) -> str:
