@@ -28,7 +28,7 @@ endurance: .venv/.test
 	$(BIN)/python test/support/endurance.py $(ARGS)
 
 .venv/.ros-$(ROS):
-	sh .ci/system-packages c++:g++
+	sh .ci/system-packages c++:g++ python3-config:python3-dev,python3-venv
 	$(PYTHON) -m venv --clear $(if $(ROS_DISTRO),--system-site-packages) .venv
 	touch .venv/COLCON_IGNORE $@
 

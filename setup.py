@@ -9,7 +9,7 @@ from setuptools.command.build_py import build_py
 # Elsewhere the extra installs nothing, and `slip-flat hop` says what does work there.
 COVERED = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.15'"
 PINS = Path("resource/ros-wheels.txt").read_text().splitlines()
-MESSAGE_BUILD = ["cmake>=3.20,<4", "setuptools"]
+MESSAGE_BUILD = ["catkin-pkg", "cmake>=3.20,<4", "setuptools"]
 
 EXTRAS = {
     "ros": [
