@@ -22,7 +22,7 @@ _MOST_PHASES = 120  # beyond which shading and legs would only smear the picture
 _STYLE: Any = {
     "font.size": 9, "lines.linewidth": 1.1, "lines.markersize": 3.5, "legend.frameon": False,
     "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.useoffset": False,
-    "agg.path.chunksize": 10000, "pdf.fonttype": 42, "text.parse_math": False,
+    "agg.path.chunksize": 10000, "pdf.fonttype": 42,
 }  # fmt: skip
 _LAYOUT: Any = [
     ["path", "path"],
@@ -40,7 +40,9 @@ def run_figure(run: Run, title: str) -> Figure:
         compared = run.is_truth and run.has("estimate_vx")
         layout: Any = _LAYOUT if compared else [*_LAYOUT[:4], ["force", "friction"]]
         figure = Figure(figsize=(12, 1.0 + 1.85 * len(layout)), layout="constrained")
-        panels = figure.subplot_mosaic(layout, height_ratios=[1.4] + [1] * (len(layout) - 1))
+        heights = {"height_ratios": [1.4] + [1] * (len(layout) - 1)}
+        panels = figure.subplot_mosaic(layout, gridspec_kw=heights)
+        title = title.replace("$", r"\$")  # a file's name is not a formula
         figure.suptitle(title if run.is_truth else f"{title} (the robot's own estimate)")
         _path(panels["path"], run)
         _apexes(panels["height"], panels["speed"], run)

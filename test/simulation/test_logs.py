@@ -115,6 +115,10 @@ def signalled_run(path, number):
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
         try:
             printed = "".join(run.stdout.readline() for _ in range(3))
+            if number == signal.SIGKILL:
+                # Now and then a kill would tear a write, which the tests of reading cover.
+                run.send_signal(signal.SIGSTOP)
+                os.waitpid(run.pid, os.WUNTRACED)
         finally:
             run.send_signal(number)
         printed += run.stdout.read()
