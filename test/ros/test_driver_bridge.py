@@ -101,7 +101,7 @@ def test_each_fault_of_a_driver_stops_the_robot_and_is_named(graph, probe):
         recovers(robot)
 
     robot.order("gap")
-    stops(robot, "a gap of 81 ms in joint_states")
+    stops(robot, "joint_states was silent for 81 ms")
     assert float(probe.diagnosis("driver_bridge")["longest gap [s]"]) == pytest.approx(0.081)
     recovers(robot)
 

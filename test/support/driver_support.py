@@ -50,7 +50,7 @@ class DrivenRobot:
         began = self.truth["time"]
         while not condition():
             time = self.truth["time"]
-            assert self.mode is not Mode.FAULT, self.cause
+            assert self.mode is not Mode.FAULT, (self.cause, self.truth)
             assert time - began < 60.0, f"not within a minute of the robot's time: {self.truth}"
             self.probe.wait_for(lambda t=time: condition() or self.truth["time"] != t)
 

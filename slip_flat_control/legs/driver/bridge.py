@@ -85,10 +85,12 @@ class DriverBridge:
     def take_reading(self, now: float, sensor: str, stamp: int, *values: Any) -> None:
         """Take a sample for the `imu`, the `force` sensor or the `odometry` of `inputs`."""
         self._check_clock(getattr(self.inputs, sensor), stamp)
-        stream = getattr(self.inputs, sensor)
+        stream, joints = getattr(self.inputs, sensor), self.inputs.joints
         stream.take(stamp, *values)
         if stream.flaw:
             self._withhold(stream.flaw)
+        elif joints.stamp is not None:
+            self._check_silence(stamp - joints.stamp)
         if not self.inputs.expecting():
             self._release(now)
 
@@ -172,13 +174,16 @@ class DriverBridge:
         self._send()
 
     def _note_gap(self, gap: int) -> None:
-        line = f"a gap of {in_ms(gap)} in {self.inputs.joints.topic}"
         self.gaps += 1
         if gap / SECOND > min(1.1 * self.longest_gap, self._timeout):
-            self._outputs.warn(line)
+            self._outputs.warn(f"a gap of {in_ms(gap)} in {self.inputs.joints.topic}")
         self.longest_gap = max(self.longest_gap, gap / SECOND)
-        if self._command and gap / SECOND > self._timeout:
-            self._trip(line)
+        self._check_silence(gap)
+
+    def _check_silence(self, span: int) -> None:
+        joints = self.inputs.joints
+        if self._command and span > joints.timeout:
+            self._trip(f"{joints.topic} was silent for {in_ms(span)}, by the stamps")
 
     def _release(self, now: float) -> None:
         stamp, self._waiting, command = self._waiting, None, self._command

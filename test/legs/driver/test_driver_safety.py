@@ -51,8 +51,11 @@ def test_a_simulator_that_waits_cannot_run_away_from_a_stalled_controller(make_r
         ("force", "force_torque_sensor_broadcaster/wrench was silent for 4"),
     ],
 )
-def test_a_silent_input_switches_the_motors_off_within_50_ms(make_rig, silent, cause):
-    rig = make_rig().run(10).run(38, silent)
+@pytest.mark.parametrize("stall_timeout", [0, 60])
+def test_a_silent_input_switches_the_motors_off_within_50_ms(
+    make_rig, silent, cause, stall_timeout
+):
+    rig = make_rig({"graph.stall_timeout": stall_timeout}).run(10).run(38, silent)
     assert not rig.off and not rig.faults
     assert rig.run(7, silent).off and cause in rig.faults[0]
 
@@ -64,6 +67,11 @@ def test_silent_commands_switch_the_motors_off_within_50_ms(make_rig, driver_wai
     for _ in range(44):
         rig.sample("imu", "force", "joints") if driver_waits else rig.sample()
     assert rig.off and "no command for 4" in rig.faults[0]
+
+
+def test_a_driver_that_dies_whole_is_caught_by_the_wall_clock(make_rig):
+    rig = make_rig().run(10).run(45, "joints", "imu", "force")
+    assert rig.off and "joint_states was silent for 4" in rig.faults[0]
 
 
 def test_a_frozen_stamp_is_a_dead_driver(make_rig):
@@ -145,7 +153,8 @@ def test_a_short_gap_is_reported_and_a_long_one_stops_the_robot(make_rig):
     rig = make_rig({"graph.stall_timeout": 1}).run(30).run(1, step=20 * MS).run(30)
     assert rig.warnings == ["a gap of 20 ms in joint_states"] and not rig.off
     rig.run(1, step=81 * MS)
-    assert rig.off and rig.faults[0] == "a gap of 81 ms in joint_states"
+    assert rig.off and "joint_states was silent for 81 ms" in rig.faults[0]
+    assert rig.warnings[-1] == "a gap of 81 ms in joint_states"
     assert (rig.bridge.gaps, rig.bridge.longest_gap) == (2, 0.081)
 
 
