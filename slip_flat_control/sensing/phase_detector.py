@@ -34,10 +34,15 @@ class _LegMotion:
         if not span >= 0.0:
             span, self._free_rate = 0.0, rate
         if load > self._unloaded:
+            if min(rate, 0.0) - self._free_rate > self._impulse + 2 * _STRUCK:
+                # Only a free leg stops retracting so easily, and it may yet land under this push.
+                self._free_rate, self._impulse = min(rate, 0.0) - _STRUCK, 0.0
             self._impulse = max(self._impulse + (load - _FRICTION) * span, 0.0)
         else:
             self._impulse = 0.0
-            self._free_rate += (rate - self._free_rate) * span / (span + _STRIKE_TIME)
+            # A motor that pulls the leg in is no strike, so then the rate is followed at once.
+            followed = 1.0 if load < -2 * _FRICTION else span / (span + _STRIKE_TIME)
+            self._free_rate += (rate - self._free_rate) * followed
         self._fastest = max(self._fastest * math.exp(-span / _EXTENSION_TIME), rate)
         gained = rate - self._free_rate
         # A gentle landing has no jolt, but soon the leg has pushed on something as heavy as a body.
@@ -71,5 +76,8 @@ class PhaseDetector:
         if motion is None:
             stance = trigger.update(time, reading)
         else:
-            stance = trigger.update(time, reading, *motion.allows(time, frame, reading))
+            may_land, may_leave = motion.allows(time, frame, reading)
+            if math.isnan(trigger.event_time) and not may_leave:
+                reading = 1.0  # a leg that starts folded is standing, even with its motors off
+            stance = trigger.update(time, reading, may_land, may_leave)
         return ContactPhase(frame[0], stance, trigger.event_time)

@@ -49,6 +49,8 @@ class Layout:
         whole = len(self.numeric)
         start = next(i for i, (_, cells) in enumerate(first) if self._numbers(cells) == whole)
         while start and self._is_broken_data(first[start - 1][1]):
+            if start > 1 and "-" in first[start - 1][1] and not self._numbers(first[start - 1][1]):
+                break  # dashes under a header are units
             start -= 1
         self.line = first[start][0]
         if start > MAX_PREAMBLE:

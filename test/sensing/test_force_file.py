@@ -53,6 +53,7 @@ RATE = {"rate": 100.0}
         (table('"{t}", "{f}", "a,\nb"', '"time","force","note"\n'), {}),
         (table("{f},{ms}", "force,Time (ms)\n"), {}),
         (table("{ms},{f}", "time,force\nms,N\n"), {}),
+        (table(above="time,force\n-,-\n"), {}),
         (table("{n},{f}"), RATE),
         (table("{n},{f}", "frame,force\n"), RATE),
         (table("{t},5,{f}", "time,Fx,Fz\n"), {}),

@@ -116,6 +116,28 @@ def test_a_missing_reading_is_flagged_and_changes_nothing(source):
     assert detector.update(standing._replace(time=0.002)) == (0.002, True, 0.0)
 
 
+@pytest.mark.parametrize(("length", "stance"), [(0.93, True), (1.0, False)])
+def test_with_the_motors_off_a_folded_leg_starts_in_stance(length, stance):
+    detector = PhaseDetector(Parameters({"sensors.contact": "leg"}))
+    for tick in range(100):
+        phase = detector.update(SensorFrame(tick / 1000, 0.0, 1.57, 0.0, length, 0.0, 0.0))
+    assert phase[1:] == (stance, 0.0)
+
+
+def test_a_landing_while_the_motor_brakes_a_retraction_is_reported_at_once():
+    times = np.arange(0, 0.3, 0.001)
+    rate = np.interp(times, [0.1, 0.12, 0.15, 0.16, 0.161], [0, -3, 0, 0, -1.5])
+    load = np.interp(times, [0.1, 0.101, 0.12, 0.121, 0.16, 0.3], [0, -0.5, -0.5, 0.3, 0.1, 3])
+    events = detect(
+        times,
+        Parameters({"sensors.contact": "leg"}),
+        leg_length=np.ones(len(times)),
+        leg_length_rate=rate,
+        leg_force=load * WEIGHT,
+    )
+    assert events[:, 2] == pytest.approx([0.161], abs=0.002)
+
+
 def test_motor_effort_finds_jumps_despite_spikes_in_flight_and_friction_on_the_ground():
     # Knots of (time, length rate, effort in weights) of one jump of a geared two-link leg.
     knots = np.array([
