@@ -37,7 +37,8 @@ class _LegMotion:
             if min(rate, 0.0) - self._free_rate > self._impulse + 2 * _STRUCK:
                 # Only a free leg stops retracting so easily, and it may yet land under this push.
                 self._free_rate, self._impulse = min(rate, 0.0) - _STRUCK, 0.0
-            self._impulse = max(self._impulse + (load - _FRICTION) * span, 0.0)
+            impulse = max(self._impulse + (load - _FRICTION) * span, 0.0)
+            self._impulse = impulse if rate < _STRUCK else 0.0  # no landing lengthens the leg
         else:
             self._impulse = 0.0
             # A motor that pulls the leg in is no strike, so then the rate is followed at once.
@@ -48,7 +49,9 @@ class _LegMotion:
         # A gentle landing has no jolt, but soon the leg has pushed on something as heavy as a body.
         borne = self._impulse > max(_BORNE, gained)
         extended = frame.leg_length > _EXTENDED * (self._rest_length + frame.held_offset)
-        return gained < -_STRUCK or borne, self._fastest > _EXTENDING or extended
+        # A leg that only slows its extension has not been struck.
+        struck = gained < -_STRUCK and rate < 0.0
+        return struck or borne, self._fastest > _EXTENDING or extended
 
 
 class PhaseDetector:

@@ -138,6 +138,18 @@ def test_a_landing_while_the_motor_brakes_a_retraction_is_reported_at_once():
     assert events[:, 2] == pytest.approx([0.161], abs=0.002)
 
 
+def test_effort_while_an_extension_slows_is_not_a_landing():
+    times = np.arange(0, 0.3, 0.001)
+    events = detect(
+        times,
+        Parameters({"sensors.contact": "leg"}),
+        leg_length=np.ones(len(times)),
+        leg_length_rate=np.interp(times, [0.1, 0.11], [1.8, 0.6]),
+        leg_force=np.where(np.abs(times - 0.13) < 0.031, 1.7 * WEIGHT, 0.0),
+    )
+    assert len(events) == 0
+
+
 def test_motor_effort_finds_jumps_despite_spikes_in_flight_and_friction_on_the_ground():
     # Knots of (time, length rate, effort in weights) of one jump of a geared two-link leg.
     knots = np.array([
