@@ -18,7 +18,7 @@ EXTRAS = {
     ],
     "dart": ["dartpy>=6.15"],
     "view": ["viser>=1.1"],
-    "plot": ["matplotlib>=3.5", "pillow"],
+    "plot": ["matplotlib>=3.5", "pillow>=9.1"],
     "mcap": ["mcap>=1.6", "rosbags>=0.11"],
     "cluster": ["dask[distributed]"],
     "bench": ["casadi>=3.6"],

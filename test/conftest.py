@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -15,6 +16,14 @@ sys.path.append(str(Path(__file__).parent / "support"))
 
 # Each test moves on to a new domain, because the last may still list nodes that were killed.
 _DOMAINS = itertools.count(7 * os.getpid())
+
+
+@pytest.fixture(scope="session")
+def clean_checkout(tmp_path_factory):
+    """A copy of the checkout to build from, without its .venv or anything built before."""
+    litter = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
+    copy = tmp_path_factory.mktemp("checkout") / "slip_flat_control"
+    return shutil.copytree(Path(__file__).parents[1], copy, ignore=litter)
 
 
 @pytest.fixture

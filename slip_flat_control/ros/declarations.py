@@ -6,10 +6,9 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 
 from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.parameters.sections import ROS_OWN
 from slip_flat_control.parameters.spec import Spec
 from slip_flat_control.parameters.values import Parameters
-
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
 def declare_parameters(node: Node, sees_world: bool, settable: tuple[str, ...]) -> Parameters:
@@ -20,7 +19,7 @@ def declare_parameters(node: Node, sees_world: bool, settable: tuple[str, ...]) 
     """
     given = {}
     for name, parameter in node.get_parameters_by_prefix("").items():
-        if not name.startswith(_ROS_OWN):
+        if not name.startswith(ROS_OWN):
             given[name] = list(v) if isinstance(v := parameter.value, array) else v
             node.undeclare_parameter(name)
     # ROS reads an empty list as no value at all.

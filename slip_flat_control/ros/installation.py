@@ -114,16 +114,19 @@ def _build(prefix: Path) -> None:
         raise InputError("building the ROS messages needs Python.h: apt install python3-dev")
     shutil.rmtree(prefix, ignore_errors=True)  # what a build that was killed left behind
     build, log = prefix / "build", prefix / "build.log"
-    build.mkdir(parents=True)
+    # From a copy, because CMake refuses headers inside the source, where a checkout's .venv is.
+    shutil.copytree(share_directory() / "msg", build / "source" / "msg")
+    for name in ("CMakeLists.txt", "package.xml"):
+        shutil.copy(share_directory() / name, build / "source")
     configure = [
-        "-S", str(share_directory()), "-B", ".", "-DMESSAGES_ONLY=ON", "-DBUILD_TESTING=OFF",
+        "-S", "source", "-B", "objects", "-DMESSAGES_ONLY=ON", "-DBUILD_TESTING=OFF",
         "-DCMAKE_BUILD_TYPE=Release", f"-DCMAKE_INSTALL_PREFIX={prefix}",
         "-DCMAKE_INSTALL_RPATH=$ORIGIN;$ORIGIN/../../lib", "-DPYTHON_INSTALL_DIR=python",
         f"-DPython3_EXECUTABLE={sys.executable}", f"-DPYTHON_EXECUTABLE={sys.executable}",
     ]  # fmt: skip
     jobs = str(os.cpu_count() or 1)
     with log.open("w") as output:
-        for words in (configure, ["--build", ".", "--parallel", jobs], ["--install", "."]):
+        for words in (configure, ["--build", "objects", "-j", jobs], ["--install", "objects"]):
             step = subprocess.run(
                 ["cmake", *words], cwd=build, env=environment, stdout=output, stderr=output
             )

@@ -66,6 +66,7 @@ def parameters_of(context: Any, changes: Mapping[str, object] | None = None) -> 
 
 def observers_of(context: Any) -> list[str]:
     """Return the nodes that watch the run."""
+    # The recorder itself names a log that it cannot write, before the plant has moved.
     return ["visualizer", "recorder"] if flag_of(context, "record") else ["visualizer"]
 
 

@@ -27,16 +27,16 @@ needs_launch = pytest.mark.skipif(
 
 
 @pytest.fixture(scope="session")
-def workspace(tmp_path_factory):
+def workspace(tmp_path_factory, clean_checkout):
     """The install space, built once for all of pytest's workers."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "workspace"
     folder.mkdir(exist_ok=True)
     with cache_lock("test-workspace"):
         if not (folder / "built").exists():
-            build = [sys.executable, "-m", "colcon", "build", "--paths", ROOT, "--cmake-args"]
-            python = f"-DPython3_EXECUTABLE={sys.executable}"
-            subprocess.run([*build, python], cwd=folder, env=build_environment(), check=True)
+            build = [sys.executable, "-m", "colcon", "build", "--paths", clean_checkout]
+            python = ["--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}"]
+            subprocess.run(build + python, cwd=folder, env=build_environment(), check=True)
             (folder / "built").touch()
     return folder / "install"
 
@@ -47,8 +47,8 @@ def start_sourced(graph, workspace, name, *words):
     graph.start_command(name, ["sh", "-c", script, "sh", workspace, python, *words])
 
 
-def launch(graph, workspace, *arguments):
-    words = ["ros2", "launch", "slip_flat_control", "hop.launch.py", "rviz:=false", *arguments]
+def launch(graph, workspace, *arguments, file="hop.launch.py"):
+    words = ["ros2", "launch", "slip_flat_control", file, "rviz:=false", *arguments]
     start_sourced(graph, workspace, "launch", *words)
 
 
@@ -105,3 +105,13 @@ def test_the_launch_leaves_no_process(workspace, graph, probe, ending):
     _, alive = psutil.wait_procs(nodes, timeout=30)
     assert all(node.status() == psutil.STATUS_ZOMBIE for node in alive)
     assert "Traceback" not in graph.output
+
+
+@needs_launch
+def test_a_robot_is_launched_disarmed(workspace, graph, probe):
+    robot = ROOT / "config" / "robot_telescoping.yaml"
+    launch(graph, workspace, f"params:={robot}", file="robot.launch.py")
+    unheard = "joint_states has not been heard"
+    probe.wait_for(lambda: probe.diagnosis("driver_bridge")["message"] == unheard)
+    assert probe.wait_for(lambda: probe.diagnosis("leg_controller").get("state")) == "disarmed"
+    assert not probe.call("arm").success

@@ -4,7 +4,6 @@ import json
 import os
 import platform
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -50,12 +49,9 @@ def finish(process, status=0):
 
 @pytest.mark.install
 @pytest.mark.skipif(not HAS_WHEELS, reason="the ROS wheels cover only Linux x86_64")
-def test_the_wheel_simulates_and_with_the_ros_extra_two_graphs_start_at_once(user, tmp_path):
-    source = tmp_path / "source"
-    litter = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
-    shutil.copytree(ROOT, source, ignore=litter)
-    subprocess.run([sys.executable, "-m", "build", source, "-o", tmp_path / "dist"], check=True)
-    shutil.rmtree(source)
+def test_the_wheel_simulates_and_runs_two_graphs_at_once(user, clean_checkout, tmp_path):
+    build = [sys.executable, "-m", "build", clean_checkout, "-o", tmp_path / "dist"]
+    subprocess.run(build, check=True)
     (wheel,) = (tmp_path / "dist").glob("*.whl")
 
     finish(user("pip", "install", str(wheel)))
