@@ -51,9 +51,8 @@ def _load_world(parameters: Parameters) -> Any:
         path.write_text(world_sdf(parameters), encoding="utf-8")
         options = dartpy.utils.SdfParser.Options()
         world = dartpy.utils.SdfParser.readWorld(dartpy.common.Uri(str(path)), options)
-    # What follows is in the file, and Gazebo applies it, but DART's own parser passes it over.
+    # DART's own parser passes over the file's gravity and friction. The detector is Gazebo's.
     world.setGravity([0.0, 0.0, -parameters.robot.gravity])
-    world.setTimeStep(parameters.tick / steps_a_tick(parameters))
     world.getConstraintSolver().setCollisionDetector(dartpy.collision.OdeCollisionDetector())
     if hasattr(world, "getDeactivationOptions"):
         # From DART 6.20 on, a robot at rest is put to sleep and loses its contact forces.
@@ -62,7 +61,6 @@ def _load_world(parameters: Parameters) -> Any:
         world.setDeactivationOptions(sleep)
     for model in (names.GROUND, names.MODEL):
         for link in world.getSkeleton(model).getBodyNodes():
-            link.getParentJoint().setLimitEnforcement(True)
             for shape in link.getShapeNodes():
                 if shape.hasDynamicsAspect():
                     shape.getDynamicsAspect().setFrictionCoeff(floor_friction(parameters))
