@@ -81,8 +81,9 @@ def recovers(robot):
 
 
 def test_each_fault_of_a_driver_stops_the_robot_and_is_named(graph, probe):
-    parameters = wired("telescoping", {"sensors.contact": "switch", "graph.stall_timeout": 8})
-    robot = DrivenRobot(graph, probe, "robot", parameters)
+    parameters = wired("telescoping", {"sensors.contact": "switch"})
+    # Less patience than the leg controller has, so that it is always the bridge that stops first.
+    robot = DrivenRobot(graph, probe, "robot", parameters, {"graph.stall_timeout": 8})
 
     # The switch is silent in flight, and the joint states have no velocities.
     robot.order("no velocity")
@@ -102,7 +103,7 @@ def test_each_fault_of_a_driver_stops_the_robot_and_is_named(graph, probe):
 
     robot.order("gap")
     stops(robot, "joint_states was silent for 81 ms")
-    assert float(probe.diagnosis("driver_bridge")["longest gap [s]"]) == pytest.approx(0.081)
+    probe.wait_for(lambda: probe.diagnosis("driver_bridge")["longest gap [s]"] == "0.081")
     recovers(robot)
 
     robot.order("reset")

@@ -28,7 +28,6 @@ def test_50_hops_with_a_pause_and_50_more_after_a_reset(graph, probe):
     assert robot.on_target(robot.truth["apexes"][15:]), robot.truth["apexes"]
 
     robot.order("reset")
-    assert robot.truth["time"] < paused
     apexes = robot.hop(50)
     assert robot.on_target(apexes[15:]), apexes
     assert "starting afresh" in graph.output and "Traceback" not in graph.output

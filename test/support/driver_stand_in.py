@@ -42,7 +42,7 @@ class StandIn:
 
     def __init__(self, node, parameters):
         self.node, self.parameters, self.random = node, parameters, random.Random(0)
-        self.faults, self.wait, self.resets, self.orders = set(), LONGEST_WAIT, 0, 0
+        self.faults, self.wait, self.orders = set(), LONGEST_WAIT, 0
         self.efforts, self.sent = [0.0, 0.0], monotonic() - LONGEST_WAIT
         self.reset()
         self.reports = node.create_publisher(String, "stand_in/report", 1)
@@ -56,7 +56,7 @@ class StandIn:
         order, self.orders = message.data, self.orders + 1
         if order == "reset":
             self.reset()
-            self.faults, self.wait, self.resets = set(), LONGEST_WAIT, self.resets + 1
+            self.faults, self.wait = set(), LONGEST_WAIT
             self.step()
         elif order == "impatient":
             self.wait = 0.2
@@ -101,7 +101,7 @@ class StandIn:
             self.step()
         sample = self.hopper.sample
         report = {
-            "time": self.time(self.ticks), "resets": self.resets, "orders": self.orders,
+            "time": self.time(self.ticks), "orders": self.orders,
             "apexes": self.apexes, "height": self.height(), "contact": sample.contact,
             "speed": math.hypot(*sample.velocities[:2]), "efforts": self.efforts,
             "failed_at": self.time(self.failed_at), "off_at": self.time(self.off_at),

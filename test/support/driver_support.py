@@ -19,11 +19,12 @@ REPORT = Topic("stand_in/report", "std_msgs/msg/String", 1)
 class DrivenRobot:
     """Starts the processes, and follows the stand-in's `truth` and the supervisor's `status`."""
 
-    def __init__(self, graph, probe, kind, parameters):
+    def __init__(self, graph, probe, kind, parameters, bridge_changes=None):
         self.probe, self.parameters, self.truth, self._orders = probe, parameters, {}, 0
         self._statuses = probe.listen(topics.SAFETY_STATUS)
         probe.listen(REPORT, lambda report: self.truth.update(json.loads(report.data)))
-        graph.start(driver_graph(parameters))
+        bridge = driver_graph(parameters.replace(bridge_changes or {}))[0]
+        graph.start([bridge, *driver_graph(parameters)[1:]])
         script = Path(__file__).with_name("driver_stand_in.py")
         graph.start_command(
             "stand_in", [sys.executable, script, kind, json.dumps(parameters.given)]

@@ -57,6 +57,16 @@ class DriverBridge:
         self._timeout = self.inputs.joints.timeout / SECOND
         self.patience = parameters.number("graph.stall_timeout") or self._timeout
 
+    def _begin(self) -> None:
+        self.inputs = DriverInputs(self._parameters)
+        self.trouble = f"{self.inputs.joints.topic} has not been heard"
+        self._command: LegCommand | None = None  # None while the motors are off
+        self._times = (math.inf, -math.inf)  # of the first and the newest frame
+        self._waiting: int | None = None  # the joint sample whose frame waits for other sensors
+        self._asked: float | None = None  # since when a command has been owed
+        self._unserved = False  # whether the newest joint sample has yet to get its efforts
+        self._heard = self._answered = -math.inf
+
     def take_joints(
         self, now: float, stamp: int, names: Sequence[str], *values: Sequence[float]
     ) -> None:
@@ -150,16 +160,6 @@ class DriverBridge:
         """Send zero effort, and nothing else until a new command enables the motors."""
         self._command = None
         self._send()
-
-    def _begin(self) -> None:
-        self.inputs = DriverInputs(self._parameters)
-        self.trouble = f"{self.inputs.joints.topic} has not been heard"
-        self._command: LegCommand | None = None  # None while the motors are off
-        self._times = (math.inf, -math.inf)  # of the first and the newest frame
-        self._waiting: int | None = None  # the joint sample whose frame waits for other sensors
-        self._asked: float | None = None  # since when a command has been owed
-        self._unserved = False  # whether the newest joint sample has yet to get its efforts
-        self._heard = self._answered = -math.inf
 
     def _check_clock(self, stream: Stream, stamp: int) -> None:
         if not stream.jumps_back(stamp):

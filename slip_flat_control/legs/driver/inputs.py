@@ -98,5 +98,6 @@ class DriverInputs:
             self.switch.read(stamp) if self.switch else math.nan,
             *(self.imu.read(stamp) if self.imu else (math.nan, math.nan)),
             *self.odometry.read(stamp),
+            *held,
         )
-        return SensorFrame(time / SECOND, (time - stamp) / SECOND, *readings, *held)
+        return SensorFrame(time / SECOND, (time - stamp) / SECOND, *readings)

@@ -126,7 +126,7 @@ class OdometrySensor(Sensor):
 
     def read(self, stamp: int) -> tuple[float, ...]:
         """Return a new sample carried on to `stamp`, or `NO_ODOMETRY` for a filter to bridge."""
-        sample = (self._due(stamp) or [self._unread])[-1]
+        sample = due[-1] if (due := self._due(stamp)) else self._unread
         if sample is None:
             return NO_ODOMETRY
         self._unread, self._begun = sample if self._unfiltered else None, True

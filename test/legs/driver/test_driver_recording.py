@@ -22,8 +22,8 @@ def leg_at(time):
     phase = time % CYCLE
     length = np.interp(
         phase,
-        (0, PUSH, TAKEOFF, TAKEOFF + 0.02, TAKEOFF + 0.08, LANDING, LANDING + 0.1, CYCLE),
-        (0.14, 0.14, 0.25, 0.26, 0.22, 0.22, 0.12, 0.14),
+        (0, PUSH, *(TAKEOFF + np.array([0, 0.025, 0.05, 0.11])), LANDING, LANDING + 0.1, CYCLE),
+        (0.14, 0.14, 0.24, 0.26, 0.265, 0.22, 0.22, 0.12, 0.14),
     )
     force = np.interp(
         phase,
@@ -31,7 +31,7 @@ def leg_at(time):
         (1, 1, 4, 0, 0, 3, 1),
     )
     # The knee's torque spikes in flight, first to fold the leg and then to stop it.
-    spike = np.interp(phase - TAKEOFF, (0.01, 0.03, 0.05, 0.07, 0.09), (0, -2, 0, 1, 0))
+    spike = np.interp(phase - TAKEOFF, (0, 0.015, 0.025, 0.08, 0.1, 0.12), (0, -2, 0, 0, 1, 0))
     return length, WEIGHT * (force + spike)
 
 
@@ -44,9 +44,11 @@ def play(make_rig, origin):
         length, force = leg_at(time)
         knee = 2 * math.acos(length / 0.3)
         torque = -force * 0.15 * math.sin(knee / 2) + random.normal(0, 0.01)
+        # A hard swing of the hip, while the leg still extends, looks like a load.
+        swing = np.interp(time % CYCLE - TAKEOFF, (0.02, 0.025, 0.045, 0.05), (0, 3, 3, 0))
         rig.sample(
             "imu", step=round(step * 1e9), wall=0.005, names=("knee", "boom", "hip"),
-            positions=(knee, math.nan, -knee / 2), velocities=(), efforts=(torque, math.nan, 0.0),
+            positions=(knee, math.nan, -knee / 2), velocities=(), efforts=(torque, math.nan, swing),
         )  # fmt: skip
     detector = PhaseDetector(rig.parameters)
     phases = [detector.update(frame) for frame in rig.frames]
