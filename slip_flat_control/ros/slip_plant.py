@@ -54,6 +54,7 @@ class SlipPlantNode(SlipNode):
         self._truths, self._apexes = self.publisher(topics.PLANT_STATE), self.publisher(topics.APEX)
         self._twists = self.publisher(topics.CMD_VEL) if self._speeds else None
         self._stop: Any = self.create_client(Trigger, "stop")
+        self._disarm: Any = self.create_client(Trigger, "disarm")
         self.subscribe(topics.LEG_COMMAND, self._on_command)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
         self.subscribe(topics.PUSH, self._on_push)
@@ -130,6 +131,8 @@ class SlipPlantNode(SlipNode):
         if apex is not None:
             self._on_apex(apex)
         if trial.finished:
+            # Or the leg controller would take the end of the frames for a dead sensor.
+            self._disarm.call_async(Trigger.Request())
             self.exit_status = 1 if trial.result.failure else 0
 
     def _on_apex(self, apex: FlownApex) -> None:
@@ -151,7 +154,8 @@ class SlipPlantNode(SlipNode):
             self.exit_status = 1
 
     def _on_status(self, message: Any) -> None:
-        self._cause = message.cause if message.mode == Mode.FAULT else ""
+        if not self._trial.finished:
+            self._cause = message.cause if message.mode == Mode.FAULT else ""
 
     def _on_push(self, push: Any) -> None:
         try:
