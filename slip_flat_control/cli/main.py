@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from slip_flat_control.errors import InputError, SlipError
+from slip_flat_control.threads import use_one_thread
 from slip_flat_control.version import VERSION
 
 # Each is a module of this subpackage with `add_arguments(parser)` and `run(arguments) -> int`.
@@ -45,9 +46,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run `slip-flat` and return its exit status: 0 done, 1 fell or failed, 2 bad input."""
-    # The matrices are tiny, and a pool of BLAS threads only adds jitter.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    use_one_thread()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         arguments = _parse(sys.argv[1:] if words is None else words)

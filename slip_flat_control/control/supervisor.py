@@ -28,7 +28,7 @@ class Supervisor:
         robot = parameters.robot
         self.mode, self.cause = Mode.DISARMED, ""
         self._fall_height = parameters.number("safety.fall_height") * robot.leg_length
-        self._timeout = max(parameters.number("safety.timeout"), 1.5 * parameters.tick)
+        self._timeout = parameters.timeout
         self._longest_low_flight = _LONGEST_LOW_FLIGHT * robot.time_scale
         self._last_time: float | None = None
         self._last_high: float | None = None

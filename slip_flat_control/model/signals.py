@@ -129,6 +129,7 @@ class LegCommand(NamedTuple):
         stance: True if the hip is to give `hip_torque`, false if it is to swing.
         leg_offset: Added to the spring's rest length; positive pushes [m].
         hip_torque: Positive raises the leg angle, so in stance it pushes the body backward [N·m].
+            Just before a landing it is set in flight too, for a leg that can hold it ready.
         swing_rate: Rate of the leg angle in flight [rad/s].
         swing_goal: The angle at which the swing will stop, for a servo that must brake [rad].
     """

@@ -104,6 +104,17 @@ class Parameters(Mapping[str, Value]):
         """The control period [s]."""
         return 1.0 / self.number("controller.rate")
 
+    @property
+    def timeout(self) -> float:
+        """The silence that is a fault: `safety.timeout`, but longer than a tick [s]."""
+        return max(self.number("safety.timeout"), 1.5 * self.tick)
+
+    @property
+    def speed_commands(self) -> dict[float, float]:
+        """The target speed [m/s] that takes over at each of the apex numbers `commands.hops`."""
+        hops, speeds = self.numbers("commands.hops"), self.numbers("commands.speeds")
+        return dict(zip(hops, speeds, strict=True))
+
     def _derived_defaults(self) -> dict[str, Value]:
         paper = self["controller.kind"] == "paper"
         scaled_rate = float(round(40.0 * Robot().time_scale / self.robot.time_scale))

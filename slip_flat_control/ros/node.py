@@ -62,7 +62,7 @@ class SlipNode(Node):
         self._outputs.append((topic, publisher))
         return publisher
 
-    def subscribe(self, topic: Topic, callback: Callable[[Any], object]) -> Any:
+    def subscribe(self, topic: Topic, callback: Callable[[Any], Any]) -> Any:
         """Call `callback` with every message on `topic`, and return the subscription."""
         kind = message_class(topic.type)
         return self.create_subscription(kind, topic.name, callback, qos_of(topic))

@@ -2,8 +2,10 @@
 
 from contextlib import suppress
 
+from slip_flat_control.control.leg_controller import LegController
 from slip_flat_control.errors import InputError
-from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.model.robot import UPRIGHT
+from slip_flat_control.model.signals import LegCommand, SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.ros.locking import cache_lock
@@ -25,10 +27,12 @@ def rehearse(parameters: Parameters) -> None:
     quiet = parameters.for_controller().replace({"run.hops": 2, "run.end_standing": False})
     # The first process compiles and the others load its work, or all would compile at once.
     with cache_lock("rehearsal"):
-        for standing in (True, False):
+        for scene in ({"start.standing": True}, {"sensors.delay": parameters.tick}):
             # The real objects report bad input; a start that only this needs is no one's fault.
             with suppress(InputError):
-                _run(quiet.replace({"start.standing": standing}))
+                _run(quiet.replace(scene))
+        with suppress(InputError):
+            _stumble(quiet)
 
 
 def rehearse_plant(parameters: Parameters) -> None:
@@ -37,6 +41,17 @@ def rehearse_plant(parameters: Parameters) -> None:
         trial = Trial(parameters)
         while not trial.finished and trial.result.duration < parameters.robot.time_scale:
             trial.advance(LegCommand(trial.plant.sense().time, enabled=True))
+
+
+def _stumble(parameters: Parameters) -> None:
+    # What a good hop never needs: a landing with nothing in reach, and a stance with no plan.
+    low = SlipState(0.0, False, 0.0, 0.0, 0.75 * parameters.robot.leg_length, 0.0, 0.0, UPRIGHT)
+    FlightPlanner(parameters).plan(low._replace(z=low.z / 10))
+    leg = LegController(parameters)
+    leg.supervisor.arm()
+    leg.supervisor.start()
+    leg.command(low)
+    leg.command(low._replace(stance=True))
 
 
 def _run(parameters: Parameters) -> None:

@@ -19,6 +19,7 @@ from slip_flat_control.errors import InputError, SlipError
 from slip_flat_control.ros.installation import load_messages
 from slip_flat_control.ros.locking import claim
 from slip_flat_control.ros.timers import run_due
+from slip_flat_control.threads import use_one_thread
 
 PARENT_VARIABLE = "SLIP_FLAT_PARENT"
 """If it holds a process id, the node ends when that is no longer its parent."""
@@ -93,8 +94,7 @@ def _spin(executor: Any, nodes: Sequence[Any]) -> None:
 
 def main(words: Sequence[str]) -> int:
     """Run the executable `words[0]`, and return its status: 0 done, 1 failed, 2 bad input."""
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    use_one_thread()
     # Until the nodes spin there is nothing to put in order, so a signal just ends the process.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:

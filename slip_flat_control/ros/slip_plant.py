@@ -43,8 +43,7 @@ class SlipPlantNode(SlipNode):
         rehearse_plant(parameters)
         self._free = None if parameters.flag("graph.lockstep") else FreeRun(parameters, self._step)
         self._pacer, self._paused = Pacer(parameters.number("graph.pace")), False
-        hops, speeds = parameters.numbers("commands.hops"), parameters.numbers("commands.speeds")
-        self._speeds = dict(zip(hops, speeds, strict=True))
+        self._speeds = parameters.speed_commands
         # Longer than the leg controller's, which can name the planner that it is waiting for.
         self._patience = 1.5 * (parameters.number("graph.stall_timeout") or LOCKSTEP_PATIENCE)
         self._frame_time: float | None = None  # of the frame that is out and not yet answered

@@ -22,7 +22,7 @@ class Watchdog:
     """
 
     def __init__(self, parameters: Parameters) -> None:
-        self._robot_timeout = max(parameters.number("safety.timeout"), 1.5 * parameters.tick)
+        self._robot_timeout = parameters.timeout
         stall = parameters.number("graph.stall_timeout")
         self.timeout, self._patience = stall or self._robot_timeout, stall or LOCKSTEP_PATIENCE
         self._state_heard, self._stamp, self._lockstep = -math.inf, math.nan, False

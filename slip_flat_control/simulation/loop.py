@@ -48,8 +48,7 @@ class Simulation:
         self.before: PlantState = self.trial.plant.state
         self.frame, self.command = SensorFrame(0.0), LegCommand(0.0)
         self.apex: FlownApex | None = None
-        hops, speeds = parameters.numbers("commands.hops"), parameters.numbers("commands.speeds")
-        self._speeds = dict(zip(hops, speeds, strict=True))
+        self._speeds = parameters.speed_commands
         self._ticks_to_collapse = _COLLAPSE_TIME * parameters.robot.time_scale / parameters.tick
         self.controller.supervisor.arm()
         self.controller.supervisor.start()

@@ -67,7 +67,8 @@ def run_on_cluster(
     client: Any, given: Mapping[str, object], cases: Mapping[int, Case], keep: Keep
 ) -> None:
     """Run `cases` through `client`. Dask gives the cases of a lost worker to the others."""
-    waiting, running = iter(cases), {}
+    waiting = iter(cases)
+    running: dict[Any, Any] = {}
 
     def collect() -> None:
         for number, future in list(running.items()):

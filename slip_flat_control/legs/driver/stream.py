@@ -41,7 +41,7 @@ class Stream:
         self.stamp: int | None = None
         self.previous: int | None = None
         self.tick = parameters.tick * SECOND
-        self.timeout = max(parameters.number("safety.timeout") * SECOND, 1.5 * self.tick)
+        self.timeout = parameters.timeout * SECOND
         self.period, self._intervals = 0.0, 0
 
     def jumps_back(self, stamp: int) -> bool:

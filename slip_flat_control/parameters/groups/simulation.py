@@ -27,7 +27,7 @@ SPECS = (
     Spec("pushes.vertical", "float", (), "Change of upward velocity at each push; empty for 0.",
          "m/s", -100, 100, is_list=True, hidden=True),
     Spec("commands.hops", "int", (),
-         "In `simulate`, the rising apex numbers at which the target speed changes.",
+         "In a simulated run, the rising apex numbers at which the target speed changes.",
          "", 1, 1e9, is_list=True),
     Spec("commands.speeds", "float", (), "The target speed from each of those apexes on.",
          "m/s", -100, 100, is_list=True),

@@ -4,6 +4,8 @@ It has the same variables, cost and limits as `constrained_qp`. That transcripti
 dynamics constraints, which makes it a small problem for IPOPT too.
 """
 
+from typing import Any
+
 import casadi
 import numpy as np
 
@@ -55,7 +57,8 @@ class NonlinearPlanner:
         program = {"x": point, "p": flight, "f": cost, "g": casadi.vertcat(inputs, floors)}
         # The tolerance is loosened to what the apex needs, and the barrier adapts: both are faster.
         options = {"print_level": 0, "sb": "yes", "tol": 1e-4, "mu_strategy": "adaptive"}
-        self._solver = casadi.nlpsol("hop", "ipopt", program, {"ipopt": options, "print_time": 0})
+        settings: dict[str, Any] = {"ipopt": options, "print_time": 0}
+        self._solver = casadi.nlpsol("hop", "ipopt", program, settings)
 
     def solve(self, origin: qp.Origin, guess: Array) -> tuple[Array, bool]:
         """Return the optimal point from `guess`, and whether IPOPT converged."""

@@ -1,0 +1,9 @@
+"""Keeps the numerical libraries to one thread."""
+
+import os
+
+
+def use_one_thread() -> None:
+    """Call it before numpy is imported. The matrices are tiny, and a pool only adds jitter."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")

@@ -1,0 +1,29 @@
+"""The manual agrees with the code."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from slip_flat_control.parameters.page import parameters_page
+from slip_flat_control.parameters.schema import SCHEMA
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+
+
+def test_the_parameters_page_is_the_schemas():
+    assert (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8") == parameters_page()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_settings_exist(page):
+    text = page.read_text(encoding="utf-8")
+    links = re.findall(r"\]\((?!http)([^)#]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+    assert set(re.findall(r"--set ['\"]?([a-z_.]+)=", text)) <= set(SCHEMA)
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
