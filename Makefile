@@ -11,18 +11,21 @@ ROS := $(if $(ROS_DISTRO),$(ROS_DISTRO),wheels)
 comma := ,
 extras = $(if $(ROS_DISTRO),$(if $(1),[$(1)]),[ros$(if $(1),$(comma)$(1))])
 
-.PHONY: hop test endurance
+.PHONY: hop test test-tools endurance
 
 hop: .venv/.hop
 	@$(BIN)/slip-flat hop $(ARGS)
 
-test: .venv/.test
-	sh .ci/system-packages chromium:chromium ign:ignition-tools,libsdformat-dev \
-		check_urdf:liburdfdom-tools
+test: .venv/.test test-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	MAKEFLAGS= $(BIN)/python -m pytest -n 2 $(ARGS)
+
+# A target of its own, so that `make -j2 test` installs these while pip works.
+test-tools: .venv/.ros-$(ROS)
+	sh .ci/system-packages chromium:chromium ign:ignition-tools,libsdformat-dev \
+		check_urdf:liburdfdom-tools
 
 endurance: .venv/.test
 	$(BIN)/python test/support/endurance.py $(ARGS)
@@ -33,9 +36,9 @@ endurance: .venv/.test
 	touch .venv/COLCON_IGNORE $@
 
 .venv/.hop: .venv/.ros-$(ROS) $(PACKAGING)
-	$(BIN)/pip install --quiet --editable '.$(call extras,)'
+	$(BIN)/pip install --quiet --no-compile --editable '.$(call extras,)'
 	touch $@
 
 .venv/.test: .venv/.ros-$(ROS) $(PACKAGING)
-	$(BIN)/pip install --quiet --editable '.$(call extras,dev)'
+	$(BIN)/pip install --quiet --no-compile --editable '.$(call extras,dev)'
 	touch $@ .venv/.hop

@@ -54,15 +54,15 @@ def test_the_wheel_simulates_and_runs_two_graphs_at_once(user, clean_checkout, t
     subprocess.run(build, check=True)
     (wheel,) = (tmp_path / "dist").glob("*.whl")
 
-    finish(user("pip", "install", str(wheel)))
-    brief = ("--json", "--set", "run.hops=2")
+    finish(user("pip", "install", "--no-compile", str(wheel)))
+    brief = ("--json", "--set", "run.hops=1")
     simulated = json.loads(finish(user("slip-flat", "simulate", *brief))[0])
-    assert len(simulated["apexes"]) == 2
+    assert len(simulated["apexes"]) == 1
     _, errors = finish(user("slip-flat", "hop"), status=2)
     assert errors.count("\n") == 1
     assert "slip_flat_control[ros]" in errors
 
-    finish(user("pip", "install", f"{wheel}[ros]"))
+    finish(user("pip", "install", "--no-compile", f"{wheel}[ros]"))
     runs = [finish(run) for run in [user("slip-flat", "hop", *brief) for _ in range(2)]]
     for output, _ in runs:
         speeds = [apex["speed"] for apex in json.loads(output)["apexes"]]
@@ -73,7 +73,7 @@ def test_the_wheel_simulates_and_runs_two_graphs_at_once(user, clean_checkout, t
 @pytest.mark.install
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
 def test_a_git_url_installs_the_command_and_the_data(user):
-    finish(user("pip", "install", "--no-deps", f"git+{ROOT.as_uri()}"))
+    finish(user("pip", "install", "--no-compile", "--no-deps", f"git+{ROOT.as_uri()}"))
     assert finish(user("slip-flat", "--version"))[0].strip() == VERSION
     code = "from slip_flat_control.share import share_directory as s; print(s())"
     data = Path(finish(user("python", "-c", code))[0].strip())

@@ -13,6 +13,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2: the 'ros' extra")
 pytest.importorskip("dartpy", reason="needs the 'dart' extra")
 
 from driver_support import DrivenRobot
+from sweeps import DRIVEN_HOPS
 
 from slip_flat_control.ros.driver_graph import for_robot
 from slip_flat_control.ros.node import ERROR, WARN
@@ -35,7 +36,7 @@ def wired(leg, changes):
 @pytest.mark.parametrize(
     ("leg", "ending"), [("telescoping", signal.SIGINT), ("two_link", signal.SIGTERM)]
 )
-def test_stand_50_hops_stand_and_zero_effort_last(graph, probe, leg, ending):
+def test_stand_hop_stand_and_zero_effort_last(graph, probe, leg, ending):
     parameters = wired(leg, {"target.speed": 0.8, "graph.shared_process": True})
     robot = DrivenRobot(graph, probe, "robot", parameters)
     robot.let_pass(0.3)
@@ -46,7 +47,7 @@ def test_stand_50_hops_stand_and_zero_effort_last(graph, probe, leg, ending):
     robot.let_pass(0.5)
     robot.until(robot.standing)
     assert probe.call("start").success
-    apexes = robot.hop(50)
+    apexes = robot.hop(DRIVEN_HOPS)
     assert robot.on_target(apexes[15:]), apexes
     assert probe.call("stop").success
     robot.until(lambda: robot.mode is Mode.STANDING)

@@ -5,12 +5,12 @@ Each test takes a thin sample of its cases. With `FULL_SWEEP=1` it takes them al
 """
 
 import math
-import os
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
+from sweeps import FULL
 
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
@@ -24,7 +24,6 @@ from slip_flat_control.simulation.metrics import (
     on_target,
 )
 
-FULL = os.environ.get("FULL_SWEEP") == "1"
 CONFIG = Path(__file__).parents[2] / "config"
 DEFAULTS = Parameters()
 GRID = list(product(np.linspace(1.01, 3, 21), np.linspace(1.8, 7.3, 23)))
