@@ -6,6 +6,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGING := pyproject.toml setup.py resource/ros-wheels.txt
 
+# The test install leaves bytecode to the first import, and every node is a fresh process.
+unexport PYTHONDONTWRITEBYTECODE
+
 # A sourced ROS is used as it is, and never mixed with the wheels.
 ROS := $(if $(ROS_DISTRO),$(ROS_DISTRO),wheels)
 comma := ,
@@ -36,7 +39,7 @@ endurance: .venv/.test
 	touch .venv/COLCON_IGNORE $@
 
 .venv/.hop: .venv/.ros-$(ROS) $(PACKAGING)
-	$(BIN)/pip install --quiet --no-compile --editable '.$(call extras,)'
+	$(BIN)/pip install --quiet --editable '.$(call extras,)'
 	touch $@
 
 .venv/.test: .venv/.ros-$(ROS) $(PACKAGING)

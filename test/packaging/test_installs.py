@@ -24,6 +24,7 @@ INHERITED = re.compile(r"_ROS_WHEELS|(AMENT|CMAKE|COLCON)_PREFIX|PYTHONPATH|LD_L
 def user(tmp_path, ros_domain):
     """Starts a command in an empty folder, with a new virtual environment and an empty cache."""
     environment = {name: v for name, v in os.environ.items() if not INHERITED.match(name)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # pip is told to leave that to the imports
     environment["PIP_CACHE_DIR"] = str(Path.home() / ".cache" / "pip")
     environment["XDG_CACHE_HOME"] = str(tmp_path / "cache")
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "v"], check=True, env=environment)
