@@ -24,7 +24,7 @@ class FreeRun:
         self.ticks = self.late = 0
         self.period = parameters.tick / parameters.number("graph.pace")
         self._step, self._timeout = step, parameters.number("safety.timeout")
-        self._due = 0.0
+        self._tick, self._due = parameters.tick, 0.0
 
     def start(self) -> None:
         """Start the clock, as the first frame goes out."""
@@ -36,11 +36,18 @@ class FreeRun:
         self._due = max(self._due, now - _LONGEST_CATCH_UP)
         return now >= self._due
 
-    def tick(self, frame_time: float) -> None:
-        """Step with the newest command, or with none if it is stale, as a motor driver would."""
+    def tick(self, frame_time: float, leg_angle: float) -> None:
+        """Step with the newest command, or with none if it is stale, as a motor driver would.
+
+        A late swing stops at its goal, as it does under the joint servo of a real leg.
+        """
         command = self.command
         self._due += self.period
         self.ticks += 1
-        self.late += command.time != frame_time
+        if command.time != frame_time:
+            self.late += 1
+            to_goal = (command.swing_goal - leg_angle) / self._tick
+            rate = min(max(command.swing_rate, min(to_goal, 0.0)), max(to_goal, 0.0))
+            command = command._replace(swing_rate=rate)
         stale = frame_time - command.time > self._timeout
         self._step(LegCommand(frame_time) if stale else command)

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from time import monotonic
 from typing import Any
 
 from rclpy.duration import Duration
@@ -16,7 +15,7 @@ from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.ros.messages import message_class, to_message
 from slip_flat_control.ros.node import ERROR, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.rehearsal import rehearse
-from slip_flat_control.ros.watchdog import Watchdog
+from slip_flat_control.ros.watchdog import WakingClock, Watchdog
 from slip_flat_control.simulation import topics
 from slip_flat_control.simulation.messages import from_message
 
@@ -50,7 +49,9 @@ class LegControllerNode(SlipNode):
         self.subscribe(topics.FAULT, lambda text: self._trip(text.data or "an unnamed fault"))
         for name in SERVICES:
             self.create_service(Trigger, name, partial(self._serve, name))
-        self.every(self._watchdog.timeout / _CHECKS_A_TIMEOUT, self._watch)
+        period = self._watchdog.timeout / _CHECKS_A_TIMEOUT
+        self._now = WakingClock(period)
+        self.every(period, self._watch)
         self._tell_mode()
 
     def diagnose(self) -> Diagnosis:
@@ -72,7 +73,7 @@ class LegControllerNode(SlipNode):
     def _on_state(self, message: Any) -> None:
         if message.epoch != self._epoch:
             self._start_afresh(message.epoch)
-        now, watchdog = monotonic(), self._watchdog
+        now, watchdog = self._now(), self._watchdog
         watchdog.note_state(now, message.time, message.lockstep, message.replan)
         if not message.lockstep and self._leg.supervisor.mode in _OFF:
             watchdog.excuse()  # a planner may start late, and never have seen the request
@@ -98,7 +99,7 @@ class LegControllerNode(SlipNode):
             self._on_answer(message.planner)
 
     def _on_answer(self, planner: str) -> None:
-        self._watchdog.note_alive(monotonic(), planner)
+        self._watchdog.note_alive(self._now(), planner)
         self._take_answers(self._time if self._waiting is None else self._waiting.time)
         if not self._watchdog.awaited:
             self._command()
@@ -139,8 +140,8 @@ class LegControllerNode(SlipNode):
             self._leg.supervisor.trip(cause)
 
     def _watch(self) -> None:
-        armed = self._leg.supervisor.mode not in _OFF
-        if (armed or self._waiting is not None) and (cause := self._watchdog.fault(monotonic())):
+        armed, now = self._leg.supervisor.mode not in _OFF, self._now()
+        if (armed or self._waiting is not None) and (cause := self._watchdog.fault(now)):
             self._trip(cause)
 
     def _trip(self, cause: str) -> None:
@@ -155,7 +156,7 @@ class LegControllerNode(SlipNode):
         if name == "emergency_stop":
             self._trip(_EMERGENCY)
             reply = Reply(True, "the motors are off until reset")
-        elif name == "arm" and (cause := self._watchdog.fault(monotonic())):
+        elif name == "arm" and (cause := self._watchdog.fault(self._now())):
             reply = Reply(False, f"cannot arm: {cause}")
         else:
             reply = getattr(supervisor, name)()

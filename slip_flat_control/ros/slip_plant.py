@@ -116,7 +116,7 @@ class SlipPlantNode(SlipNode):
 
     def _run_free(self) -> None:
         while self._free and self._frame_time is not None and self._free.due():
-            self._free.tick(self._frame_time)
+            self._free.tick(self._frame_time, self._trial.plant.state.leg_angle)
 
     def _step(self, command: LegCommand) -> None:
         trial, self._frame_time = self._trial, None

@@ -1,6 +1,8 @@
 """The leg controller's watchdog over the estimator and the planners. It imports no ROS."""
 
 import math
+import time
+from collections.abc import Callable
 
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation.topics import PLANNERS
@@ -9,6 +11,24 @@ LOCKSTEP_PATIENCE = 20.0
 """Wall time after which an answer in lock step is taken never to come [s]."""
 
 _LONGEST_SOLVE = 1.0  # s on the robot's clock, after which a planner that still beats is hung
+
+
+class WakingClock:
+    """The wall clock, less the time for which this process itself was held up.
+
+    Inputs cannot be heard then, so that time is not their silence. On a robot, the bridge's own
+    watchdog covers it. Read it at least every `period` seconds.
+    """
+
+    def __init__(self, period: float, wall: Callable[[], float] = time.monotonic) -> None:
+        self._longest_step, self._wall = 2 * period, wall
+        self._read, self._time = wall(), 0.0
+
+    def __call__(self) -> float:
+        """Return the time for which the process has been awake [s]."""
+        before, self._read = self._read, self._wall()
+        self._time += min(self._read - before, self._longest_step)
+        return self._time
 
 
 class Watchdog:

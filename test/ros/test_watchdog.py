@@ -5,7 +5,7 @@ import pytest
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.free_run import FreeRun
-from slip_flat_control.ros.watchdog import LOCKSTEP_PATIENCE, Watchdog
+from slip_flat_control.ros.watchdog import LOCKSTEP_PATIENCE, WakingClock, Watchdog
 from slip_flat_control.simulation.topics import PLANNERS
 
 SILENT_FROM = 100  # ms
@@ -62,6 +62,11 @@ def test_a_free_plant_counts_late_commands_and_drops_a_stale_one():
     plant = FreeRun(Parameters(), applied.append)
     plant.command = LegCommand(0.0, enabled=True, hip_torque=5.0)
     for frame_time in (0.0, 0.001, 0.039, 0.041):
-        plant.tick(frame_time)
+        plant.tick(frame_time, 1.5)
     assert [command.hip_torque for command in applied] == [5.0, 5.0, 5.0, 0.0]
     assert (plant.late, plant.ticks) == (3, 4)
+
+
+def test_time_for_which_the_process_was_held_up_is_no_ones_silence():
+    clock = WakingClock(0.005, iter([7.0, 7.005, 7.01, 7.5, 7.505]).__next__)
+    assert [clock() for _ in range(4)] == pytest.approx([0.005, 0.01, 0.02, 0.025])
