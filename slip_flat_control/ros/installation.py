@@ -124,6 +124,8 @@ def _build(prefix: Path) -> None:
         "-DCMAKE_INSTALL_RPATH=$ORIGIN;$ORIGIN/../../lib", "-DPYTHON_INSTALL_DIR=python",
         f"-DPython3_EXECUTABLE={sys.executable}", f"-DPYTHON_EXECUTABLE={sys.executable}",
     ]  # fmt: skip
+    if _from_wheels():
+        configure.append("-DUNITY_TYPESUPPORT=ON")
     jobs = str(os.cpu_count() or 1)
     with log.open("w") as output:
         for words in (configure, ["--build", "objects", "-j", jobs], ["--install", "objects"]):

@@ -36,6 +36,8 @@ def workspace(tmp_path_factory, clean_checkout):
         if not (folder / "built").exists():
             build = [sys.executable, "-m", "colcon", "build", "--paths", clean_checkout]
             python = ["--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}"]
+            if "ROS_DISTRO" not in os.environ:
+                python.append("-DUNITY_TYPESUPPORT=ON")
             subprocess.run(build + python, cwd=folder, env=build_environment(), check=True)
             (folder / "built").touch()
     return folder / "install"
