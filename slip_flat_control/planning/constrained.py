@@ -19,7 +19,13 @@ from slip_flat_control.planning.constrained_qp import (
     stance_start,
     take_step,
 )
-from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, touchdown_of
+from slip_flat_control.planning.plans import (
+    FlightPlan,
+    PlanStatus,
+    StancePlan,
+    planned_apex,
+    touchdown_of,
+)
 from slip_flat_control.planning.solvers import QuadraticProgram, UnsolvedError, make_solver
 
 _LIMIT_SHARE = 0.97  # of each limit that a plan may use; the rest is left to feedback
@@ -116,10 +122,9 @@ class ConstrainedMethod:
             0.0, False, 0.0, 0.0, target.height, target.speed, 0.0, gait.touchdown_angle
         )
         plan = self.plan_flight(state, target, self.plan_flight(state, target, None)).stance
-        _, z, vx, vz, _, _ = plan.sample(math.inf)
+        height, speed = planned_apex(plan, self._robot.gravity)
         missed = math.hypot(
-            (apex_height(z, vz, self._robot.gravity) - target.height) / self._length,
-            (vx - target.speed) / self._speed,
+            (height - target.height) / self._length, (speed - target.speed) / self._speed
         )
         if plan.status is PlanStatus.SOLVED and missed < 0.01:
             return None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.model.dynamics import State
+from slip_flat_control.model.dynamics import State, apex_height
 from slip_flat_control.model.flat import sample_path
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.rollout import landing
@@ -81,6 +81,12 @@ class FlightPlan:
     ground: float
     aim: Apex
     stance: StancePlan
+
+
+def planned_apex(plan: StancePlan, gravity: float) -> tuple[float, float]:
+    """Return the height above the foot [m] and the speed [m/s] of the apex after `plan`."""
+    _, z, vx, vz, _, _ = plan.sample(math.inf)
+    return apex_height(z, vz, gravity), vx
 
 
 class Touchdown(NamedTuple):

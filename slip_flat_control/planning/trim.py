@@ -3,7 +3,7 @@
 from slip_flat_control.model.dynamics import apex_height, clip
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.model.signals import SlipState
-from slip_flat_control.planning.plans import FlightPlan
+from slip_flat_control.planning.plans import FlightPlan, planned_apex
 
 _GAIN = 0.4
 _LARGEST_ERROR = 0.03  # scaled; more than this in one hop is a push or a step, not a bias
@@ -28,10 +28,10 @@ class AimTrim:
         """Note a flight's last plan. A hop that did not plan to reach its aim teaches nothing."""
         self._expected = None
         if plan is not None:
-            _, z, vx, vz, _, _ = plan.stance.sample(float("inf"))
             robot = self._robot
-            height_miss = (apex_height(z, vz, robot.gravity) - plan.aim.height) / robot.leg_length
-            if max(abs(height_miss), abs(vx - plan.aim.speed) / robot.speed_scale) < 0.02:
+            height, speed = planned_apex(plan.stance, robot.gravity)
+            height_miss = (height - plan.aim.height) / robot.leg_length
+            if max(abs(height_miss), abs(speed - plan.aim.speed) / robot.speed_scale) < 0.02:
                 self._expected = (target.height, target.speed)
 
     def observe(self, state: SlipState) -> None:

@@ -9,7 +9,6 @@ from typing import TypeVar
 import numpy as np
 
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.model.dynamics import apex_height
 from slip_flat_control.model.robot import UPRIGHT, Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
@@ -18,7 +17,7 @@ from slip_flat_control.planning.constrained import ConstrainedMethod
 from slip_flat_control.planning.constrained_qp import Origin, stance_start
 from slip_flat_control.planning.paper import PaperMethod
 from slip_flat_control.planning.planners import FlightPlanner
-from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
+from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, planned_apex
 from slip_flat_control.planning.solvers import QuadraticProgram, Solver, UnsolvedError, make_solver
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.studies.bench.nonlinear import NonlinearPlanner
@@ -179,7 +178,7 @@ class Benchmark:
     def _note_error(self, name: str, plans: list[StancePlan]) -> None:
         gravity, target = self._parameters.robot.gravity, self._target
         errors = [
-            (apex_height(z, vz, gravity) - target.height) ** 2 + (vx - target.speed) ** 2
-            for _, z, vx, vz, _, _ in (plan.sample(math.inf) for plan in plans)
+            (height - target.height) ** 2 + (speed - target.speed) ** 2
+            for height, speed in (planned_apex(plan, gravity) for plan in plans)
         ]
         self.apex_error[name] = float(np.mean(errors))
