@@ -26,7 +26,7 @@ if(NOT MESSAGES_ONLY)
   install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
   # Every module that lists NODES is an executable of the same name.
-  file(GLOB modules CONFIGURE_DEPENDS ${PROJECT_NAME}/ros/*.py)
+  file(GLOB modules CONFIGURE_DEPENDS ${PROJECT_NAME}/ros/nodes/*.py)
   foreach(module ${modules})
     file(STRINGS "${module}" nodes REGEX "^NODES = ")
     if(nodes)

@@ -15,16 +15,16 @@ from launch_ros.actions import Node, SetParameter
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
-from slip_flat_control.display.frames import frame_in
+from slip_flat_control.display.rviz import frame_in
 from slip_flat_control.plants.description.sdf import world_sdf
 from slip_flat_control.plants.description.urdf import robot_urdf
-from slip_flat_control.ros.driver_graph import (
+from slip_flat_control.ros.startup.driver_graph import (
     driver_graph,
     for_gazebo,
     gazebo_bridge_file,
     require_gazebo,
 )
-from slip_flat_control.ros.launching import (
+from slip_flat_control.ros.startup.launching import (
     common_arguments,
     flag_of,
     graph_actions,

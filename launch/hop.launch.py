@@ -7,14 +7,14 @@ from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, Opaq
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from launch import LaunchDescription
-from slip_flat_control.ros.graph import hop_graph
-from slip_flat_control.ros.launching import (
+from slip_flat_control.ros.startup.graph import hop_graph
+from slip_flat_control.ros.startup.launching import (
     common_arguments,
     graph_actions,
     observers_of,
     parameters_of,
 )
-from slip_flat_control.ros.rehearsal import check_run
+from slip_flat_control.ros.startup.rehearsal import check_run
 
 
 def _graph(context: Any) -> list[Any]:

@@ -5,8 +5,8 @@ from typing import Any
 from launch.actions import OpaqueFunction
 
 from launch import LaunchDescription
-from slip_flat_control.ros.driver_graph import driver_graph, for_robot
-from slip_flat_control.ros.launching import (
+from slip_flat_control.ros.startup.driver_graph import driver_graph, for_robot
+from slip_flat_control.ros.startup.launching import (
     common_arguments,
     graph_actions,
     observers_of,

@@ -7,8 +7,8 @@ from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame, SlipState
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.plan_once import plan_flight, plan_stance
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
-from slip_flat_control.planning.single import plan_flight, plan_stance
 from slip_flat_control.simulation.loop import simulate
 from slip_flat_control.simulation.metrics import RunResult
 

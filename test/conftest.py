@@ -30,7 +30,7 @@ def clean_checkout(tmp_path_factory):
 def ros_domain(monkeypatch):
     """A ROS domain that no other test on this machine has, set for child processes too."""
     pytest.importorskip("rclpy", reason="needs ROS 2: the 'ros' extra")
-    from slip_flat_control.ros.locking import claim
+    from slip_flat_control.ros.startup.locking import claim
 
     for _ in range(80):
         domain = 20 + next(_DOMAINS) % 80

@@ -7,13 +7,17 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "slip_flat_control"
 LAYERS = [
+    {"environment"},
     {"model"},
     {"parameters"},
-    {"planning", "sensing"},
     {"legs"},
+    {"planning", "sensing"},
     {"control"},
+    {"drivers"},
     {"plants"},
     {"simulation"},
+    {"messages"},
+    {"files"},
     {"display"},
     {"studies"},
     {"ros", "msg"},

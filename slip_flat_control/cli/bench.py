@@ -6,8 +6,8 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from slip_flat_control.cli import options
+from slip_flat_control.environment.extras import require
 from slip_flat_control.errors import InputError, SlipError
-from slip_flat_control.extras import require
 
 if TYPE_CHECKING:
     from slip_flat_control.parameters.values import Parameters
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _laps(parameters: "Parameters", laps: int) -> dict[str, list[float]]:
-    from slip_flat_control.ros.lap_bench import measure_laps
+    from slip_flat_control.ros.bench.laps import measure_laps
 
     try:
         return measure_laps(parameters, laps)

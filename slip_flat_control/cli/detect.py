@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print a line an event, and the counts."""
-    from slip_flat_control.sensing.force_file import read_force
-    from slip_flat_control.sensing.recorded_events import find_events
+    from slip_flat_control.files.force_recording import read_force
+    from slip_flat_control.sensing.contact.recorded_events import find_events
 
     threshold = options.parameters_from(arguments).number("sensors.contact_threshold")
     mark = {"point": ".", "comma": ","}.get(arguments.decimal)

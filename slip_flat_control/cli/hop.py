@@ -10,12 +10,12 @@ add_arguments = options.add_run_options
 
 def run(arguments: argparse.Namespace) -> int:
     """Print a line a hop and a summary. Ctrl-C ends the run in good order."""
-    from slip_flat_control.ros.installation import require_ros
+    from slip_flat_control.ros.startup.installation import require_ros
 
     parameters = options.run_parameters(arguments)
     require_ros("slip-flat hop")
-    from slip_flat_control.ros.hop import run_hop
-    from slip_flat_control.ros.rehearsal import check_run
+    from slip_flat_control.ros.startup.hop import run_hop
+    from slip_flat_control.ros.startup.rehearsal import check_run
 
     check_run(parameters)
     wanted = {"visualizer": True, "recorder": parameters["log.file"], "browser": arguments.view}

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from slip_flat_control.environment.threads import use_one_thread
 from slip_flat_control.errors import InputError, SlipError
-from slip_flat_control.threads import use_one_thread
 from slip_flat_control.version import VERSION
 
 # Each is a module of this subpackage with `add_arguments(parser)` and `run(arguments) -> int`.

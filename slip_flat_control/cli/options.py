@@ -50,8 +50,8 @@ def parameters_from(arguments: argparse.Namespace) -> "Parameters":
 
 def run_parameters(arguments: argparse.Namespace) -> "Parameters":
     """Return the parameters of a run, having checked that its log and its view are possible."""
-    from slip_flat_control.display.address import check_view
-    from slip_flat_control.simulation.log_file import check_log_path
+    from slip_flat_control.display.live.address import check_view
+    from slip_flat_control.files.logs.log_file import check_log_path
 
     parameters = parameters_from(arguments)
     chosen = {

@@ -5,8 +5,8 @@ import math
 import sys
 from pathlib import Path
 
-from slip_flat_control import extras
 from slip_flat_control.cli import options
+from slip_flat_control.environment import extras
 from slip_flat_control.errors import InputError
 
 _FORMATS = ("png", "pdf", "svg", "gif")
@@ -53,9 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the pictures, which take the log's name, and print where they are."""
     for module in ("matplotlib", "PIL"):
         extras.require(module, "plot", "slip-flat plot")
-    from slip_flat_control.display.pictures import write_pictures
-    from slip_flat_control.display.reading import read_run
-    from slip_flat_control.simulation.log_file import refuse_existing
+    from slip_flat_control.display.figures.picture_files import write_pictures
+    from slip_flat_control.files.logs.log_file import refuse_existing
+    from slip_flat_control.files.logs.read_log import read_run
 
     log: Path = arguments.log
     if log.is_dir():

@@ -13,8 +13,8 @@ add_arguments = options.add_run_options
 
 def run(arguments: argparse.Namespace) -> int:
     """Print a line a hop and a summary. Ctrl-C or SIGTERM ends the run in good order."""
+    from slip_flat_control.files.logs.open_log import open_log
     from slip_flat_control.simulation.loop import Observer, Simulation
-    from slip_flat_control.simulation.recording import open_log
     from slip_flat_control.simulation.report import hop_line, summary
 
     parameters = options.run_parameters(arguments)
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
             previous = signal.signal(number, lambda number, _: signals.append(number))
             resources.callback(signal.signal, number, previous)
         if arguments.view:
-            from slip_flat_control.display.live import LiveSimulation
+            from slip_flat_control.display.live.simulation import LiveSimulation
 
             observers.append(live := LiveSimulation(parameters, pause))
             resources.callback(live.view.close)

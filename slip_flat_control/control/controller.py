@@ -1,7 +1,7 @@
 """The whole controller in one object: what the five control nodes do, called in turn."""
 
 from slip_flat_control.control.leg_controller import LegController
-from slip_flat_control.control.supervisor import Supervisor
+from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, LegCommand, Mode, SensorFrame, SlipState
 from slip_flat_control.parameters.values import Parameters
@@ -9,8 +9,8 @@ from slip_flat_control.planning.planners import FlightPlanner, StancePlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
 from slip_flat_control.planning.schedule import ReplanSchedule
 from slip_flat_control.planning.targets import TargetDecision
-from slip_flat_control.sensing.estimator import StateEstimator
-from slip_flat_control.sensing.phase_detector import PhaseDetector
+from slip_flat_control.sensing.contact.phase_detector import PhaseDetector
+from slip_flat_control.sensing.estimation.estimator import StateEstimator
 
 HALTING_MODES = (Mode.STOPPING, Mode.STANDING)
 """The modes in which the flight planner aims at a hop in place."""

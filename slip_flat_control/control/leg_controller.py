@@ -3,12 +3,12 @@
 import math
 
 from slip_flat_control.control.paper_swing import PaperSwing
+from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.control.standing import launch, stand
-from slip_flat_control.control.supervisor import Supervisor
 from slip_flat_control.control.swing import clear_swing, landing_torque
 from slip_flat_control.control.tracking import replay, track, within_cone
-from slip_flat_control.model.dynamics import Constants, clip
-from slip_flat_control.model.robot import UPRIGHT
+from slip_flat_control.model.dynamics import State, clip
+from slip_flat_control.model.robot import UPRIGHT, Constants
 from slip_flat_control.model.signals import LegCommand, Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
@@ -26,8 +26,8 @@ class LegController:
         stance_plan: The plan being followed, in stance.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
-        self.supervisor = Supervisor(parameters)
+    def __init__(self, parameters: Parameters, supervisor: Supervisor | None = None) -> None:
+        self.supervisor = supervisor or Supervisor(parameters)
         self.flight_plan: FlightPlan | None = None
         self.stance_plan: StancePlan | None = None
         self._robot, self._tick, limits = parameters.robot, parameters.tick, parameters.limits
@@ -92,7 +92,7 @@ class LegController:
         return plan
 
     def _stance_inputs(self, state: SlipState, constants: Constants) -> tuple[float, float, bool]:
-        body = (state.x - state.foot_x, state.z - state.ground, state.vx, state.vz)
+        body = State(state.x - state.foot_x, state.z - state.ground, state.vx, state.vz)
         bounds, tick, supervisor = self._bounds, self._tick, self.supervisor
         if self._launching or state.time - self._phase_began > self._stuck:
             supervisor.settle()

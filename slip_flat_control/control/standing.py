@@ -4,8 +4,8 @@ import math
 
 from slip_flat_control.control.tracking import Bounds, within_cone
 from slip_flat_control.model.compiled import compiled
-from slip_flat_control.model.dynamics import Constants, State, apex_height, to_polar
-from slip_flat_control.model.robot import UPRIGHT
+from slip_flat_control.model.dynamics import State, apex_height, to_polar
+from slip_flat_control.model.robot import UPRIGHT, Constants
 
 _BALANCE_RATE = 2.5  # natural frequency of the lean, per time scale
 _DAMPING_RATIO = 0.5  # of the bounce

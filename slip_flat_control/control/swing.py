@@ -4,8 +4,8 @@ import math
 
 from slip_flat_control.control.tracking import Bounds, within_cone
 from slip_flat_control.model.compiled import compiled
-from slip_flat_control.model.dynamics import Constants, State, apex_height, clip, flight_step
-from slip_flat_control.model.robot import UPRIGHT
+from slip_flat_control.model.dynamics import State, apex_height, clip, flight_step
+from slip_flat_control.model.robot import UPRIGHT, Constants
 
 _SETTLING_TICKS = 3.0  # a one-tick arrival would turn encoder noise into full-rate chatter
 _ARRIVED = 0.03  # rad
@@ -28,7 +28,7 @@ def _deepest_sine(first: float, second: float) -> float:
 
 @compiled
 def clear_swing(
-    flight: State,
+    flight: tuple[float, float, float, float],
     goal: float,
     landing_offset: float,
     constants: Constants,
@@ -47,7 +47,7 @@ def clear_swing(
     rate, to_go = early_rate(angle, goal, most_rate, tick), abs(goal - angle)
     if vz <= 0.0 and to_go < _ARRIVED:
         return landing_offset, rate
-    arrival = flight_step((0.0, height, 0.0, vz), gravity, to_go / most_rate + tick)[1]
+    arrival = flight_step(State(0.0, height, 0.0, vz), gravity, to_go / most_rate + tick)[1]
     # Soon after takeoff the foot is lifted too, in case the next ground is higher.
     margin = rest_length * clip(to_go / 2, 4 * _LEAST_CLEARANCE, _SWING_CLEARANCE)
     room = (min(height, arrival) - margin) / _deepest_sine(angle, goal)
@@ -63,7 +63,11 @@ def clear_swing(
 
 @compiled
 def landing_torque(
-    flight: State, offset: float, constants: Constants, bounds: Bounds, tick: float
+    flight: tuple[float, float, float, float],
+    offset: float,
+    constants: Constants,
+    bounds: Bounds,
+    tick: float,
 ) -> float:
     """Return the hip torque [N·m] that keeps a landing in the cone until it is detected.
 
@@ -74,5 +78,5 @@ def landing_torque(
     rest_length = constants[1]
     if vz >= 0.0 or height < (rest_length * (1.0 - _UNNOTICED) + offset) * math.sin(angle):
         return 0.0
-    state = (height / math.tan(angle), height, vx, vz)
+    state = State(height / math.tan(angle), height, vx, vz)
     return within_cone(state, offset, 0.0, constants, bounds, tick)[1]

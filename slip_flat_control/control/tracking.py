@@ -3,9 +3,9 @@
 import math
 
 from slip_flat_control.model.compiled import Array, compiled
-from slip_flat_control.model.dynamics import Constants, State, clip, leg_force
+from slip_flat_control.model.dynamics import State, clip, leg_force
 from slip_flat_control.model.flat import flat_inputs, sample_path
-from slip_flat_control.model.robot import UPRIGHT
+from slip_flat_control.model.robot import UPRIGHT, Constants
 
 Bounds = tuple[float, float, float, float]
 """The limits: leg offset, hip torque, swing rate, friction."""

@@ -15,9 +15,9 @@ import numpy as np
 from slip_flat_control.display import colours
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.robot import Robot
+from slip_flat_control.model.terrain import Terrain
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.plants.interface import PlantState
-from slip_flat_control.plants.terrain import Terrain
 
 # In leg lengths.
 _GROUND_REACH, _GROUND_HALF_WIDTH, _GROUND_DEPTH = 12, 0.5, 0.15

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import nan
 from typing import NamedTuple, Protocol
 
-from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.model.signals import LegCommand, SensorFrame
 
 
 class LegReading(NamedTuple):
@@ -29,6 +29,27 @@ UNREAD = LegReading(nan, nan, nan, nan, nan)
 """What a leg knows before its first sample."""
 
 
+class JointCommand(NamedTuple):
+    """What the motors are to do until the next command, with one value a motor in each field.
+
+    A motor's driver applies `effort + kp * (position - q) + kd * (velocity - q̇)`. The units are a
+    revolute joint's, or with N and m a prismatic joint's. The default is the safe command.
+
+    Attributes:
+        efforts: Feed-forward torques [N·m].
+        positions: Set points [rad].
+        velocities: Set points [rad/s].
+        kp: Stiffness [N·m/rad]; zero with `driver.command: effort`.
+        kd: Damping [N·m·s/rad]; zero with `driver.command: effort`.
+    """
+
+    efforts: tuple[float, ...] = (0.0, 0.0)
+    positions: tuple[float, ...] = (0.0, 0.0)
+    velocities: tuple[float, ...] = (0.0, 0.0)
+    kp: tuple[float, ...] = (0.0, 0.0)
+    kd: tuple[float, ...] = (0.0, 0.0)
+
+
 class Leg(Protocol):
     """A leg's kinematics and joint servos, in the joint coordinates of the generated URDF.
 
@@ -48,6 +69,16 @@ class Leg(Protocol):
 
         Both are zero if the command is not `enabled`, or if it or the sample is not finite.
         """
+
+    def refine(self, frame: SensorFrame) -> SensorFrame:
+        """Return the frame that the controller gets, given the one made from the last sample.
+
+        Call it once for every frame, before `drive`. A leg that has a model of its links and
+        motors filters the readings here, and refers them to the centre of mass.
+        """
+
+    def drive(self, command: LegCommand) -> JointCommand:
+        """Return what the motors are to do for `command`; the safe command if it is not usable."""
 
     def foot_pitch(self, positions: Sequence[float]) -> float:
         """Return the pitch [rad] of the link that carries the foot, and so its force sensor."""

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from slip_flat_control.legs.axes import mirror, mirror_angle
-from slip_flat_control.legs.design import effort_limits, telescoping_segments
+from slip_flat_control.legs.dimensions import effort_limits, telescoping_segments
 from slip_flat_control.legs.foot import RoundFoot
-from slip_flat_control.legs.interface import UNREAD, LegReading
+from slip_flat_control.legs.interface import UNREAD, JointCommand, LegReading
 from slip_flat_control.legs.servo import LENGTH_SPEED, Hip, Servo, limited, safe_efforts, usable
-from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.model.signals import LegCommand, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
 _FLIGHT_ACCELERATION = 40.0  # gravities; more would load the spring as a touchdown does
@@ -61,6 +61,14 @@ class TelescopingLeg:
         # The actuator carries the spring's load, so the servo has only its own rod to move.
         force = max(self._load, 0.0) + moving
         return safe_efforts(self._hip.effort(command, self._reading), force, self._limits)
+
+    def refine(self, frame: SensorFrame) -> SensorFrame:
+        """Return `frame` as it is: this leg is light, so the hip is the centre of mass."""
+        return frame
+
+    def drive(self, command: LegCommand) -> JointCommand:
+        """Return `efforts` as a command with no gains."""
+        return JointCommand(self.efforts(command))
 
     def foot_pitch(self, positions: Sequence[float]) -> float:
         """Return the pitch of the link that carries the foot [rad]."""

@@ -4,9 +4,14 @@ import math
 from collections.abc import Sequence
 
 from slip_flat_control.legs.axes import mirror, mirror_angle
-from slip_flat_control.legs.design import STRAIGHT_ZONE, effort_limits, knee_sign, two_link_segments
+from slip_flat_control.legs.dimensions import (
+    STRAIGHT_ZONE,
+    effort_limits,
+    knee_sign,
+    two_link_segments,
+)
 from slip_flat_control.legs.foot import RoundFoot
-from slip_flat_control.legs.interface import UNREAD, LegReading
+from slip_flat_control.legs.interface import UNREAD, JointCommand, LegReading
 from slip_flat_control.legs.servo import (
     LENGTH_SPEED,
     Hip,
@@ -15,7 +20,7 @@ from slip_flat_control.legs.servo import (
     safe_efforts,
     usable,
 )
-from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.model.signals import LegCommand, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
 # In flight, a foot that is jerked downward loads its force sensor as a touchdown does.
@@ -93,6 +98,14 @@ class TwoLinkLeg:
             knee = self._folding_torque(command) + carried * hip
             self._sent = safe_efforts(hip, knee, self._limits)
         return self._sent
+
+    def refine(self, frame: SensorFrame) -> SensorFrame:
+        """Return `frame` as it is: this leg is light, so the hip is the centre of mass."""
+        return frame
+
+    def drive(self, command: LegCommand) -> JointCommand:
+        """Return `efforts` as a command with no gains."""
+        return JointCommand(self.efforts(command))
 
     def foot_pitch(self, positions: Sequence[float]) -> float:
         """Return the pitch of the link that carries the foot [rad]."""

@@ -1,6 +1,7 @@
 """The decorator that compiles a hot loop with numba and caches the machine code."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -10,22 +11,43 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from slip_flat_control.cache import cache_directory
+from slip_flat_control.environment.cache import cache_directory
 
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from slip_flat_control([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+# Compiled code can use nothing from these, so an edit there need not compile anything again.
+_NEVER_COMPILED = (".environment", ".errors", ".parameters")
+
 
 @cache
-def _cache_path(subpackage: Path) -> str:
-    # numba notices a change only in a function's own file, so a caller would go on running an
-    # old copy of a callee. A kernel calls kernels of its own subpackage and of `model` alone.
+def _imported_by(source: Path) -> tuple[Path, ...]:
+    """Return the package's own files that `source` imports."""
+    candidates = []
+    for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        if not module.startswith(_NEVER_COMPILED):
+            path = _PACKAGE.joinpath(*module.split("."))
+            candidates += [path, *(path / name for name in re.findall(r"\w+", names))]
+    return tuple(file for path in candidates if (file := path.with_suffix(".py")).is_file())
+
+
+@cache
+def _cache_path(source: Path) -> str:
+    """Return a cache folder whose name changes with `source` and with all that it imports.
+
+    numba notices a change only in a function's own file. It copies the functions, constants and
+    records of other files into the machine code, so a caller would go on running their old copies.
+    """
+    found, unread = {source}, [source]
+    while unread:
+        new = set(_imported_by(unread.pop())) - found
+        found |= new
+        unread += new
     digest = hashlib.sha256()
-    for folder in (Path(__file__).parent, subpackage):
-        for source in sorted(folder.glob("*.py")):
-            text = source.read_bytes()
-            if b"@compiled" in text:
-                digest.update(text)
+    for file in sorted(found):
+        digest.update(file.read_bytes())
     return str(cache_directory() / "compiled" / digest.hexdigest()[:16])
 
 
@@ -33,7 +55,7 @@ def compiled(function: Function) -> Function:
     """Compile `function` on its first call. Division by zero gives inf or NaN, as in numpy."""
     settings: Any = numba.config
     users_choice = settings.CACHE_DIR
-    settings.CACHE_DIR = _cache_path(Path(function.__code__.co_filename).parent)
+    settings.CACHE_DIR = _cache_path(Path(function.__code__.co_filename))
     try:
         return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
     finally:

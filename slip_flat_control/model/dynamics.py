@@ -1,15 +1,39 @@
 """The hybrid model's two phases and the changes of variables between them.
 
-A stance state is (x, z, vx, vz) of the body relative to the foot. `constants` is
-`Robot.constants`. The inputs are the leg offset [m] and the hip torque [N·m].
+In stance a `State` is relative to the foot. The inputs are the leg offset [m] and the hip
+torque [N·m].
 """
 
 import math
+from typing import NamedTuple
 
 from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.robot import Constants
 
-Constants = tuple[float, float, float, float]
-State = tuple[float, float, float, float]
+
+class State(NamedTuple):
+    """The body's position [m] and velocity [m/s]; x is forward and z is up."""
+
+    x: float
+    z: float
+    vx: float
+    vz: float
+
+
+class Polar(NamedTuple):
+    """A stance state in the leg's coordinates.
+
+    Attributes:
+        angle: From +x to the foot-to-body vector, turning toward +z [rad].
+        angle_rate: Its rate [rad/s].
+        length: From the foot to the body [m].
+        length_rate: Its rate, positive while the leg extends [m/s].
+    """
+
+    angle: float
+    angle_rate: float
+    length: float
+    length_rate: float
 
 
 @compiled
@@ -54,7 +78,7 @@ def stance_step(
     ax4, az4 = _acceleration(
         x + span * (vx + half * ax2), z + span * (vz + half * az2), offset, torque, constants, held
     )
-    return (
+    return State(
         x + span * (vx + span * (ax1 + ax2 + ax3) / 6),
         z + span * (vz + span * (az1 + az2 + az3) / 6),
         vx + span * (ax1 + 2 * (ax2 + ax3) + ax4) / 6,
@@ -66,7 +90,7 @@ def stance_step(
 def flight_step(state: State, gravity: float, span: float) -> State:
     """Advance a ballistic (x, z, vx, vz) by `span` seconds, exactly."""
     x, z, vx, vz = state
-    return x + vx * span, z + (vz - gravity * span / 2) * span, vx, vz - gravity * span
+    return State(x + vx * span, z + (vz - gravity * span / 2) * span, vx, vz - gravity * span)
 
 
 @compiled
@@ -86,19 +110,21 @@ def apex_height(z: float, vz: float, gravity: float) -> float:
 
 
 @compiled
-def to_polar(state: State) -> State:
+def to_polar(state: State) -> Polar:
     """Return (angle, angle rate, length, length rate) of the leg in a stance state."""
     x, z, vx, vz = state
     length = math.sqrt(x * x + z * z)
-    return math.atan2(z, x), (x * vz - z * vx) / length**2, length, (x * vx + z * vz) / length
+    return Polar(
+        math.atan2(z, x), (x * vz - z * vx) / length**2, length, (x * vx + z * vz) / length
+    )
 
 
 @compiled
-def from_polar(polar: State) -> State:
+def from_polar(polar: Polar) -> State:
     """Return the stance state of a leg at (angle, angle rate, length, length rate)."""
     angle, angle_rate, length, length_rate = polar
     cosine, sine = math.cos(angle), math.sin(angle)
-    return (
+    return State(
         length * cosine,
         length * sine,
         length_rate * cosine - length * angle_rate * sine,

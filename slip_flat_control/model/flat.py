@@ -7,7 +7,8 @@ The flat outputs are the body's position (x, z) relative to the foot. `dynamics.
 import math
 
 from slip_flat_control.model.compiled import Array, compiled
-from slip_flat_control.model.dynamics import Constants, clip, leg_force
+from slip_flat_control.model.dynamics import clip, leg_force
+from slip_flat_control.model.robot import Constants
 
 
 @compiled

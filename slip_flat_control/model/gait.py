@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from slip_flat_control.errors import NoGaitError
 from slip_flat_control.model.compiled import compiled
-from slip_flat_control.model.dynamics import Constants, State
-from slip_flat_control.model.robot import UPRIGHT, Apex, Robot
+from slip_flat_control.model.dynamics import State
+from slip_flat_control.model.robot import UPRIGHT, Apex, Constants, Robot
 from slip_flat_control.model.rollout import PRECISE_STEPS, landing, passive_hop, passive_stance
 
 _SCAN_POINTS = 180

@@ -2,11 +2,21 @@
 
 import math
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 from slip_flat_control.errors import InputError
 
 UPRIGHT = math.pi / 2
 """The leg angle of a vertical leg [rad]."""
+
+
+class Constants(NamedTuple):
+    """A `Robot`'s four numbers, in the form that compiled code takes."""
+
+    mass: float
+    leg_length: float
+    stiffness: float
+    gravity: float
 
 
 def _store_floats(value: "Robot | Limits | Apex", may_be_zero: tuple[str, ...] = ()) -> None:
@@ -66,16 +76,14 @@ class Robot:
         return math.pi * math.sqrt(self.mass / self.stiffness)
 
     @property
-    def constants(self) -> tuple[float, float, float, float]:
+    def constants(self) -> Constants:
         """(mass, leg_length, stiffness, gravity), as the compiled kernels take them."""
-        return (self.mass, self.leg_length, self.stiffness, self.gravity)
+        return Constants(self.mass, self.leg_length, self.stiffness, self.gravity)
 
-    def corrected(
-        self, mass_ratio: float, stiffness_ratio: float
-    ) -> tuple[float, float, float, float]:
+    def corrected(self, mass_ratio: float, stiffness_ratio: float) -> Constants:
         """Return `constants` with the mass and the stiffness multiplied by their estimates."""
         mass, stiffness = self.mass * mass_ratio, self.stiffness * stiffness_ratio
-        return (mass, self.leg_length, stiffness, self.gravity)
+        return Constants(mass, self.leg_length, stiffness, self.gravity)
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,13 @@ import numpy as np
 
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.dynamics import (
-    Constants,
     State,
     apex_height,
     flight_step,
     stance_step,
     time_to_height,
 )
-from slip_flat_control.model.robot import Apex, Robot
+from slip_flat_control.model.robot import Apex, Constants, Robot
 
 PRECISE_STEPS = 1000
 """Steps a bounce that give the end of a stance to about 1e-10."""
@@ -82,7 +81,7 @@ def landing(
     `z` is the body's height above the ground. Both are NaN if the body is never high enough.
     """
     wait = time_to_height(z, vz, length * math.sin(angle), gravity)
-    return wait, (length * math.cos(angle), length * math.sin(angle), vx, vz - gravity * wait)
+    return wait, State(length * math.cos(angle), length * math.sin(angle), vx, vz - gravity * wait)
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ class PassiveHop:
     outcome: Literal["ok", "apex_too_low", "body_hits_ground", "unloads_moving_down"]
     fall_time: float = math.nan
     stance_time: float = math.nan
-    end: State = (math.nan, math.nan, math.nan, math.nan)
+    end: State = State(math.nan, math.nan, math.nan, math.nan)
     apex: Apex | None = None
     distance: float = math.nan
 

@@ -8,6 +8,9 @@ from enum import IntEnum
 from math import isfinite, nan
 from typing import NamedTuple
 
+PLANNERS = ("flight_planner", "stance_planner")
+"""The two planners, by the names under which they are watched and run as nodes."""
+
 
 class SensorFrame(NamedTuple):
     """One sample of every sensor. A reading that the robot lacks is NaN.

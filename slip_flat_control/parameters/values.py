@@ -7,6 +7,7 @@ from typing import cast
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex, Limits, Robot
+from slip_flat_control.model.terrain import Terrain
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.spec import Value
 
@@ -98,6 +99,11 @@ class Parameters(Mapping[str, Value]):
     def start(self) -> Apex:
         """The starting apex."""
         return Apex(self.number("start.height"), self.number("start.speed"))
+
+    @property
+    def terrain(self) -> Terrain:
+        """The ground that the `terrain` parameters describe."""
+        return Terrain(self.numbers("terrain.edges"), self.numbers("terrain.heights"))
 
     @property
     def tick(self) -> float:

@@ -5,10 +5,10 @@ from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.methods import make_method
+from slip_flat_control.planning.aim_trim import AimTrim
+from slip_flat_control.planning.factory import make_method
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.planning.targets import TargetDecision, decide_target
-from slip_flat_control.planning.trim import AimTrim
 
 _HALTING_HEIGHT = 1.03  # leg lengths: a hop in place that one stance can absorb
 _LONGEST_STANCE = 4.0  # bounces; beyond it the robot is standing, not hopping

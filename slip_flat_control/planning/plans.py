@@ -116,5 +116,5 @@ def touchdown_of(state: SlipState, angle: float, length: float, gravity: float) 
     if not wait >= 0.0:
         ground = state.z - length * math.sin(angle)
         wait = max(2 * state.vz / gravity, 0.0)
-        start = (start[0], start[1], state.vx, -abs(state.vz))
+        start = State(start.x, start.z, state.vx, -abs(state.vz))
     return Touchdown(state.time + wait, state.x + state.vx * wait - start[0], ground, start)

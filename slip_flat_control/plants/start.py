@@ -7,7 +7,6 @@ from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import UPRIGHT, Robot
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.interface import FALL_HEIGHT, PlantState
-from slip_flat_control.plants.terrain import Terrain
 
 
 def true_robot(parameters: Parameters) -> Robot:
@@ -23,7 +22,7 @@ def true_robot(parameters: Parameters) -> Robot:
 
 def starting_state(parameters: Parameters) -> PlantState:
     """Return the state at time zero and x = 0: at the starting apex, or standing at rest."""
-    robot, terrain = true_robot(parameters), Terrain.from_parameters(parameters)
+    robot, terrain = true_robot(parameters), parameters.terrain
     standing, ground = parameters.flag("start.standing"), terrain.height(0.0)
     length, angle = robot.leg_length, UPRIGHT
     height, speed = parameters.start.height, parameters.start.speed

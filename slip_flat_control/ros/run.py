@@ -1,6 +1,6 @@
 """The process around a node: `python -m slip_flat_control.ros.run EXECUTABLE --ros-args ...`.
 
-An executable is a module of this subpackage whose `NODES` lists the node classes to run.
+An executable is a module of `ros.nodes` whose `NODES` lists the node classes to run.
 """
 
 import gc
@@ -15,11 +15,11 @@ from contextlib import ExitStack, suppress
 from itertools import chain
 from typing import Any
 
+from slip_flat_control.environment.threads import use_one_thread
 from slip_flat_control.errors import InputError, SlipError
-from slip_flat_control.ros.installation import load_messages
-from slip_flat_control.ros.locking import claim
-from slip_flat_control.ros.timers import run_due
-from slip_flat_control.threads import use_one_thread
+from slip_flat_control.ros.common.timers import run_due
+from slip_flat_control.ros.startup.installation import load_messages
+from slip_flat_control.ros.startup.locking import claim
 
 PARENT_VARIABLE = "SLIP_FLAT_PARENT"
 """If it holds a process id, the node ends when that is no longer its parent."""
@@ -99,7 +99,7 @@ def main(words: Sequence[str]) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         load_messages()
-        module = importlib.import_module(f"slip_flat_control.ros.{words[0]}")
+        module = importlib.import_module(f"slip_flat_control.ros.nodes.{words[0]}")
         return run_nodes(module.NODES, words)
     except (SlipError, OSError) as error:
         print(f"{words[0]}: {error}", file=sys.stderr)

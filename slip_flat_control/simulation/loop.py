@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from slip_flat_control.control.controller import Controller
-from slip_flat_control.control.deadbeat import DeadbeatController
+from slip_flat_control.control.deadbeat.controller import DeadbeatController
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame

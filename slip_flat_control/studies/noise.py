@@ -9,8 +9,8 @@ from slip_flat_control.parameters.schema import spec_of
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation.loop import simulate
 from slip_flat_control.studies.attraction import speed_ratio
-from slip_flat_control.studies.cases import from_an_apex, outcome_of
 from slip_flat_control.studies.intervals import mean_of, share_of
+from slip_flat_control.studies.running.cases import from_an_apex, outcome_of
 from slip_flat_control.studies.study import Case, Row, Study, check_size
 
 SURVIVAL_SEEDS, SURVIVAL_HOPS = 10, 50

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from slip_flat_control.display.recent import APEXES, Recent
+from slip_flat_control.display.live.recent_past import APEXES, Recent
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation.loop import Simulation
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slip_flat_control.errors import InputError
-from slip_flat_control.legs.design import STRAIGHT_ZONE, effort_limits
+from slip_flat_control.legs.dimensions import STRAIGHT_ZONE, effort_limits
 from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.signals import LegCommand

@@ -12,11 +12,11 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2: the 'ros' extra")
 
+from slip_flat_control.messages import topics
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.ros.graph import hop_graph
-from slip_flat_control.ros.installation import build_environment
-from slip_flat_control.ros.locking import cache_lock
-from slip_flat_control.simulation import topics
+from slip_flat_control.ros.startup.graph import hop_graph
+from slip_flat_control.ros.startup.installation import build_environment
+from slip_flat_control.ros.startup.locking import cache_lock
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.install

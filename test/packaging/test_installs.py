@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from slip_flat_control.errors import InputError
-from slip_flat_control.ros import installation
+from slip_flat_control.ros.startup import installation
 from slip_flat_control.version import VERSION
 
 ROOT = Path(__file__).parents[2]
@@ -76,7 +76,7 @@ def test_the_wheel_simulates_and_runs_two_graphs_at_once(user, clean_checkout, t
 def test_a_git_url_installs_the_command_and_the_data(user):
     finish(user("pip", "install", "--no-compile", "--no-deps", f"git+{ROOT.as_uri()}"))
     assert finish(user("slip-flat", "--version"))[0].strip() == VERSION
-    code = "from slip_flat_control.share import share_directory as s; print(s())"
+    code = "from slip_flat_control.environment.share import share_directory as s; print(s())"
     data = Path(finish(user("python", "-c", code))[0].strip())
     assert "site-packages" in data.parts
     for name in ("config/runner.yaml", "msg/SlipState.msg", "CMakeLists.txt", "../py.typed"):

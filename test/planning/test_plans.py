@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from slip_flat_control.model.dynamics import apex_height, from_polar, to_polar
+from slip_flat_control.model.dynamics import State, apex_height, from_polar, to_polar
 from slip_flat_control.model.flat import flat_inputs
+from slip_flat_control.model.robot import Constants
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning import constrained_qp, paper_qp, seeds, spline
-from slip_flat_control.planning.methods import make_method
+from slip_flat_control.planning.constrained import first_guess, force_spline, stance_qp
+from slip_flat_control.planning.factory import make_method
+from slip_flat_control.planning.paper import stance_qp as paper_qp
 from slip_flat_control.planning.plans import PlanStatus
 from slip_flat_control.planning.solvers import (
     Daqp,
@@ -80,7 +82,7 @@ def test_a_constrained_plan_keeps_to_the_cone_everywhere_and_to_the_limits(start
     for time in plan.start_time + np.linspace(0, plan.duration, 101):
         ax, az = plan.sample(time)[4:]
         assert abs(ax) <= 0.6 * (az + 9.81) + 1e-6
-    for time in plan.start_time + np.linspace(0, plan.duration, spline.SEGMENTS + 1):
+    for time in plan.start_time + np.linspace(0, plan.duration, force_spline.SEGMENTS + 1):
         offset, torque = inputs_at(plan, time)
         assert abs(offset) <= 0.102
         assert abs(torque) <= 410
@@ -88,19 +90,19 @@ def test_a_constrained_plan_keeps_to_the_cone_everywhere_and_to_the_limits(start
 
 def test_the_linearisation_has_the_gradient_of_the_cost():
     task = make_method(Parameters()).task(apex_state(), TARGET)
-    origin = constrained_qp.Origin(0.0, 1.8, 1.3, 0.0, 1.0, 1.6, 2.4)
-    point = seeds.landing_point(2.0, origin, task)
-    point[: spline.ANGLE] += np.random.default_rng(0).uniform(0, 0.3, spline.ANGLE)
-    size, rows = spline.VARIABLES, constrained_qp.ROWS
+    origin = stance_qp.Origin(0.0, 1.8, 1.3, 0.0, 1.0, 1.6, 2.4)
+    point = first_guess.landing_point(2.0, origin, task)
+    point[: force_spline.ANGLE] += np.random.default_rng(0).uniform(0, 0.3, force_spline.ANGLE)
+    size, rows = force_spline.VARIABLES, stance_qp.ROWS
 
     def linearised(at):
         arrays = [
             np.zeros(shape) for shape in ((size, size), size, (rows, size), *[size + rows] * 2)
         ]
-        return constrained_qp.linearise(at, origin, task, *arrays), QuadraticProgram(*arrays)
+        return stance_qp.linearise(at, origin, task, *arrays), QuadraticProgram(*arrays)
 
     problem = linearised(point)[1]
-    for variable, step in enumerate(1e-6 * np.eye(size)[: spline.SLACK]):
+    for variable, step in enumerate(1e-6 * np.eye(size)[: force_spline.SLACK]):
         (above, high), (below, low) = linearised(point + step), linearised(point - step)
         assert (above - below) / 2e-6 == pytest.approx(problem.g[variable], abs=1e-5)
         slopes = (low.lower - high.lower)[size:] / 2e-6
@@ -110,8 +112,8 @@ def test_the_linearisation_has_the_gradient_of_the_cost():
 @pytest.mark.parametrize("takeoff_speed", [1.7, -3.0])
 def test_the_searchs_value_is_the_solvers_whether_or_not_the_inequality_binds(takeoff_speed):
     tables = paper_qp.make_tables(7, (1.0, 1.0, 0.1), (100.0, 100.0, 1.0))
-    start, goal = (-0.5, 0.866, 4.0, -3.0), (0.5, 0.866, 4.5, takeoff_speed)
-    H, g, _ = paper_qp.stance_cost(start, 0.25, goal, (1.0, 1.0, 137.5, 9.81), tables)
+    start, goal = State(-0.5, 0.866, 4.0, -3.0), State(0.5, 0.866, 4.5, takeoff_speed)
+    H, g, _ = paper_qp.stance_cost(start, 0.25, goal, Constants(1.0, 1.0, 137.5, 9.81), tables)
     problem = QuadraticProgram(*paper_qp.stance_program(H, g, start, 0.25, tables))
     x = Daqp().solve(problem)
     assert (problem.A[1] @ x < problem.lower[-1] + 1e-6) == (takeoff_speed < 0)

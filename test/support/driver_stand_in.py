@@ -25,11 +25,11 @@ from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool, Float64, Float64MultiArray, String
 
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.plants.dart_hopper import DartHopper
+from slip_flat_control.plants.dart.hopper import DartHopper
 from slip_flat_control.plants.description import names
 from slip_flat_control.plants.start import starting_state
-from slip_flat_control.ros.driver_graph import gazebo_bridge_file
 from slip_flat_control.ros.run import PARENT_VARIABLE, make_executor
+from slip_flat_control.ros.startup.driver_graph import gazebo_bridge_file
 
 LONGEST_WAIT = 10.0  # s of wall time, for the efforts
 REPORT_PERIOD = 0.05  # s of wall time

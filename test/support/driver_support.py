@@ -6,11 +6,11 @@ from pathlib import Path
 
 from std_msgs.msg import String
 
+from slip_flat_control.messages import topics
+from slip_flat_control.messages.topics import Topic
 from slip_flat_control.model.signals import Mode
-from slip_flat_control.ros.driver_graph import BRIDGE, driver_graph
-from slip_flat_control.ros.graph import CONTROL_NODES
-from slip_flat_control.simulation import topics
-from slip_flat_control.simulation.topics import Topic
+from slip_flat_control.ros.startup.driver_graph import BRIDGE, driver_graph
+from slip_flat_control.ros.startup.graph import CONTROL_NODES
 
 ORDER = Topic("stand_in/order", "std_msgs/msg/String")
 REPORT = Topic("stand_in/report", "std_msgs/msg/String", 1)

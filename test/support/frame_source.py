@@ -1,9 +1,9 @@
 """An ideal plant inside the test, which speaks to the real control nodes at the test's pace."""
 
+from slip_flat_control.messages import topics
+from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import LegCommand
-from slip_flat_control.ros.messages import to_message
-from slip_flat_control.simulation import topics
-from slip_flat_control.simulation.messages import from_message
+from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.simulation.trial import Trial
 
 

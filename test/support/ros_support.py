@@ -6,10 +6,10 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from std_srvs.srv import Trigger
 
-from slip_flat_control.ros.messages import message_class
-from slip_flat_control.ros.node import qos_of
-from slip_flat_control.ros.processes import RunningGraph
-from slip_flat_control.simulation import topics
+from slip_flat_control.messages import topics
+from slip_flat_control.ros.common.messages import message_class
+from slip_flat_control.ros.common.node import qos_of
+from slip_flat_control.ros.startup.processes import RunningGraph
 
 PATIENCE = 240.0
 """Seconds that any wait may take: enough for a cold compile on a loaded machine."""

@@ -10,8 +10,10 @@ SPECS = (
          "m/s", -100, 100, hidden=True),
     Spec("start.standing", "bool", False, "Start at rest on the ground instead of at an apex.",
          hidden=True),
-    Spec("plant.kind", "str", "slip", "The ideal model, or rigid-body physics on DART.",
-         choices=("slip", "dart"), hidden=True),
+    Spec("plant.kind", "str", "slip",
+         "The ideal model, or rigid-body physics on DART or MuJoCo. `gazebo` runs only in "
+         "`slip-flat hop` and the launch files.",
+         choices=("slip", "dart", "mujoco", "gazebo"), hidden=True),
     Spec("plant.mass_scale", "float", 1.0, "True mass over `model.mass`.",
          "", 0.1, 10, hidden=True),
     Spec("plant.stiffness_scale", "float", 1.0, "True stiffness over `model.stiffness`.",

@@ -3,15 +3,14 @@
 import math
 from typing import NamedTuple
 
-from slip_flat_control.legs import design
-from slip_flat_control.legs.design import Segment
+from slip_flat_control.legs import dimensions
+from slip_flat_control.legs.dimensions import Segment
 from slip_flat_control.legs.foot import RoundFoot
 from slip_flat_control.legs.telescoping import TelescopingLeg
 from slip_flat_control.legs.two_link import TwoLinkLeg
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
 from slip_flat_control.plants.start import true_robot
-from slip_flat_control.plants.terrain import Terrain
 
 Vector = tuple[float, float, float]
 
@@ -130,13 +129,13 @@ def build_hopper(parameters: Parameters) -> Hopper:
     rest = mass - sum(link.mass for link in (carriage, *leg, foot))
     body = Link(names.BODY, up, 0.0, rest, _BODY_RADIUS * length, solid=True)
     links = tuple(link._replace(mass=link.mass * scale) for link in (carriage, body, *leg, foot))
-    return Hopper(links, Terrain.from_parameters(parameters).height(0.0) + reach)
+    return Hopper(links, parameters.terrain.height(0.0) + reach)
 
 
 def _bearing(parameters: Parameters, name: str, lower: float, upper: float, motor: int) -> Joint:
     robot = parameters.robot
     damping = _BEARING_DAMPING * robot.weight * robot.leg_length * robot.time_scale
-    effort = design.effort_limits(parameters)[motor]
+    effort = dimensions.effort_limits(parameters)[motor]
     return Joint(name, "revolute", _LEFT, lower, upper, effort, damping)
 
 
@@ -146,23 +145,26 @@ def _telescoping(parameters: Parameters) -> list[tuple[str, Joint, Segment]]:
     joints = (
         _bearing(parameters, hip, -_HIP_RANGE, _HIP_RANGE, 0),
         Joint(
-            actuator, "prismatic", _DOWN, -travel, travel, design.effort_limits(parameters)[1],
+            actuator, "prismatic", _DOWN, -travel, travel,
+            dimensions.effort_limits(parameters)[1],
             _ACTUATOR_DAMPING * robot.weight / robot.speed_scale,
         ),
         Joint(
-            spring, "prismatic", _UP, 0.0, design.SPRING_TRAVEL * robot.leg_length, 0.0,
+            spring, "prismatic", _UP, 0.0, dimensions.SPRING_TRAVEL * robot.leg_length, 0.0,
             2 * _SPRING_DAMPING_RATIO * math.sqrt(robot.stiffness * robot.mass), robot.stiffness,
         ),
     )  # fmt: skip
-    segments = design.telescoping_segments(parameters)
+    segments = dimensions.telescoping_segments(parameters)
     return list(zip(("thigh", "rod", "shin"), joints, segments, strict=True))
 
 
 def _two_link(parameters: Parameters) -> list[tuple[str, Joint, Segment]]:
     hip, knee = TwoLinkLeg.joints
-    lower, upper = sorted((0.0, design.knee_sign(parameters) * _KNEE_RANGE))
+    lower, upper = sorted((0.0, dimensions.knee_sign(parameters) * _KNEE_RANGE))
     joints = (
         _bearing(parameters, hip, -_HIP_RANGE, _HIP_RANGE, 0),
         _bearing(parameters, knee, lower, upper, 1),
     )
-    return list(zip(("thigh", "shin"), joints, design.two_link_segments(parameters), strict=True))
+    return list(
+        zip(("thigh", "shin"), joints, dimensions.two_link_segments(parameters), strict=True)
+    )

@@ -13,7 +13,6 @@ from slip_flat_control.plants.description.hopper import (
     floor_friction,
 )
 from slip_flat_control.plants.description.markup import add, colour, document, fill, shape
-from slip_flat_control.plants.terrain import Terrain
 
 # At least. A two-link leg's light shin sinks far in one step without contact.
 _STEPS_A_BOUNCE = {"telescoping": 100, "two_link": 250}
@@ -72,7 +71,7 @@ def _add_surface(part: Element, friction: float, rgba: tuple[float, ...]) -> Non
 
 
 def _add_ground(world: Element, parameters: Parameters) -> None:
-    terrain, length = Terrain.from_parameters(parameters), parameters.robot.leg_length
+    terrain, length = parameters.terrain, parameters.robot.leg_length
     link = add(fill(add(world, "model", name=names.GROUND), static="true"), "link", name="steps")
     # The ground never moves, but DART's parser warns of a link without inertia.
     inertial = fill(add(link, "inertial"), mass=1.0)

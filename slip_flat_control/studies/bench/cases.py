@@ -9,13 +9,14 @@ from typing import TypeVar
 import numpy as np
 
 from slip_flat_control.model.compiled import Array
+from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.robot import UPRIGHT, Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning import seeds, spline
-from slip_flat_control.planning.constrained import ConstrainedMethod
-from slip_flat_control.planning.constrained_qp import Origin, stance_start
-from slip_flat_control.planning.paper import PaperMethod
+from slip_flat_control.planning.constrained import first_guess, force_spline
+from slip_flat_control.planning.constrained.method import ConstrainedMethod
+from slip_flat_control.planning.constrained.stance_qp import Origin, stance_start
+from slip_flat_control.planning.paper.method import PaperMethod
 from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, planned_apex
 from slip_flat_control.planning.solvers import QuadraticProgram, Solver, UnsolvedError, make_solver
@@ -89,18 +90,20 @@ class Benchmark:
         cases = []
         for state in self._states:
             flight = Origin(0.0, state.z / robot.leg_length, state.vx / robot.speed_scale, 0.0)
-            angle, length = seeds.best_landing(flight, UPRIGHT, travel / robot.leg_length, task)
+            angle, length = first_guess.best_landing(
+                flight, UPRIGHT, travel / robot.leg_length, task
+            )
             if not math.isnan(angle):
                 origin = flight._replace(length=length)
-                origin = Origin(*origin[:5], *seeds.reach_about(angle, origin, UPRIGHT, task))
-                cases.append((origin, seeds.landing_point(angle, origin, task)))
+                origin = Origin(*origin[:5], *first_guess.reach_about(angle, origin, UPRIGHT, task))
+                cases.append((origin, first_guess.landing_point(angle, origin, task)))
         answers = self._time("ipopt", lambda case: planner.solve(*case), cases)[1:]
         self.failures["ipopt"] = sum(not converged for _, converged in answers)
         plans = []
         for (origin, _), (point, _) in zip(cases[1:], answers, strict=True):
-            start = stance_start(origin, point[spline.ANGLE])
-            path = spline.to_coefficients(point, start, task.friction, robot.leg_length)
-            duration = point[spline.DURATION] * robot.time_scale
+            start = stance_start(origin, point[force_spline.ANGLE])
+            path = force_spline.to_coefficients(point, start, task.friction, robot.leg_length)
+            duration = point[force_spline.DURATION] * robot.time_scale
             plans.append(StancePlan(0.0, 0.0, duration, path, 0.0, PlanStatus.SOLVED))
         self._note_error("ipopt", plans)
 
@@ -121,7 +124,9 @@ class Benchmark:
         landings = [
             method.plan_flight(state, target, None).stance.sample(0.0) for state in self._states
         ]
-        self._time("paper_qp", lambda at: method.solve_stance(0.0, 0.0, at[:4], target), landings)
+        self._time(
+            "paper_qp", lambda at: method.solve_stance(0.0, 0.0, State(*at[:4]), target), landings
+        )
 
     def _time_ticks(self) -> None:
         """Time detect, estimate and command, on the ticks of closed loops that have no replan."""

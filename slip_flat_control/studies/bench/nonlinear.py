@@ -10,8 +10,8 @@ import casadi
 import numpy as np
 
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.planning import constrained_qp as qp
-from slip_flat_control.planning.spline import (
+from slip_flat_control.planning.constrained import stance_qp as qp
+from slip_flat_control.planning.constrained.force_spline import (
     ANGLE,
     DURATION,
     POSITION_GAIN,

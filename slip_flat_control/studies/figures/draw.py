@@ -7,7 +7,7 @@ import matplotlib.style
 from slip_flat_control.errors import InputError
 from slip_flat_control.studies.figures import curves, regions
 from slip_flat_control.studies.figures.style import STYLE
-from slip_flat_control.studies.tables import read_document, replacing
+from slip_flat_control.studies.storage.tables import read_document, replacing
 
 FIGURES = {
     "attraction": {"attraction": regions.attraction_figure},

@@ -1,0 +1,1 @@
+"""Every rule for arming, stopping and resetting."""

@@ -1,0 +1,95 @@
+"""The recent past of a live run, in bounded memory, and the scene that it makes."""
+
+import math
+from collections import deque
+
+from slip_flat_control.display.scene import Scene, Shape, planned_path
+from slip_flat_control.files.logs.estimate_as_truth import believed_state
+from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import LegCommand, SlipState
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.plans import FlightPlan, StancePlan
+from slip_flat_control.plants.interface import PlantState
+
+TRAIL_TIME = 6.0
+"""How far back the trail and the live plots of the inputs reach, in the robot's time scales."""
+
+APEXES = 20
+"""How many apexes are kept."""
+
+_SAMPLES, _TRAIL_POINTS = 600, 150
+
+
+class Recent:
+    """Takes every state at little cost. Another thread may draw from it meanwhile.
+
+    It shows the truth once there has been any, and the estimate until then. When time jumps back
+    it starts afresh.
+
+    Attributes:
+        state: The newest state, or None before the first.
+        has_truth: Whether a plant has been heard.
+        samples: Evenly thinned states over `TRAIL_TIME`.
+        apexes: Rows of (number, height, speed, target height, target speed).
+        target: Set it to the target in force.
+        flight_plan: Set it to the newest flight plan.
+        stance_plan: Set it to the newest stance plan.
+        command: Set it to the newest command; only an estimate needs it.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._robot = robot = parameters.robot
+        friction = parameters.limits.friction
+        self._true_scene = Scene(robot, friction, parameters.terrain)
+        self._believed_scene = Scene(robot, friction, None)
+        self._span = TRAIL_TIME * robot.time_scale
+        self.samples: deque[PlantState] = deque(maxlen=_SAMPLES)
+        self.apexes: deque[tuple[float, ...]] = deque(maxlen=APEXES)
+        self.target: Apex = parameters.target
+        self.has_truth = False
+        self.state: PlantState | None = None
+        self.flight_plan: FlightPlan | None = None
+        self.stance_plan: StancePlan | None = None
+        self.command: LegCommand | None = None
+        self._stood = False
+
+    def add_truth(self, state: PlantState) -> None:
+        """Take a state of a simulated plant."""
+        if not self.has_truth:
+            self.has_truth = True
+            self._forget()
+        self._add(state)
+
+    def add_estimate(self, estimate: SlipState) -> None:
+        """Take an estimate, unless the truth is known."""
+        if not self.has_truth:
+            self._add(believed_state(estimate, self.command, self._robot))
+
+    def shapes(self, state: PlantState) -> list[Shape]:
+        """Return the scene at `state`, which the caller has read from `self.state`."""
+        samples = [s for s in list(self.samples) if 0.0 < state.time - s.time < self._span]
+        trail = [(s.x, s.z) for s in (*samples[:: len(samples) // _TRAIL_POINTS + 1], state)]
+        scene = self._true_scene if self.has_truth else self._believed_scene
+        return scene.shapes(state, trail, planned_path(state, self.flight_plan, self.stance_plan))
+
+    def _forget(self) -> None:
+        self.state, self._stood = None, False
+        self.samples.clear()
+        self.apexes.clear()
+
+    def _add(self, state: PlantState) -> None:
+        if not math.isfinite(sum(state)):
+            return
+        if self.state is not None and state.time < self.state.time:
+            self._forget()
+            self.flight_plan = self.stance_plan = None
+        before, self.state = self.state, state
+        if not self.samples or state.time - self.samples[-1].time >= self._span / _SAMPLES:
+            self.samples.append(state)
+        if state.stance:
+            self._stood = True
+        elif self._stood and before is not None and before.vz > 0.0 >= state.vz:
+            self._stood = False
+            number = self.apexes[-1][0] + 1 if self.apexes else 1
+            height = state.z - state.ground + state.vz**2 / (2 * self._robot.gravity)
+            self.apexes.append((number, height, state.vx, self.target.height, self.target.speed))

@@ -1,0 +1,1 @@
+"""A robot's raw signals and their checks, free of ROS."""

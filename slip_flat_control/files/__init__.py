@@ -1,0 +1,1 @@
+"""Users' files: text tables, force recordings and logs, each reader beside its writer."""

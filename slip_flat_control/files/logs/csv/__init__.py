@@ -1,0 +1,1 @@
+"""The CSV log, with one row a control tick."""

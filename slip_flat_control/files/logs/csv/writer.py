@@ -1,0 +1,45 @@
+"""The CSV log: a header, then one row of numbers a control tick."""
+
+from pathlib import Path
+
+from slip_flat_control.files.logs.log_file import LOG_FORMAT, LogFile
+from slip_flat_control.files.logs.rows import ROW_COLUMNS, Row
+from slip_flat_control.parameters.values import Parameters
+
+# They stand in every row: a comment or a blank would trip numpy and spreadsheets, and any stretch
+# of rows that is cut out of a log still knows its limits.
+PARAMETER_COLUMNS = (
+    "model.mass", "model.leg_length", "model.stiffness", "model.gravity",
+    "limits.leg_offset", "limits.hip_torque", "limits.swing_rate", "limits.friction",
+)  # fmt: skip
+COLUMNS = (*ROW_COLUMNS, "terrain", *PARAMETER_COLUMNS, "format")
+
+_X = ROW_COLUMNS.index("x")
+
+
+class CsvLog:
+    """Writes the true state at each tick's start, with the clipped inputs held through the tick."""
+
+    def __init__(self, path: Path, parameters: Parameters, overwrite: bool = False) -> None:
+        self._file, self._terrain = LogFile(path, overwrite), parameters.terrain
+        self._file.write(",".join(COLUMNS).encode() + b"\n")
+        self._file.flush()
+        constants = ",".join(f"{parameters[name]:.14g}" for name in PARAMETER_COLUMNS)
+        # 14 digits are the most that Python prints by its quick path.
+        changing = "%.9f,%d" + ",%.14g" * (len(ROW_COLUMNS) - 1)
+        self._line = f"{changing},{constants},{LOG_FORMAT}\n".encode()
+
+    def write(self, row: Row) -> None:
+        """Add a row of `ROW_COLUMNS`."""
+        terrain = self._terrain.height(row[_X]) if self._terrain.edges else 0
+        self._file.write(self._line % (*row, terrain))
+        if self._file.due(row[0]):
+            self.flush()
+
+    def flush(self) -> None:
+        """Make the rows so far safe from a kill."""
+        self._file.flush()
+
+    def close(self) -> None:
+        """Write out what is buffered, and close the file."""
+        self._file.close()

@@ -1,0 +1,1 @@
+"""The MCAP log and ROS 2 bags."""

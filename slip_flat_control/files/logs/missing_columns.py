@@ -1,0 +1,89 @@
+"""Works out what a log leaves unsaid, as one with only the required columns does."""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from slip_flat_control.files.logs.recorded_run import Run
+from slip_flat_control.model.compiled import Array
+from slip_flat_control.model.terrain import Terrain
+
+_LEANING = 0.05  # |cos(leg angle)| from which the leg's line says where the ground is
+_SAME_LEVEL = 0.01  # leg lengths
+
+
+def complete(run: Run) -> None:
+    """Give `run` a terrain, a leg length, gravity, and every column that the scene needs."""
+    if not run.is_whole("ground"):
+        run.columns["ground"] = _ground(run)
+    _guess_robot(run)
+    if not run.is_whole("foot_z"):
+        length, angle = run.robot.leg_length + run["leg_offset"], run["leg_angle"]
+        stance = run.stance
+        run.columns["foot_x"] = np.where(stance, run["foot_x"], run["x"] - length * np.cos(angle))
+        run.columns["foot_z"] = np.where(stance, run["ground"], run["z"] - length * np.sin(angle))
+    if not run.is_whole("force_x", "force_z"):
+        _add_forces(run)
+        run.notes.append("it has no ground force, so that is taken from the body's acceleration")
+    run.terrain = _terrain(run)
+
+
+def _ground(run: Run) -> Array:
+    ground, level = np.zeros(len(run["x"])), 0.0
+    for first, end in run.phases():
+        x, z, angle, foot_x = (run[name][first:end] for name in ("x", "z", "leg_angle", "foot_x"))
+        leaning = np.abs(np.cos(angle)) > _LEANING
+        if run["stance"][first] and leaning.any():
+            found = float(np.median((z - (x - foot_x) * np.tan(angle))[leaning]))
+            level = found if abs(found - level) > _SAME_LEVEL * abs(z[0] - found) else level
+        ground[first:end] = level
+    return ground
+
+
+def _rate(run: Run, name: str) -> Array:
+    steps = np.diff(run["time"])
+    rate = np.diff(run[name]) / np.where(steps > 0.0, steps, np.nan)
+    return np.append(rate, rate[-1])
+
+
+def _guess_robot(run: Run) -> None:
+    stance = run.stance
+    lengths = np.hypot(run["x"] - run["foot_x"], run["z"] - run["ground"]) - run["leg_offset"]
+    touchdowns = np.flatnonzero(stance[1:] & ~stance[:-1]) + 1
+    for name, samples in (
+        ("model.leg_length", lengths[touchdowns] if len(touchdowns) else lengths[stance]),
+        ("model.gravity", -_rate(run, "vz")[~stance]),
+    ):
+        usable = samples[np.isfinite(samples)]
+        if len(usable) and (middle := float(np.median(usable))) > 0.0:
+            run.settings.setdefault(name, middle)
+
+
+def _add_forces(run: Run) -> None:
+    robot, stance = run.robot, run.stance
+    run.columns["force_x"] = np.where(stance, robot.mass * _rate(run, "vx"), 0.0)
+    run.columns["force_z"] = np.where(stance, robot.mass * _rate(run, "vz") + robot.weight, 0.0)
+
+
+def _terrain(run: Run) -> Terrain:
+    edges, heights = (
+        cast(tuple[float, ...], run.settings.get(f"terrain.{name}"))
+        for name in ("edges", "heights")
+    )
+    if run.is_truth and edges is not None and heights is not None and len(edges) == len(heights):
+        return Terrain(edges, heights)
+    # Level between the places where its height is known, with each edge half-way.
+    if run.is_truth and run.has("terrain"):
+        places, levels = run["x"], run["terrain"]
+    else:
+        rows = [end - 1 for first, end in run.phases() if run["stance"][first]] or [0]
+        places, levels = run["foot_x"][rows], run["ground"][rows]
+    known = np.isfinite(places + levels)
+    order = np.argsort(places[known], kind="stable")
+    places, levels = places[known][order], levels[known][order]
+    steps = np.flatnonzero(np.diff(levels))
+    middles = (places[steps] + places[steps + 1]) / 2
+    if not len(levels):
+        return Terrain()
+    return Terrain((-math.inf, *middles.tolist()), (float(levels[0]), *levels[steps + 1].tolist()))

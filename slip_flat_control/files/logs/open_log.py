@@ -1,0 +1,31 @@
+"""The log of a `Simulation`, in the format that its name asks for."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from slip_flat_control.files.logs.csv.writer import CsvLog
+from slip_flat_control.files.logs.log_file import is_mcap
+from slip_flat_control.files.logs.rows import tick_row
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.simulation.loop import Observer, Simulation
+
+if TYPE_CHECKING:
+    from slip_flat_control.files.logs.mcap.writer import McapLog
+
+
+def open_log(parameters: Parameters) -> "tuple[CsvLog | McapLog, Observer]":
+    """Create `log.file`. Return it, to be closed at the end, and the observer that fills it."""
+    path, overwrite = Path(parameters.text("log.file")), parameters.flag("log.overwrite")
+    if is_mcap(path):
+        from slip_flat_control.files.logs.mcap.simulation_writer import McapRecording
+        from slip_flat_control.files.logs.mcap.writer import McapLog
+
+        messages = McapLog(path, parameters, overwrite)
+        return messages, McapRecording(messages)
+    table = CsvLog(path, parameters, overwrite)
+
+    def write_row(simulation: Simulation) -> None:
+        controller, after = simulation.controller, simulation.trial.plant.state
+        table.write(tick_row(simulation.before, after, controller.state, controller.target))
+
+    return table, write_row

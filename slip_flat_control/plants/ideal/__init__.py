@@ -1,0 +1,1 @@
+"""The ideal SLIP as a plant."""

@@ -1,0 +1,1 @@
+"""Timing a lap of the node graph."""

@@ -1,0 +1,117 @@
+"""The `flight_planner` node: `replan_state` and the target in, `flight_plan` out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.parameter import Parameter
+
+from slip_flat_control.control.controller import HALTING_MODES
+from slip_flat_control.errors import InputError
+from slip_flat_control.messages import topics
+from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import SlipState
+from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.planning.planners import FlightPlanner
+from slip_flat_control.planning.plans import PlanStatus
+from slip_flat_control.ros.common.messages import message_class, to_message
+from slip_flat_control.ros.common.node import WARN, Diagnosis
+from slip_flat_control.ros.common.planner_node import PlannerNode
+
+_SYNC_PERIOD = 0.2  # s
+
+
+class FlightPlannerNode(PlannerNode):
+    """Owns the target, which its two parameters and `cmd_vel` change at run time."""
+
+    settable = ("target.height", "target.speed")
+
+    def __init__(self) -> None:
+        super().__init__("flight_planner")
+        self._planner = FlightPlanner(self.parameters)
+        self._halting = False
+        self._wanted: Apex | None = self.parameters.target
+        self._plans = self.publisher(topics.FLIGHT_PLAN)
+        self._targets = self.publisher(topics.TARGET)
+        self._notice = ""
+        self._announce_target(self._planner.notice)
+        self.subscribe(topics.CMD_VEL, lambda twist: self._ask({"target.speed": twist.linear.x}))
+        self.subscribe(topics.SAFETY_STATUS, self._on_status)
+        self.add_on_set_parameters_callback(self._on_parameters)
+        self._syncing = False
+        self.every(_SYNC_PERIOD, self._sync_parameters)
+        self.begin()
+
+    def start_afresh(self) -> None:
+        """Make a new planner, with the target that is in force."""
+        self._planner = FlightPlanner(self.parameters.replace(self._in_force()))
+
+    def plan(self, state: SlipState) -> PlanStatus | None:
+        """Plan a landing. A state in stance only ends the flight."""
+        self._planner.halting = self._halting
+        plan = self._planner.plan(state)
+        if plan is None:
+            self.pass_over(state.time)
+            return None
+        self._plans.publish(to_message(plan, epoch=self.epoch))
+        return plan.stance.status
+
+    def diagnose(self) -> Diagnosis:
+        """Add the target, and why the last request for one was not met."""
+        level, line, figures = super().diagnose()
+        figures |= self._in_force()
+        return (WARN, self._notice, figures) if self._notice else (level, line, figures)
+
+    def _in_force(self) -> dict[str, object]:
+        target = self._planner.target
+        return {"target.height": target.height, "target.speed": target.speed}
+
+    def _on_status(self, message: Any) -> None:
+        self._halting = message.mode in HALTING_MODES
+
+    def _on_parameters(self, changes: list[Parameter]) -> SetParametersResult:
+        asked = {change.name: change.value for change in changes if change.name in self.settable}
+        if self._syncing or not asked:
+            return SetParametersResult(successful=True)
+        return SetParametersResult(successful=self._ask(asked), reason=self._notice)
+
+    def _ask(self, changes: Mapping[str, object]) -> bool:
+        try:
+            values: list[Any] = [
+                SCHEMA[name].check(value) for name, value in {**self._in_force(), **changes}.items()
+            ]
+        except InputError as error:
+            self._wanted = None
+            self._announce_target(f"the target is refused: {error}")
+            return False
+        # A joystick repeats itself many times a second, and a decision costs several solves.
+        if (wanted := Apex(*values)) == self._wanted:
+            return True
+        decision = self._planner.set_target(wanted)
+        self._wanted = wanted if decision.accepted else None
+        self._announce_target(decision.message)
+        return decision.accepted
+
+    def _announce_target(self, notice: str) -> None:
+        if notice and notice != self._notice:
+            self.get_logger().warning(notice)
+        self._notice, target = notice, self._planner.target
+        self._targets.publish(
+            message_class(topics.TARGET.type)(
+                time=self.state_time, height=target.height, speed=target.speed, message=notice
+            )
+        )
+
+    def _sync_parameters(self) -> None:
+        # After a clamp or a `cmd_vel`, so that `ros2 param get` tells the truth.
+        stale = [
+            Parameter(name, value=value)
+            for name, value in self._in_force().items()
+            if self.get_parameter(name).value != value
+        ]
+        self._syncing = True
+        self.set_parameters(stale)
+        self._syncing = False
+
+
+NODES = (FlightPlannerNode,)

@@ -1,0 +1,48 @@
+"""The `state_estimator` node: `contact_phase` in, `slip_state` and `replan_state` out."""
+
+from typing import Any
+
+from slip_flat_control.messages import topics
+from slip_flat_control.messages.conversion import from_message
+from slip_flat_control.model.signals import ContactPhase, SensorFrame
+from slip_flat_control.planning.schedule import ReplanSchedule
+from slip_flat_control.ros.common.messages import to_message
+from slip_flat_control.ros.common.node import Diagnosis, RateMeter, SlipNode
+from slip_flat_control.ros.startup.rehearsal import rehearse
+from slip_flat_control.sensing.estimation.estimator import StateEstimator
+
+
+class StateEstimatorNode(SlipNode):
+    """Estimates every state, and picks the few that the planners see."""
+
+    def __init__(self) -> None:
+        super().__init__("state_estimator")
+        self._start_afresh(0)
+        rehearse(self.parameters)
+        self._meter = RateMeter("phase_detector")
+        self._states = self.publisher(topics.SLIP_STATE)
+        self._requests = self.publisher(topics.REPLAN_STATE)
+        self.subscribe(topics.CONTACT_PHASE, self._on_phase)
+
+    def diagnose(self) -> Diagnosis:
+        """Report the rate of estimates."""
+        return self._meter.diagnose()
+
+    def _start_afresh(self, epoch: int) -> None:
+        self._estimator = StateEstimator(self.parameters)
+        self._schedule, self._epoch = ReplanSchedule(self.parameters), epoch
+
+    def _on_phase(self, message: Any) -> None:
+        if message.epoch != self._epoch:
+            self._start_afresh(message.epoch)
+        frame, phase = from_message(SensorFrame, message.frame), from_message(ContactPhase, message)
+        state = self._estimator.update(frame, phase)
+        due = self._schedule.due(state)
+        answer = to_message(state, replan=due, lockstep=message.frame.lockstep, epoch=self._epoch)
+        self._states.publish(answer)
+        if due:
+            self._requests.publish(answer)
+        self._meter.count += 1
+
+
+NODES = (StateEstimatorNode,)

@@ -1,0 +1,1 @@
+"""Describing, checking, starting and ending a graph of nodes."""

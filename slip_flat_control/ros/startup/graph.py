@@ -1,0 +1,55 @@
+"""The one description of the graph, for the launch files and `slip-flat hop`. It needs no ROS."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from slip_flat_control.model.signals import PLANNERS
+from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.parameters.values import Parameters
+
+PLANT = "slip_plant"
+TICK_NODES = ("phase_detector", "state_estimator", "leg_controller")
+CONTROL_NODES = (*TICK_NODES, *PLANNERS)
+
+RESULT_VARIABLE = "SLIP_FLAT_RESULT"
+"""If this environment variable names a file, the plant writes its result there as JSON."""
+
+
+class Process(NamedTuple):
+    """One process of the graph. When any of them ends, so does the graph.
+
+    Attributes:
+        executable: A module of `ros.nodes` that lists `NODES`.
+        parameters: What it is started with, as ROS takes it.
+    """
+
+    executable: str
+    parameters: Mapping[str, object]
+
+
+def process(executable: str, parameters: Parameters) -> Process:
+    """Return `executable`, started with the values that were given to `parameters`."""
+    # ROS cannot pass an empty list. Here that is the default, so it can be left out.
+    values = {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in parameters.given.items()
+        if value != () or SCHEMA[name].default != ()
+    }
+    return Process(executable, values)
+
+
+def control_graph(parameters: Parameters) -> list[Process]:
+    """Return the five control nodes, which are told nothing of the simulated world."""
+    ticking = ("control_loop",) if parameters.flag("graph.shared_process") else TICK_NODES
+    return [process(name, parameters.for_controller()) for name in (*ticking, *PLANNERS)]
+
+
+def hop_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:
+    """Return a built-in plant, the control nodes, and `observers` such as `visualizer`.
+
+    The robot arms and starts by itself, and the plant waits until all the others are ready.
+    """
+    parameters = parameters.replace({"graph.autostart": True})
+    plant = parameters.replace({"graph.observers": tuple(observers)})
+    watching = [process(name, parameters) for name in observers]
+    return [process(PLANT, plant), *control_graph(parameters), *watching]

@@ -1,0 +1,139 @@
+"""Finds ROS 2, and builds this package's messages into the user's cache if colcon has not."""
+
+import ctypes
+import hashlib
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import sysconfig
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import slip_flat_control
+from slip_flat_control.environment.cache import cache_directory
+from slip_flat_control.environment.share import share_directory
+from slip_flat_control.errors import InputError, MissingExtraError, SlipError
+
+PACKAGE = "slip_flat_control"
+_WHEEL_PYTHONS = ((3, 10), (3, 14))
+
+
+def require_ros(purpose: str = "the node graph") -> None:
+    """Raise `InputError` unless rclpy is there, saying how to get it on this platform."""
+    if find_spec("rclpy") is not None:
+        return
+    system, machine, python = platform.system(), platform.machine(), sys.version_info[:2]
+    oldest, newest = _WHEEL_PYTHONS
+    if (system, machine) == ("Linux", "x86_64") and oldest <= python <= newest:
+        raise MissingExtraError(purpose, "ros")
+    raise InputError(
+        f"{purpose} needs ROS 2, whose wheels cover only Linux x86_64 with Python 3.10 to 3.14, "
+        f"not {system} {machine} with Python {python[0]}.{python[1]}; source a ROS 2 install, or "
+        "use simulate, gait, study, detect, plot and describe, which need none"
+    )
+
+
+@cache
+def load_messages() -> None:
+    """Make `slip_flat_control.msg` importable in this process, building it first if need be."""
+    require_ros()
+    if _from_wheels():
+        os.environ["AMENT_PREFIX_PATH"] = _search_path("AMENT_PREFIX_PATH")
+    if find_spec(f"{PACKAGE}.msg") is not None:
+        return
+    prefix = built_messages()
+    slip_flat_control.__path__.append(str(prefix / "python" / PACKAGE))
+    # The middleware opens these by bare name, which finds a library that is already loaded.
+    for library in sorted((prefix / "lib").glob(f"lib{PACKAGE}__rosidl_typesupport_*")):
+        ctypes.CDLL(str(library))
+
+
+def built_messages() -> Path:
+    """Return the install prefix of the messages in the cache. Safe when several call at once."""
+    from slip_flat_control.ros.startup.locking import (
+        cache_lock,  # Windows has none, and no ROS wheels
+    )
+
+    prefix = cache_directory() / "messages" / _fingerprint()
+    finished = prefix / "finished"
+    if not finished.exists():
+        with cache_lock("messages"):
+            if not finished.exists():
+                print("slip-flat: building the ROS messages, once", file=sys.stderr, flush=True)
+                _build(prefix)
+                finished.touch()
+    return prefix
+
+
+def _rclpy_folder() -> Path:
+    spec = find_spec("rclpy")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).parent
+
+
+def _from_wheels() -> bool:
+    return any(_rclpy_folder().parent.glob("ros_rclpy-*.dist-info"))
+
+
+def _search_path(variable: str) -> str:
+    known = [folder for folder in os.environ.get(variable, "").split(os.pathsep) if folder]
+    return os.pathsep.join(dict.fromkeys([*known, sys.prefix]))
+
+
+def _fingerprint() -> str:
+    # A build is valid for one set of definitions, one ROS, one Python and one numpy.
+    from importlib.metadata import version
+
+    ros = (_rclpy_folder() / "__init__.py").stat()
+    digest = hashlib.sha256(f"{_rclpy_folder()} {ros.st_mtime} {sys.version}".encode())
+    digest.update(version("numpy").encode())
+    for source in sorted((share_directory() / "msg").glob("*.msg")):
+        digest.update(source.name.encode() + source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def build_environment() -> dict[str, str]:
+    """Return the environment in which CMake finds this ROS, be it sourced or from wheels."""
+    environment = dict(os.environ)
+    environment["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    if _from_wheels():
+        for variable in ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH"):
+            environment[variable] = _search_path(variable)
+    return environment
+
+
+def _build(prefix: Path) -> None:
+    environment = build_environment()
+    for tool in ("cmake", "make", environment.get("CXX", "c++").split()[0]):
+        if shutil.which(tool, path=environment["PATH"]) is None:
+            raise InputError(
+                f"building the ROS messages needs {tool}: apt install build-essential cmake"
+            )
+    if not (Path(sysconfig.get_path("include")) / "Python.h").exists():
+        raise InputError("building the ROS messages needs Python.h: apt install python3-dev")
+    shutil.rmtree(prefix, ignore_errors=True)  # what a build that was killed left behind
+    build, log = prefix / "build", prefix / "build.log"
+    # From a copy, because CMake refuses headers inside the source, where a checkout's .venv is.
+    shutil.copytree(share_directory() / "msg", build / "source" / "msg")
+    for name in ("CMakeLists.txt", "package.xml"):
+        shutil.copy(share_directory() / name, build / "source")
+    configure = [
+        "-S", "source", "-B", "objects", "-DMESSAGES_ONLY=ON", "-DBUILD_TESTING=OFF",
+        "-DCMAKE_BUILD_TYPE=Release", f"-DCMAKE_INSTALL_PREFIX={prefix}",
+        "-DCMAKE_INSTALL_RPATH=$ORIGIN;$ORIGIN/../../lib", "-DPYTHON_INSTALL_DIR=python",
+        f"-DPython3_EXECUTABLE={sys.executable}", f"-DPYTHON_EXECUTABLE={sys.executable}",
+    ]  # fmt: skip
+    if _from_wheels():
+        configure.append("-DUNITY_TYPESUPPORT=ON")
+    jobs = str(os.cpu_count() or 1)
+    with log.open("w") as output:
+        for words in (configure, ["--build", "objects", "-j", jobs], ["--install", "objects"]):
+            step = subprocess.run(
+                ["cmake", *words], cwd=build, env=environment, stdout=output, stderr=output
+            )
+            if step.returncode:
+                raise SlipError(f"the ROS messages did not build; see {log}")
+    shutil.rmtree(build)

@@ -1,0 +1,65 @@
+"""A few simulated hops before a node is ready, so that nothing compiles while a robot waits."""
+
+from contextlib import suppress
+
+from slip_flat_control.control.leg_controller import LegController
+from slip_flat_control.errors import InputError
+from slip_flat_control.model.robot import UPRIGHT
+from slip_flat_control.model.signals import LegCommand, SlipState
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.planners import FlightPlanner
+from slip_flat_control.ros.startup.locking import cache_lock
+from slip_flat_control.simulation.loop import Simulation
+from slip_flat_control.simulation.trial import Trial
+
+_LENGTH = 8.0  # time scales: enough to stand, launch, fly and land
+
+
+def check_run(parameters: Parameters) -> None:
+    """Raise the `InputError` that a node would, so that it is said once, before any starts."""
+    with cache_lock("rehearsal"):
+        FlightPlanner(parameters.for_controller())
+        Trial(parameters)
+
+
+def rehearse(parameters: Parameters) -> None:
+    """Run the controller that `parameters` describe on the ideal plant, and forget the result."""
+    quiet = parameters.for_controller().replace({"run.hops": 2, "run.end_standing": False})
+    # The first process compiles and the others load its work, or all would compile at once.
+    with cache_lock("rehearsal"):
+        for scene in ({"start.standing": True}, {"sensors.delay": parameters.tick}):
+            # The real objects report bad input; a start that only this needs is no one's fault.
+            with suppress(InputError):
+                _run(quiet.replace(scene))
+        with suppress(InputError):
+            _stumble(quiet)
+
+
+def rehearse_plant(parameters: Parameters) -> None:
+    """Drop a plant of the kind that `parameters` describe, with no controller."""
+    with cache_lock("rehearsal"):
+        trial = Trial(parameters)
+        while not trial.finished and trial.result.duration < parameters.robot.time_scale:
+            trial.advance(LegCommand(trial.plant.sense().time, enabled=True))
+
+
+def _stumble(parameters: Parameters) -> None:
+    # What a good hop never needs: a landing with nothing in reach, and a stance with no plan.
+    low = SlipState(0.0, False, 0.0, 0.0, 0.75 * parameters.robot.leg_length, 0.0, 0.0, UPRIGHT)
+    FlightPlanner(parameters).plan(low._replace(z=low.z / 10))
+    leg = LegController(parameters)
+    leg.supervisor.arm()
+    leg.supervisor.start()
+    leg.command(low)
+    leg.command(low._replace(stance=True))
+
+
+def _run(parameters: Parameters) -> None:
+    simulation = Simulation(parameters)
+    if parameters.flag("start.standing"):
+        simulation.controller.supervisor.stop()
+        simulation.step()
+        simulation.controller.supervisor.start()
+    for _ in range(round(_LENGTH * parameters.robot.time_scale / parameters.tick)):
+        if not simulation.trial.finished:
+            simulation.step()
