@@ -35,5 +35,15 @@ SPECS = (
     Spec("driver.effort_topics", "str", ("effort_controller/commands",),
          "One topic takes both motors' efforts as a `Float64MultiArray`, the hip's first. Two "
          "topics take one `Float64` each.", is_list=True),
+    Spec("driver.command", "str", "effort",
+         "What the motors' drivers take. `effort` sends an effort alone. `impedance` sends a "
+         "position, a velocity, an effort, kp and kd, and the driver closes the PD loop itself.",
+         choices=("effort", "impedance")),
+    Spec("driver.impedance_topics", "str",
+         ("position_controller/commands", "velocity_controller/commands",
+          "effort_controller/commands", "kp_controller/commands", "kd_controller/commands"),
+         "For `driver.command: impedance`, five `Float64MultiArray` topics: positions, "
+         "velocities, efforts, kp and kd. Each has one value a motor, the hip's first.",
+         is_list=True),
 )
 # fmt: on
