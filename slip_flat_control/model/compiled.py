@@ -1,4 +1,7 @@
-"""The decorator that compiles a hot loop with numba and caches the machine code."""
+"""The decorator that compiles a hot loop with numba and caches the machine code.
+
+numba is optional. Where it is missing or broken, the same functions run as plain Python.
+"""
 
 import hashlib
 import re
@@ -7,11 +10,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from slip_flat_control.environment.cache import cache_directory
+from slip_flat_control.environment.extras import import_optional
+from slip_flat_control.model.interpreted import Interpreted
 
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,7 +57,10 @@ def _cache_path(source: Path) -> str:
 
 def compiled(function: Function) -> Function:
     """Compile `function` on its first call. Division by zero gives inf or NaN, as in numpy."""
-    settings: Any = numba.config
+    numba = import_optional("numba").module
+    if numba is None or numba.config.DISABLE_JIT:
+        return cast(Function, Interpreted(function))
+    settings = numba.config
     users_choice = settings.CACHE_DIR
     settings.CACHE_DIR = _cache_path(Path(function.__code__.co_filename))
     try:
