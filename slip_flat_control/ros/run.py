@@ -17,6 +17,7 @@ from typing import Any
 
 from slip_flat_control.environment.threads import use_one_thread
 from slip_flat_control.errors import InputError, SlipError
+from slip_flat_control.ros.common.executor import make_executor, spinner
 from slip_flat_control.ros.common.timers import run_due
 from slip_flat_control.ros.startup.installation import load_messages
 from slip_flat_control.ros.startup.locking import claim
@@ -24,19 +25,8 @@ from slip_flat_control.ros.startup.locking import claim
 PARENT_VARIABLE = "SLIP_FLAT_PARENT"
 """If it holds a process id, the node ends when that is no longer its parent."""
 
-_POLL_PERIOD = 0.05  # s
-_COLLECTION_PERIOD = 1.0  # s
-
-
-def make_executor() -> Any:
-    """Return the fastest single-threaded executor that this ROS has."""
-    try:
-        from rclpy.experimental import EventsExecutor
-    except ImportError:
-        from rclpy.executors import SingleThreadedExecutor
-
-        return SingleThreadedExecutor()
-    return EventsExecutor()
+_POLL_PERIOD = 0.05  # s between checks for a reason to end; short enough to feel immediate
+_COLLECTION_PERIOD = 1.0  # s between garbage collections; often, so that each one is short
 
 
 def run_nodes(makers: Sequence[Callable[[], Any]], words: Sequence[str]) -> int:
@@ -83,19 +73,21 @@ def _spin(executor: Any, nodes: Sequence[Any]) -> None:
         signal.signal(number, end)
     nodes[0].every(_POLL_PERIOD, poll)
     nodes[0].every(_COLLECTION_PERIOD, collect)
-    # Frozen objects are never scanned again, so each collection has next to nothing to do.
+    # A full garbage collection would stall the control loop for many ticks. Objects that are
+    # frozen now are never scanned again, so the periodic collections have little to do.
     gc.collect()
     gc.freeze()
     gc.disable()
     timers = [node.steady_timers for node in nodes]
+    spin_once = spinner(executor, nodes[0])
     while not done:
-        executor.spin_once(run_due(chain.from_iterable(timers)))
+        spin_once(run_due(chain.from_iterable(timers)))
 
 
 def main(words: Sequence[str]) -> int:
     """Run the executable `words[0]`, and return its status: 0 done, 1 failed, 2 bad input."""
     use_one_thread()
-    # Until the nodes spin there is nothing to put in order, so a signal just ends the process.
+    # Until the nodes spin there is nothing to clean up, so Ctrl-C simply ends the process.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         load_messages()
