@@ -17,7 +17,8 @@ def add_parameter_options(parser: argparse.ArgumentParser) -> None:
     """Add `--params`, `--set` and `--json`."""
     parser.add_argument(
         "--params", action="append", default=[], type=Path, metavar="FILE",
-        help="a ROS 2 parameter file; repeatable, and later ones win",
+        help="a ROS 2 parameter file, or the name of a shipped robot such as bench_hopper; "
+        "repeatable, and later ones win",
     )  # fmt: skip
     parser.add_argument(
         "--set", action="append", default=[], dest="settings", metavar="NAME=VALUE",
@@ -59,7 +60,7 @@ def run_parameters(arguments: argparse.Namespace) -> "Parameters":
         "log.overwrite": arguments.overwrite or None,
         "view.host": arguments.view_host,
         "view.port": arguments.view_port,
-        # Twenty hops are over before a browser has opened.
+        # With a view the run has no end by default: 20 hops are over before a browser opens.
         "run.hops": 0 if arguments.view and "run.hops" not in parameters.given else None,
     }
     parameters = parameters.replace({n: v for n, v in chosen.items() if v is not None})

@@ -13,3 +13,10 @@ def share_directory() -> Path:
         if (folder / "package.xml").is_file():
             return folder
     raise SlipError(f"the data files of {package} are missing; install the package again")
+
+
+def shipped_robots() -> dict[str, Path]:
+    """Return the parameter files in `config/` and `config/robots/`, by name without `.yaml`."""
+    config = share_directory() / "config"
+    files = [*config.glob("*.yaml"), *config.glob("robots/*.yaml")]
+    return {file.stem: file for file in sorted(files, key=lambda file: file.stem)}

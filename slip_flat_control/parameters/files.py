@@ -1,9 +1,11 @@
 """Parameter files and `NAME=VALUE` settings."""
 
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from slip_flat_control.environment.share import shipped_robots
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.sections import Entry, our_entries
@@ -42,7 +44,7 @@ def _checked(name: str, node: Node) -> Value:
 
 
 def _check_format(entries: list[Entry]) -> None:
-    # Before anything else, because a newer file's other names would only look misspelt.
+    # This is checked first, because the new names in a newer file would be reported as misspelt.
     newest = SCHEMA["format"].high
     for name, (line, text), _ in entries:
         stated = (
@@ -93,14 +95,33 @@ def _read_setting(setting: str) -> tuple[str, Value]:
     return name, _checked(name, Node(1, text if text or spec.kind == "str" else None))
 
 
+def parameter_file(choice: str | Path) -> Path:
+    """Return the file that `choice` means: itself, or else the shipped robot of that name.
+
+    Only a bare name is looked up. A mistyped path such as `robot_two_link.yaml` must stay an
+    error, or a robot would run on the shipped numbers in place of its owner's.
+    """
+    path = Path(choice)
+    is_file = os.path.exists(path) and not os.path.isdir(path)
+    if is_file or not re.fullmatch(r"[\w-]+", str(choice)):
+        return path
+    robots = shipped_robots()
+    if path.name in robots or os.path.isdir(path):
+        return robots.get(path.name, path)
+    raise InputError(
+        f"{shown(path.name)} is neither a file nor a shipped robot; those are {', '.join(robots)}"
+    )
+
+
 def load_parameters(files: Iterable[str | Path] = (), settings: Iterable[str] = ()) -> Parameters:
     """Return the defaults, overridden by each file in turn and then by each `NAME=VALUE`.
 
+    A file may be given as the name of a shipped robot, such as "bench_hopper".
     Raises `InputError`, with the file and the line if the fault is in a file.
     """
     given: dict[str, Value] = {}
     places: dict[str, tuple[Path, int]] = {}
-    for path in map(Path, files):
+    for path in map(parameter_file, files):
         try:
             values = _read_values(read_text(path, MAX_BYTES))
         except YamlError as error:

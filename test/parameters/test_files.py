@@ -160,3 +160,14 @@ def test_a_setting(setting, value):
 def test_a_wrong_setting(setting, cause):
     with pytest.raises(InputError, match=cause):
         load_parameters([], [setting])
+
+
+def test_a_shipped_robot_is_found_by_name_unless_a_file_has_that_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert load_parameters(["machine_30kg"])["model.mass"] == 30.0
+    (tmp_path / "machine_30kg").write_text("model.mass: 75.0\n")
+    assert load_parameters(["machine_30kg"])["model.mass"] == 75.0
+    with pytest.raises(InputError, match="neither a file nor a shipped robot.*bench_hopper"):
+        load_parameters(["bench_hoper"])
+    with pytest.raises(InputError, match="robot_two_link.yaml"):
+        load_parameters(["robot_two_link.yaml"])
