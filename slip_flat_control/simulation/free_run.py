@@ -1,12 +1,19 @@
 """The clock of a built-in plant that runs free. It imports no ROS."""
 
+import math
 import time
 from collections.abc import Callable
 
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 
-_LONGEST_CATCH_UP = 0.01  # s; a plant that the machine has held up for longer loses the rest
+# A plant that the machine held up makes up at most this much time [s]. It hears no commands while
+# it does so, and a longer burst of ticks would look like a dead controller.
+_LONGEST_CATCH_UP = 0.01
+# A command this old is a tenth of a stance or more behind [time scales; 16 ms on a 1 m leg].
+_HARMFUL_AGE = 0.05
+# A failure is put down to such a command for this long after it [time scales; about five hops].
+_BLAME_TIME = 10.0
 
 
 class FreeRun:
@@ -15,7 +22,7 @@ class FreeRun:
     Attributes:
         command: The newest command. The node sets it.
         ticks: How many have passed.
-        late: How many of them had to do with an older frame's command.
+        late: How many of them were stepped with the command of an older frame.
         period: A tick on the wall clock [s].
     """
 
@@ -25,6 +32,8 @@ class FreeRun:
         self.period = parameters.tick / parameters.number("graph.pace")
         self._step, self._timeout = step, parameters.number("safety.timeout")
         self._tick, self._due = parameters.tick, 0.0
+        self._time_scale, self._pace = parameters.robot.time_scale, parameters.number("graph.pace")
+        self._held_up_at = -math.inf  # The last time that a command was harmfully old [s].
 
     def start(self) -> None:
         """Start the clock, as the first frame goes out."""
@@ -35,6 +44,21 @@ class FreeRun:
         now = time.monotonic()
         self._due = max(self._due, now - _LONGEST_CATCH_UP)
         return now >= self._due
+
+    @property
+    def longest_burst(self) -> int:
+        """The most ticks to step in a row, or a machine that is always behind would never stop."""
+        return math.ceil(_LONGEST_CATCH_UP / self.period) + 1
+
+    def slowness(self) -> str:
+        """Return why a run that has just failed did so, if commands were far too late, or ""."""
+        if self.ticks * self._tick - self._held_up_at > _BLAME_TIME * self._time_scale:
+            return ""
+        return (
+            f"this machine is too slow to run free at graph.pace {self._pace:g}: commands came "
+            f"over {1000 * _HARMFUL_AGE * self._time_scale:.0f} ms late. Lower graph.pace, or set "
+            "graph.shared_process or graph.lockstep to true"
+        )
 
     def tick(self, frame_time: float, leg_angle: float) -> None:
         """Step with the newest command, or with none if it is stale, as a motor driver would.
@@ -49,5 +73,7 @@ class FreeRun:
             to_goal = (command.swing_goal - leg_angle) / self._tick
             rate = min(max(command.swing_rate, min(to_goal, 0.0)), max(to_goal, 0.0))
             command = command._replace(swing_rate=rate)
-        stale = frame_time - command.time > self._timeout
-        self._step(LegCommand(frame_time) if stale else command)
+        age, elapsed = frame_time - command.time, self.ticks * self._tick
+        if min(age, elapsed) > _HARMFUL_AGE * self._time_scale:
+            self._held_up_at = elapsed
+        self._step(LegCommand(frame_time) if age > self._timeout else command)

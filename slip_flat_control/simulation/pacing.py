@@ -2,7 +2,9 @@
 
 import time
 
-_LONGEST_CATCH_UP = 0.02  # s on the wall clock; time lost beyond it stays lost
+# After a stall the run hurries to make up at most this much wall-clock time [s], which is too
+# little to see in a picture.
+_LONGEST_CATCH_UP = 0.02
 
 
 class Pacer:

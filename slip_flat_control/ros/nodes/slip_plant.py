@@ -28,7 +28,8 @@ from slip_flat_control.simulation.pacing import Pacer
 from slip_flat_control.simulation.report import hop_line, summary
 from slip_flat_control.simulation.trial import Trial
 
-_WATCH_PERIOD = 0.25  # s
+_WATCH_PERIOD = 0.25  # s between checks that the controller still answers
+_EMERGENCY = "emergency stop"  # The cause that the `emergency_stop` service gives.
 
 
 class SlipPlantNode(SlipNode):
@@ -44,7 +45,7 @@ class SlipPlantNode(SlipNode):
         self._free = None if parameters.flag("graph.lockstep") else FreeRun(parameters, self._step)
         self._pacer, self._paused = Pacer(parameters.number("graph.pace")), False
         self._speeds = parameters.speed_commands
-        # Longer than the leg controller's, which can name the planner that it is waiting for.
+        # The leg controller should time out first, because it can name the planner that is late.
         self._patience = 1.5 * (parameters.number("graph.stall_timeout") or LOCKSTEP_PATIENCE)
         self._frame_time: float | None = None  # of the frame that is out and not yet answered
         self._began = self._sent = math.nan
@@ -54,7 +55,9 @@ class SlipPlantNode(SlipNode):
         self._twists = self.publisher(topics.CMD_VEL) if self._speeds else None
         self._stop: Any = self.create_client(Trigger, "stop")
         self._disarm: Any = self.create_client(Trigger, "disarm")
-        self.subscribe(topics.LEG_COMMAND, self._on_command)
+        # Running free, only the newest command counts, and a queue would only make it older.
+        commands = topics.LEG_COMMAND._replace(depth=1) if self._free else topics.LEG_COMMAND
+        self.subscribe(commands, self._on_command)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
         self.subscribe(topics.PUSH, self._on_push)
         self.subscribe(topics.PACE, self._on_pace)
@@ -74,16 +77,27 @@ class SlipPlantNode(SlipNode):
         if math.isnan(self._began):
             return
         result, timing = self._trial.result, self._timing()
-        if self._cause and not result.failure.startswith("safety stop"):
-            result.failure = "; ".join(
-                filter(None, [f"safety stop: {self._cause}", result.failure])
-            )
-            self.exit_status = 1
+        self._explain_ending()
         late = f"\nlate commands: {timing['late_commands']:.2%}" if self._free else ""
         self._say(summary(result, result.duration / (timing["real_time_factor"] or 1.0)) + late)
         if RESULT_VARIABLE in os.environ:
             Path(os.environ[RESULT_VARIABLE]).write_text(json.dumps(result.as_json() | timing))
         self._truths.wait_for_all_acked(Duration(seconds=1.0))
+
+    def _explain_ending(self) -> None:
+        """Add to the result's failure the safety stop or the slow machine that lies behind it."""
+        result, by_operator = self._trial.result, self._cause == _EMERGENCY
+        if by_operator and not self._trial.finished:
+            # The operator stopped the robot and then the run, so nothing has gone wrong.
+            self._say("the run was ended after an emergency stop")
+            return
+        causes = [result.failure]
+        if self._cause and not result.failure.startswith("safety stop"):
+            causes.insert(0, f"safety stop: {self._cause}")
+            self.exit_status = 1
+        if any(causes) and self._free is not None and not by_operator:
+            causes.append(self._free.slowness())
+        result.failure = "; ".join(filter(None, causes))
 
     def _timing(self) -> dict[str, float]:
         free, wall_time = self._free, max(self._sent - self._began, 1e-9)
@@ -115,7 +129,10 @@ class SlipPlantNode(SlipNode):
             self._step(from_message(LegCommand, message))
 
     def _run_free(self) -> None:
-        while self._free and self._frame_time is not None and self._free.due():
+        assert self._free is not None
+        for _ in range(self._free.longest_burst):
+            if self._frame_time is None or not self._free.due():
+                return
             self._free.tick(self._frame_time, self._trial.plant.state.leg_angle)
 
     def _step(self, command: LegCommand) -> None:
@@ -130,7 +147,7 @@ class SlipPlantNode(SlipNode):
         if apex is not None:
             self._on_apex(apex)
         if trial.finished:
-            # Or the leg controller would take the end of the frames for a dead sensor.
+            # Otherwise the leg controller would report the end of the frames as a dead sensor.
             self._disarm.call_async(Trigger.Request())
             self.exit_status = 1 if trial.result.failure else 0
 
@@ -184,7 +201,7 @@ class SlipPlantNode(SlipNode):
         try:
             print(line, flush=True)
         except BrokenPipeError:
-            # Whoever read the output has had enough, as under `| head`.
+            # The reader has closed the pipe, as `| head` does.
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             self._trial.fail("the output was closed")
             self.exit_status = 1
