@@ -22,7 +22,7 @@ _VALUES: tuple[type, ...] = (
 _HINTS = {kind: get_type_hints(kind) for kind in _VALUES}
 _READERS = {kind: attrgetter(*hints) for kind, hints in _HINTS.items()}
 
-# The fields that a message has beyond its value's, with their defaults. They steer the graph.
+# The fields that only the message has, with their defaults. They keep the nodes in step.
 _ENVELOPES: dict[type, dict[str, object]] = {
     SensorFrame: {"lockstep": False},
     ContactPhase: {"epoch": 0},
@@ -43,7 +43,7 @@ class MessageWriter:
     def __init__(
         self, message_class: Callable[[str], Any], float_array: Callable[[Iterable[float]], Any]
     ) -> None:
-        # Casts, because rclpy aborts the process on an int in a float field.
+        # Every field is cast, because rclpy aborts the process on an int in a float field.
         casts: dict[object, Callable[[Any], Any]] = {
             float: float, bool: bool, PlanStatus: int, Apex: self, StancePlan: self,
             tuple[float, ...]: float_array,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 from slip_flat_control.model.signals import PLANNERS
 
 _OURS = "slip_flat_control/msg/"
-_TICKS = 200  # queue of a topic that carries every tick; a longer backlog is a fault anyway
+# The queue of a topic that carries every tick. A longer backlog would trip the watchdog anyway.
+_TICKS = 200
 
 
 class Topic(NamedTuple):
@@ -14,7 +15,7 @@ class Topic(NamedTuple):
     Attributes:
         name: Relative, so that a namespace gives a second robot.
         type: The message type, as `package/msg/Name`.
-        depth: How many unread messages are kept.
+        depth: How many unread messages a subscriber keeps.
         consumers: The nodes that must be listening before its publisher is ready.
         latched: Whether a late subscriber gets the last message.
     """

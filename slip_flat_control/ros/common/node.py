@@ -20,7 +20,7 @@ Diagnosis = tuple[Any, str, dict[str, object]]
 """A level, one line, and named figures."""
 
 _DIAGNOSTICS_PERIOD = 1.0  # s
-_DISCOVERY_PERIOD = 0.05  # s
+_DISCOVERY_PERIOD = 0.05  # s between checks for listeners while the graph starts
 
 
 def qos_of(topic: Topic) -> QoSProfile:
@@ -33,12 +33,12 @@ class SlipNode(Node):
     """A node of the graph. It announces itself on `ready` once its consumers are listening.
 
     Attributes:
-        sees_world: Whether it may know the hidden parameters. No control node may.
+        sees_world: Whether it may know the simulated world's parameters. No control node may.
         settable: The parameters that can change at run time.
-        linger: How long it goes on after SIGINT or SIGTERM, to hear the others out [s].
+        linger: How long it keeps running after SIGINT or SIGTERM, for others' last messages [s].
         parameters: The checked values that it was started with.
         exit_status: Set it to end the process with that status.
-        steady_timers: What `every` has made.
+        steady_timers: The timers that `every` has made, which `ros.run` calls.
     """
 
     sees_world = False
@@ -58,7 +58,10 @@ class SlipNode(Node):
 
     def publisher(self, topic: Topic) -> Any:
         """Return a publisher on `topic`."""
-        publisher = self.create_publisher(message_class(topic.type), topic.name, qos_of(topic))
+        # A late subscriber is sent all that a latched publisher keeps, oldest first, so it must
+        # keep only the message that is in force.
+        qos = qos_of(topic._replace(depth=1) if topic.latched else topic)
+        publisher = self.create_publisher(message_class(topic.type), topic.name, qos)
         self._outputs.append((topic, publisher))
         return publisher
 
@@ -102,7 +105,7 @@ class SlipNode(Node):
         self._diagnostics.publish(message)
 
     def close(self) -> None:
-        """Do what must be done last. It is called on every way out, while ROS still works."""
+        """Clean up. It is called however the process ends, while the node can still publish."""
 
     def _announce(self) -> None:
         if self.connected():

@@ -92,7 +92,8 @@ class RecorderNode(SlipNode):
         try:
             write(*arguments)
         except (SlipError, OSError) as error:
-            # A node that ends takes the graph with it, and a full disk must not drop a robot.
+            # When any node ends, the whole graph ends. That is right for a simulation, but a full
+            # disk must not switch off a real robot in mid-hop.
             if self.parameters.flag("graph.autostart"):
                 raise
             self._failure = f"the recording has stopped: {error}"
@@ -109,7 +110,7 @@ class RecorderNode(SlipNode):
 
 
 def _record(log: "McapLog", topic: topics.Topic, data: bytes) -> None:
-    # On the wall clock, as `ros2 bag record` does: the run's own time may jump back.
+    # The stamp is the wall clock's, as in `ros2 bag record`, since the run's time may jump back.
     log.write_serialized(topic, data, time.time())
 
 

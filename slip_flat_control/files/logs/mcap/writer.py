@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, cast
 
+import yaml
 from mcap.data_stream import RecordBuilder
 from mcap.records import DataEnd, Footer
 from mcap.writer import MCAP0_MAGIC, Writer
@@ -17,7 +18,29 @@ from slip_flat_control.messages.typestore import schema_of, typestore
 from slip_flat_control.parameters.values import Parameters
 
 
+def _offered_qos(topic: Topic) -> str:
+    """Return the QoS with which `ros2 bag play` is to publish `topic`, in rosbag2's YAML.
+
+    The policies are rmw's numbers and not their names, since Humble reads only those.
+    """
+    keep_last = reliable = automatic = transient_local = 1
+    volatile = 2
+    profile = {
+        "history": keep_last,
+        "depth": 1 if topic.latched else topic.depth,
+        "reliability": reliable,
+        "durability": transient_local if topic.latched else volatile,
+        "deadline": {"sec": 0, "nsec": 0},  # Zero means no limit.
+        "lifespan": {"sec": 0, "nsec": 0},
+        "liveliness": automatic,
+        "liveliness_lease_duration": {"sec": 0, "nsec": 0},
+        "avoid_ros_namespace_conventions": False,
+    }
+    return yaml.safe_dump([profile], sort_keys=False)
+
+
 def _ending_without_index() -> bytes:
+    """Return the records that make a file valid while it has no index yet."""
     records = RecordBuilder()
     DataEnd(0).write(records)
     Footer(0, 0, 0).write(records)
@@ -25,7 +48,7 @@ def _ending_without_index() -> bytes:
 
 
 class _ListOnDisk:
-    """As much of a list as the writer needs for its index, which gains an entry at each flush."""
+    """Stands in for the list that holds the writer's index, which grows at every flush."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._count = file, 0
@@ -59,7 +82,8 @@ class McapLog:
         self._file = LogFile(path, overwrite, _ending_without_index())
         self._index = tempfile.TemporaryFile()  # noqa: SIM115 (it lives until `close`)
         self._writer = Writer(cast(IO[bytes], self._file))
-        # The library has no option for this. Without it, memory would grow by megabytes an hour.
+        # Kept in memory, the index would grow by megabytes an hour. The library has no option to
+        # keep it on disk, so its private list is replaced.
         vars(self._writer)["_Writer__chunk_indices"] = _ListOnDisk(self._index)
         self._writer.start("ros2")
         self._channels: dict[str, int] = {}
@@ -80,7 +104,7 @@ class McapLog:
             self.flush()
 
     def flush(self) -> None:
-        """Make the messages so far safe from a kill."""
+        """Write out the messages so far, so that they survive if the process is killed."""
         self._writer.flush()
 
     def close(self) -> None:
@@ -95,7 +119,10 @@ class McapLog:
         if kind not in self._schemas:
             self._schemas[kind] = writer.register_schema(kind, "ros2msg", schema_of(kind).encode())
         name = topic.name if topic.name.startswith("/") else f"{self._namespace}/{topic.name}"
-        metadata = {"offered_qos_profiles": "", "topic_type_hash": self._store.hash_rihs01(kind)}
+        metadata = {
+            "offered_qos_profiles": _offered_qos(topic),
+            "topic_type_hash": self._store.hash_rihs01(kind),
+        }
         channel = writer.register_channel(name, "cdr", self._schemas[kind], metadata)
         self._channels[topic.name] = channel
         return channel
