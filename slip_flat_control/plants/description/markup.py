@@ -1,4 +1,4 @@
-"""Small helpers over ElementTree, for both file formats."""
+"""Helpers that write XML with ElementTree, for both the SDF and the URDF."""
 
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -12,6 +12,7 @@ def _text(content: Content) -> str:
     if isinstance(content, str):
         return content
     numbers = content if isinstance(content, tuple) else (content,)
+    # Adding zero turns -0.0 into 0.0.
     return " ".join(f"{number + 0.0:.12g}" for number in numbers)
 
 
@@ -43,6 +44,6 @@ def colour(link: Link) -> tuple[float, ...]:
 
 
 def document(root: Element) -> str:
-    """Return the whole file."""
+    """Return the text of the whole file, indented."""
     ElementTree.indent(root)
     return f'<?xml version="1.0"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'

@@ -1,6 +1,6 @@
 """Every name that the world, the bridge file and the nodes must agree on.
 
-The topics are those that the systems of Gazebo Harmonic (gz-sim 8) use for this world.
+The topics are those that Gazebo's systems use for this world, from Harmonic (gz-sim 8) on.
 """
 
 WORLD = "slip_flat"
@@ -26,5 +26,5 @@ CONTACT_TOPIC = f"/model/{MODEL}/foot_contact"
 
 
 def force_topic(joint: str) -> str:
-    """Return the topic on which a motor takes its effort, which it then holds for ever."""
+    """Return the topic on which a motor takes its effort, which it holds until the next comes."""
     return f"/model/{MODEL}/joint/{joint}/cmd_force"

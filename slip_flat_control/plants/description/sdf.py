@@ -1,6 +1,5 @@
-"""The SDF world, which Gazebo Harmonic and the DART plant both load."""
+"""The SDF world, which Gazebo (Harmonic or later) and the DART plant both load."""
 
-import math
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
@@ -8,49 +7,70 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
 from slip_flat_control.plants.description.hopper import (
     RAIL_LENGTH,
+    Hopper,
     Link,
     build_hopper,
     floor_friction,
 )
 from slip_flat_control.plants.description.markup import add, colour, document, fill, shape
+from slip_flat_control.plants.description.physics import steps_a_tick
+from slip_flat_control.plants.description.resting import resting_hopper
 
-# At least. A two-link leg's light shin sinks far in one step without contact.
-_STEPS_A_BOUNCE = {"telescoping": 100, "two_link": 250}
-_GROUND_WIDTH, _GROUND_DEPTH = 2.0, 1.0  # leg lengths; the depth is below the lowest step
-_DRAWN = 5000.0  # leg lengths either way; a longer box would outrun a renderer's precision
+_GROUND_WIDTH = 2.0  # leg lengths
+_GROUND_DEPTH = 1.0  # leg lengths below the lowest step
+_DRAWN_GROUND = 5000.0  # leg lengths either way; a longer box is beyond a renderer's precision
 _GREY = (0.6, 0.6, 0.6, 1.0)
+_UNPACED = 0.0  # the real-time factor at which Gazebo never sleeps between steps
+
+# Gazebo's systems, as {the middle of the library's file name: the class}.
 _WORLD_SYSTEMS = {
     "physics": "Physics",
     "user-commands": "UserCommands",
     "scene-broadcaster": "SceneBroadcaster",
-    "imu": "Imu",
-    "forcetorque": "ForceTorque",
-    "contact": "Contact",
 }
+_SENSOR_SYSTEMS = {"imu": "Imu", "forcetorque": "ForceTorque", "contact": "Contact"}
 
 
-def steps_a_tick(parameters: Parameters) -> int:
-    """Return how many physics steps make one control tick."""
-    steps = _STEPS_A_BOUNCE[parameters.text("leg.kind")]
-    return math.ceil(steps * parameters.tick / parameters.robot.bounce_time)
+def world_sdf(parameters: Parameters, resting: bool = False) -> str:
+    """Return the text of the world: the terrain, and the hopper upright on it at x = 0.
+
+    Gazebo's own systems serve its sensors and motors, on the topics of `names`. With `resting`, the
+    joints' zeros are moved to where the robot stands with its motors off; see `resting.py`.
+    """
+    hopper, zeros = resting_hopper(parameters) if resting else (build_hopper(parameters), {})
+    root, world = _empty_world(parameters, parameters.number("graph.pace"))
+    for file, system in _SENSOR_SYSTEMS.items():
+        _add_system(world, file, system)
+    model = _add_hopper(world, hopper, floor_friction(parameters), zeros)
+    _add_sensors(model, parameters.number("controller.rate"))
+    for link in hopper.links:
+        if link.joint.effort:
+            motor = _add_system(model, "apply-joint-force", "ApplyJointForce")
+            fill(motor, joint_name=link.joint.name)
+    return document(root)
 
 
-def world_sdf(parameters: Parameters) -> str:
-    """Return the text of the world: the terrain, and the hopper standing on it at x = 0."""
-    # 1.6 is a version that both DART's own parser and Gazebo read.
-    root = Element("sdf", version="1.6")
+def lockstep_world_sdf(parameters: Parameters) -> str:
+    """Return the same world for a program that reads and drives the joints, and sets the pace."""
+    root, world = _empty_world(parameters, _UNPACED)
+    _add_hopper(world, build_hopper(parameters), floor_friction(parameters), {})
+    return document(root)
+
+
+def _empty_world(parameters: Parameters, real_time_factor: float) -> tuple[Element, Element]:
+    """Return the document's root, and in it the world with its physics and its ground."""
+    root = Element("sdf", version="1.6")  # a version that both DART's own parser and Gazebo read
     world = add(root, "world", name=names.WORLD)
     physics = add(world, "physics", name="tick", type="dart")
     fill(physics, max_step_size=parameters.tick / steps_a_tick(parameters))
-    fill(physics, real_time_factor=parameters.number("graph.pace"))
+    fill(physics, real_time_factor=real_time_factor)
     fill(world, gravity=(0.0, 0.0, -parameters.robot.gravity))
     for file, system in _WORLD_SYSTEMS.items():
         _add_system(world, file, system)
     sun = add(world, "light", name="sun", type="directional")
     fill(sun, diffuse=(0.9, 0.9, 0.9, 1.0), direction=(-0.3, 0.5, -0.8))
     _add_ground(world, parameters)
-    _add_hopper(world, parameters)
-    return document(root)
+    return root, world
 
 
 def _add_system(parent: Element, file: str, system: str) -> Element:
@@ -60,6 +80,7 @@ def _add_system(parent: Element, file: str, system: str) -> Element:
 
 
 def _at(x: float, z: float) -> tuple[float, ...]:
+    """Return an SDF pose (x, y, z, roll, pitch, yaw) in the plane of motion, with no rotation."""
     return (x, 0.0, z, 0.0, 0.0, 0.0)
 
 
@@ -80,7 +101,7 @@ def _add_ground(world: Element, parameters: Parameters) -> None:
     bottom = min(heights) - _GROUND_DEPTH * length
     spans = pairwise((-RAIL_LENGTH, *terrain.edges, RAIL_LENGTH))
     for index, (span, top) in enumerate(zip(spans, heights, strict=True)):
-        for role, reach in (("collision", RAIL_LENGTH), ("visual", _DRAWN * length)):
+        for role, reach in (("collision", RAIL_LENGTH), ("visual", _DRAWN_GROUND * length)):
             begin, end = max(span[0], -reach), min(span[1], reach)
             if begin >= end:
                 continue
@@ -91,38 +112,37 @@ def _add_ground(world: Element, parameters: Parameters) -> None:
             _add_surface(part, floor_friction(parameters), _GREY)
 
 
-def _add_hopper(world: Element, parameters: Parameters) -> None:
-    hopper, rate = build_hopper(parameters), parameters.number("controller.rate")
+def _add_hopper(
+    world: Element, hopper: Hopper, friction: float, zeros: dict[str, float]
+) -> Element:
     model = fill(add(world, "model", name=names.MODEL), pose=_at(0.0, hopper.hip_height))
-    # Gazebo's odometry follows the first link, so that is the body.
-    links = {
-        link.name: _add_link(model, link, floor_friction(parameters))
-        for link in sorted(hopper.links, key=lambda link: link.name != names.BODY)
-    }
+    # Gazebo's odometry follows the first link, so the body is written first.
+    for link in sorted(hopper.links, key=lambda link: link.name != names.BODY):
+        _add_link(model, link, friction)
     parents = ("world", *(link.name for link in hopper.links))
-    joints = {
-        link.joint.name: _add_joint(model, link, parent)
-        for link, parent in zip(hopper.links, parents, strict=False)
-    }
-    imu = add(links[names.BODY], "sensor", name="imu", type="imu")
-    fill(imu, always_on="true", update_rate=rate, topic=names.IMU_TOPIC)
-    wrench = add(joints[names.ANKLE], "sensor", name="foot_wrench", type="force_torque")
-    fill(wrench, always_on="true", update_rate=rate, topic=names.WRENCH_TOPIC)
-    fill(add(wrench, "force_torque"), frame="child", measure_direction="child_to_parent")
-    contact = add(links[names.FOOT], "sensor", name="foot_contact", type="contact")
-    fill(add(contact, "contact"), collision=names.FOOT_COLLISION, topic=names.CONTACT_TOPIC)
+    for link, parent in zip(hopper.links, parents, strict=False):
+        _add_joint(model, link, parent, zeros.get(link.joint.name, 0.0))
+    return model
 
+
+def _add_sensors(model: Element, control_rate: float) -> None:
+    parts = {(part.tag, part.get("name")): part for part in model}
+    # No sensor states an `update_rate`, so each reports at every physics step. Gazebo rounds a
+    # stated period down to whole milliseconds, and above 1000 Hz that hangs the server.
+    imu = add(parts["link", names.BODY], "sensor", name="imu", type="imu")
+    fill(imu, always_on="true", topic=names.IMU_TOPIC)
+    wrench = add(parts["joint", names.ANKLE], "sensor", name="foot_wrench", type="force_torque")
+    fill(wrench, always_on="true", topic=names.WRENCH_TOPIC)
+    fill(add(wrench, "force_torque"), frame="child", measure_direction="child_to_parent")
+    contact = add(parts["link", names.FOOT], "sensor", name="foot_contact", type="contact")
+    fill(add(contact, "contact"), collision=names.FOOT_COLLISION, topic=names.CONTACT_TOPIC)
     _add_system(model, "joint-state-publisher", "JointStatePublisher")
     odometry = _add_system(model, "odometry-publisher", "OdometryPublisher")
-    fill(odometry, dimensions=3, odom_publish_frequency=rate)
+    fill(odometry, dimensions=3, odom_publish_frequency=control_rate)
     fill(odometry, odom_frame="world", robot_base_frame=names.BODY)
-    for link in hopper.links:
-        if link.joint.effort:
-            motor = _add_system(model, "apply-joint-force", "ApplyJointForce")
-            fill(motor, joint_name=link.joint.name)
 
 
-def _add_link(model: Element, link: Link, friction: float) -> Element:
+def _add_link(model: Element, link: Link, friction: float) -> None:
     element = fill(add(model, "link", name=link.name), pose=_at(0.0, -link.depth))
     centre, (kind, size) = _at(0.0, link.centre), shape(link)
     inertial = fill(add(element, "inertial"), pose=centre, mass=link.mass)
@@ -131,10 +151,9 @@ def _add_link(model: Element, link: Link, friction: float) -> Element:
         part = fill(add(element, role, name=f"{link.name}_{role}"), pose=centre)
         fill(add(part, f"geometry/{kind}"), **size)
         _add_surface(part, friction, colour(link))
-    return element
 
 
-def _add_joint(model: Element, link: Link, parent: str) -> Element:
+def _add_joint(model: Element, link: Link, parent: str, zero: float) -> None:
     joint = link.joint
     element = add(model, "joint", name=joint.name, type=joint.kind)
     fill(element, parent=parent, child=link.name)
@@ -145,5 +164,4 @@ def _add_joint(model: Element, link: Link, parent: str) -> Element:
             fill(limit, effort=joint.effort)
         dynamics = fill(add(axis, "dynamics"), damping=joint.damping)
         if joint.stiffness:
-            fill(dynamics, spring_reference=0.0, spring_stiffness=joint.stiffness)
-    return element
+            fill(dynamics, spring_reference=-zero, spring_stiffness=joint.stiffness)

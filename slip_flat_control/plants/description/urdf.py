@@ -6,13 +6,15 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
 from slip_flat_control.plants.description.hopper import Link, build_hopper
 from slip_flat_control.plants.description.markup import add, colour, document, shape
+from slip_flat_control.plants.description.resting import resting_hopper
 
-_ANY_SPEED = 1000.0  # URDF demands a velocity limit, and the hopper has none
+_ANY_SPEED = 1000.0  # m/s or rad/s; URDF demands a velocity limit, and the hopper has none
 
 
-def robot_urdf(parameters: Parameters) -> str:
-    """Return the text of the URDF. Its root link is `world`."""
-    hopper, robot = build_hopper(parameters), Element("robot", name=names.MODEL)
+def robot_urdf(parameters: Parameters, resting: bool = False) -> str:
+    """Return the text of the URDF, whose root link is `world`. `resting` is as in `world_sdf`."""
+    hopper = resting_hopper(parameters).hopper if resting else build_hopper(parameters)
+    robot = Element("robot", name=names.MODEL)
     add(robot, "link", name="world")
     parent, depth = "world", hopper.hip_height
     for link in hopper.links:
