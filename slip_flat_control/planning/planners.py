@@ -54,7 +54,7 @@ class FlightPlanner:
         halt = Apex(_HALTING_HEIGHT * self._robot.leg_length, 0.0)
         aim = self._planned_for = halt if self.halting else self.target
         if self._trim is not None:
-            # By the apex the swing is over, and no longer moves the body of a real robot.
+            # A real leg has mass, so its swing moves the body. By the apex the swing is over.
             if state.vz <= 0.0 or self._events_only:
                 self._trim.observe(state)
             aim = self._trim.aim(aim)

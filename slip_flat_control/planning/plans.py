@@ -22,7 +22,7 @@ class PlanStatus(IntEnum):
     RELAXED = 1
     """No plan meets every constraint; this one breaks them least."""
     FALLBACK = 2
-    """The solver gave no answer; this is the guess that it started from."""
+    """A solve failed; this is the guess that the failed solve started from."""
 
 
 @dataclass(frozen=True)
@@ -105,16 +105,25 @@ class Touchdown(NamedTuple):
     state: State
 
 
-def touchdown_of(state: SlipState, angle: float, length: float, gravity: float) -> Touchdown:
-    """Predict the landing of a leg of this angle [rad] and length [m] on the last known ground.
+def earliest_landing(
+    flight: State, angle: float, length: float, gravity: float
+) -> tuple[float, float, State]:
+    """Return the time until a leg of this angle and length lands, the ground's height, and the
+    state relative to the foot then. Heights are above the last known ground.
 
-    If the body is already too low for that, the ground must be lower than it was, and the
-    prediction is the earliest landing that is still possible.
+    If the body is already too low to land on that ground, the ground must be lower than it was,
+    and the prediction is the earliest landing that is still possible.
     """
-    ground = state.ground
-    wait, start = landing(state.z - ground, state.vx, state.vz, angle, length, gravity)
-    if not wait >= 0.0:
-        ground = state.z - length * math.sin(angle)
-        wait = max(2 * state.vz / gravity, 0.0)
-        start = State(start.x, start.z, state.vx, -abs(state.vz))
-    return Touchdown(state.time + wait, state.x + state.vx * wait - start[0], ground, start)
+    wait, start = landing(flight.z, flight.vx, flight.vz, angle, length, gravity)
+    if wait >= 0.0:
+        return wait, 0.0, start
+    wait = max(2 * flight.vz / gravity, 0.0)
+    return wait, flight.z - start.z, State(start.x, start.z, flight.vx, -abs(flight.vz))
+
+
+def touchdown_of(state: SlipState, angle: float, length: float, gravity: float) -> Touchdown:
+    """Predict, in the world's frame, the landing of a leg of this angle [rad] and length [m]."""
+    flight = State(state.x, state.z - state.ground, state.vx, state.vz)
+    wait, ground, start = earliest_landing(flight, angle, length, gravity)
+    foot_x = state.x + state.vx * wait - start.x
+    return Touchdown(state.time + wait, foot_x, state.ground + ground, start)

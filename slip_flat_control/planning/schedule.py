@@ -11,7 +11,7 @@ class ReplanSchedule:
 
     def __init__(self, parameters: Parameters) -> None:
         rate = parameters.number("controller.replan_rate")
-        # Half a tick early, so that rounding in the stamps never decides.
+        # The period is half a tick short, so that rounding in the stamps cannot delay a replan.
         self._period = 1.0 / rate - parameters.tick * 0.499 if rate else math.inf
         self._stance: bool | None = None
         self._next = math.inf

@@ -1,4 +1,4 @@
-"""One interface to the QP solvers. A failed solve is an error, and leaves nothing behind."""
+"""One interface to the QP solvers. A failed solve raises, and does not affect the next solve."""
 
 from typing import Any, NamedTuple, Protocol
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from slip_flat_control.errors import MissingSolverError, SlipError
 from slip_flat_control.model.compiled import Array
+from slip_flat_control.parameters.values import Parameters
 
 UNBOUNDED = 1e30
 """A bound that both solvers read as none."""
@@ -33,7 +34,7 @@ class UnsolvedError(SlipError):
 
 
 class Solver(Protocol):
-    """Solves problems of one size, one after another."""
+    """Solves one problem after another. It is fastest when each is like the last."""
 
     def solve(self, problem: QuadraticProgram) -> Array:
         """Return the minimiser, or raise `UnsolvedError`."""
@@ -46,6 +47,8 @@ class Daqp:
         import daqp
 
         self._solve = daqp.solve
+        # A broken build may fail only when it is called, which must not first happen in a hop.
+        self.solve(QuadraticProgram(np.eye(1), np.ones(1), np.eye(1), np.zeros(2), np.ones(2)))
 
     def solve(self, problem: QuadraticProgram) -> Array:
         """Return the minimiser, or raise `UnsolvedError`."""
@@ -57,55 +60,75 @@ class Daqp:
 
 
 class Osqp:
-    """The ADMM solver OSQP, 0.6 or 1.x. It keeps its workspace from one problem to the next."""
+    """The ADMM solver OSQP, 0.6 or 1.x, to an absolute and relative `tolerance`.
 
-    def __init__(self) -> None:
+    Its matrices are sparse. It keeps its workspace, and so starts from its last solution, for as
+    long as the problems have no nonzero entry outside the pattern that it was set up with.
+    """
+
+    def __init__(self, tolerance: float) -> None:
         import osqp
+        from scipy.sparse import csc_matrix
 
-        self._osqp = osqp
-        self._current = not osqp.__version__.startswith("0.")
+        self._osqp, self._csc_matrix, self._tolerance = osqp, csc_matrix, tolerance
+        self._is_version_1 = not osqp.__version__.startswith("0.")
         self._workspace: Any = None
+        self._pattern = np.zeros((0, 0), bool)
 
     def solve(self, problem: QuadraticProgram) -> Array:
         """Return the minimiser, or raise `UnsolvedError`."""
         H, g, A, lower, upper = problem
         if not (np.isfinite(H.sum() + g.sum() + A.sum()) and (lower <= upper).all()):
             raise UnsolvedError("the problem is not finite, or its bounds cross", problem)
+        # OSQP takes the upper triangle of H, and the bounds on variables as rows of the identity.
+        size = len(g)
+        matrices = np.vstack([np.triu(H), np.eye(size), A])
+        if matrices.shape != self._pattern.shape:
+            self._pattern, self._workspace = matrices != 0.0, None
+        elif matrices[~self._pattern].any():
+            self._pattern, self._workspace = self._pattern | (matrices != 0.0), None
+        # Sparse matrices list their entries column by column.
+        hessian = matrices[:size].T[self._pattern[:size].T]
+        rows = matrices[size:].T[self._pattern[size:].T]
         if self._workspace is None:
-            self._set_up(problem)
+            self._set_up(problem, hessian, rows)
         else:
-            self._rows[1:] = A
-            entries = {"Px": H[self._triangle], "Ax": self._rows.ravel("F")}
-            self._workspace.update(q=g, l=lower, u=upper, **entries)
-        result = self._workspace.solve(**({"raise_error": False} if self._current else {}))
+            self._workspace.update(q=g, l=lower, u=upper, Px=hessian, Ax=rows)
+        result = self._workspace.solve(**({"raise_error": False} if self._is_version_1 else {}))
         if result.info.status not in ("solved", "solved inaccurate"):
-            # Its iterates and step size are now useless as a warm start.
+            # Its iterates and its step size are now useless as a warm start.
             self._workspace = None
             raise UnsolvedError(f"OSQP ended with '{result.info.status}'", problem)
         return np.array(result.x)
 
-    def _set_up(self, problem: QuadraticProgram) -> None:
-        from scipy import sparse
-
-        H, g, A, lower, upper = problem
-        # Every entry is in the pattern, zero or not, so that an update never changes it.
-        self._triangle = np.tril_indices(len(g))
-        self._rows = np.vstack([np.ones(len(g)), A])
-        hessian = sparse.csc_matrix(np.triu(np.ones_like(H)))
-        hessian.data = H[self._triangle]
-        rows = sparse.csc_matrix(np.vstack([np.eye(len(g)), np.ones_like(A)]))
-        rows.data = self._rows.ravel("F").copy()
+    def _set_up(self, problem: QuadraticProgram, hessian: Array, rows: Array) -> None:
+        size = len(problem.g)
+        P = self._csc_matrix(self._pattern[:size], dtype=float)
+        A = self._csc_matrix(self._pattern[size:], dtype=float)
+        P.data, A.data = hessian, rows
         self._workspace = self._osqp.OSQP()
         self._workspace.setup(
-            hessian, g, rows, lower, upper, verbose=False, eps_abs=1e-6, eps_rel=1e-6,
-            max_iter=4000, adaptive_rho_interval=25,  # by count, not by time, so runs repeat
-            **{"polishing" if self._current else "polish": False},
+            P, problem.g, A, problem.lower, problem.upper, verbose=False,
+            eps_abs=self._tolerance, eps_rel=self._tolerance, max_iter=4000,
+            adaptive_rho_interval=25,  # Counted in iterations, not in time, so that runs repeat.
+            **{"polishing" if self._is_version_1 else "polish": False},
         )  # fmt: skip
 
 
-def make_solver(name: str) -> Solver:
-    """Return a fresh solver, `osqp` or `daqp`."""
+def make_solver(name: str, osqp_tolerance: float = 1e-6) -> Solver:
+    """Return a fresh solver, `osqp` or `daqp`, or raise `MissingSolverError`."""
     try:
-        return Osqp() if name == "osqp" else Daqp()
-    except ImportError as error:
+        return Osqp(osqp_tolerance) if name == "osqp" else Daqp()
+    # A module that was built for another numpy can raise almost anything when it is imported.
+    except Exception as error:
         raise MissingSolverError(name) from error
+
+
+def choose_solver(parameters: Parameters, osqp_tolerance: float = 1e-6) -> Solver:
+    """Return the solver that `controller.solver` names. A missing default gives way to OSQP."""
+    try:
+        return make_solver(parameters.text("controller.solver"), osqp_tolerance)
+    except MissingSolverError:
+        if "controller.solver" in parameters.given:
+            raise
+        return make_solver("osqp", osqp_tolerance)

@@ -7,7 +7,8 @@ from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.planning.interface import Method
 
-_BISECTIONS = 8
+_BISECTIONS = 8  # They find the fastest speed to 0.4% of the range that is searched.
+_FASTEST_GAIT = 8.0  # sqrt(L g); no legged gait comes near it
 
 
 class TargetDecision(NamedTuple):
@@ -45,8 +46,9 @@ def decide_target(robot: Robot, method: Method, wanted: Apex, current: Apex) -> 
             break
     else:
         return TargetDecision(current, False, cause)
-    # No gait is many times faster than the speed scale, and the search's precision depends on it.
-    beyond = max(-8 * robot.speed_scale, min(wanted.speed, 8 * robot.speed_scale))
+    # An absurd request is cut down first, because the bisection's precision follows its range.
+    fastest = _FASTEST_GAIT * robot.speed_scale
+    beyond = max(-fastest, min(wanted.speed, fastest))
     for _ in range(_BISECTIONS):
         middle = (held + beyond) / 2
         if _obstacle(robot, method, Apex(wanted.height, middle)) is None:

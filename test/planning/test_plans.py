@@ -11,17 +11,15 @@ from slip_flat_control.model.flat import flat_inputs
 from slip_flat_control.model.robot import Constants
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.constrained import first_guess, force_spline, stance_qp
+from slip_flat_control.planning.constrained import force_spline
+from slip_flat_control.planning.constrained.first_guess import cold_guess
+from slip_flat_control.planning.constrained.qp.stance_qp import linearise
+from slip_flat_control.planning.constrained.scaling import Scaling
 from slip_flat_control.planning.factory import make_method
 from slip_flat_control.planning.paper import stance_qp as paper_qp
+from slip_flat_control.planning.paper.direct_solution import solve_directly
 from slip_flat_control.planning.plans import PlanStatus
-from slip_flat_control.planning.solvers import (
-    Daqp,
-    Osqp,
-    QuadraticProgram,
-    UnsolvedError,
-    make_solver,
-)
+from slip_flat_control.planning.solvers import Daqp, UnsolvedError
 
 ROBOT, TARGET = Parameters().robot, Parameters().target
 
@@ -88,22 +86,19 @@ def test_a_constrained_plan_keeps_to_the_cone_everywhere_and_to_the_limits(start
         assert abs(torque) <= 410
 
 
-def test_the_linearisation_has_the_gradient_of_the_cost():
-    task = make_method(Parameters()).task(apex_state(), TARGET)
-    origin = stance_qp.Origin(0.0, 1.8, 1.3, 0.0, 1.0, 1.6, 2.4)
-    point = first_guess.landing_point(2.0, origin, task)
+def test_the_linearisation_has_the_gradients_of_the_cost_and_of_every_row():
+    scaling = Scaling(Parameters())
+    task = scaling.task(apex_state(), TARGET)
+    origin, point = cold_guess(scaling.body(apex_state()), math.pi / 2, task)
     point[: force_spline.ANGLE] += np.random.default_rng(0).uniform(0, 0.3, force_spline.ANGLE)
-    size, rows = force_spline.VARIABLES, stance_qp.ROWS
+    size = force_spline.VARIABLES
 
     def linearised(at):
-        arrays = [
-            np.zeros(shape) for shape in ((size, size), size, (rows, size), *[size + rows] * 2)
-        ]
-        return stance_qp.linearise(at, origin, task, *arrays), QuadraticProgram(*arrays)
+        return linearise(at, origin, task)
 
-    problem = linearised(point)[1]
+    problem = linearised(point)[0]
     for variable, step in enumerate(1e-6 * np.eye(size)[: force_spline.SLACK]):
-        (above, high), (below, low) = linearised(point + step), linearised(point - step)
+        (high, above), (low, below) = linearised(point + step), linearised(point - step)
         assert (above - below) / 2e-6 == pytest.approx(problem.g[variable], abs=1e-5)
         slopes = (low.lower - high.lower)[size:] / 2e-6
         assert slopes == pytest.approx(problem.A[:, variable], abs=1e-5)
@@ -113,13 +108,12 @@ def test_the_linearisation_has_the_gradient_of_the_cost():
 def test_the_searchs_value_is_the_solvers_whether_or_not_the_inequality_binds(takeoff_speed):
     tables = paper_qp.make_tables(7, (1.0, 1.0, 0.1), (100.0, 100.0, 1.0))
     start, goal = State(-0.5, 0.866, 4.0, -3.0), State(0.5, 0.866, 4.5, takeoff_speed)
-    H, g, _ = paper_qp.stance_cost(start, 0.25, goal, Constants(1.0, 1.0, 137.5, 9.81), tables)
-    problem = QuadraticProgram(*paper_qp.stance_program(H, g, start, 0.25, tables))
+    problem, _ = paper_qp.stance_program(
+        start, 0.25, goal, Constants(1.0, 1.0, 137.5, 9.81), tables
+    )
     x = Daqp().solve(problem)
     assert (problem.A[1] @ x < problem.lower[-1] + 1e-6) == (takeoff_speed < 0)
-    assert paper_qp.solve_directly(*problem)[0] == pytest.approx(
-        x @ (problem.H @ x / 2 + problem.g)
-    )
+    assert solve_directly(problem)[0] == pytest.approx(x @ (problem.H @ x / 2 + problem.g))
 
 
 def test_the_search_keeps_to_angles_in_reach():
@@ -129,31 +123,24 @@ def test_the_search_keeps_to_angles_in_reach():
     assert 0 < plan.touchdown_angle - math.pi / 2 <= 1.5 * plan.stance.start_time + 1e-9
 
 
-@pytest.mark.parametrize("name", ["osqp", "daqp"])
-def test_an_infeasible_problem_leaves_nothing_behind(name):
-    def problem(least_sum):
-        bounds = np.array([[-1.0, -1.0, least_sum], [1.0, 1.0, 9.0]])
-        return QuadraticProgram(np.eye(2), np.array([0.3, 0.0]), np.ones((1, 2)), *bounds)
+@pytest.mark.parametrize(
+    ("kind", "good_solves"), [("paper", 0), ("constrained", 0), ("constrained", 1)]
+)
+def test_a_failed_solve_is_never_reported_as_solved(kind, good_solves, monkeypatch):
+    method = make_method(Parameters({"controller.kind": kind, "controller.solver": "daqp"}))
+    problems, solve = [], Daqp.solve
 
-    solver = make_solver(name)
-    first = solver.solve(problem(1.0))
-    assert first == pytest.approx([0.35, 0.65], abs=1e-4)
-    with pytest.raises(UnsolvedError) as failure:
-        solver.solve(problem(3.0))
-    assert failure.value.problem.lower[-1] == 3.0
-    assert solver.solve(problem(1.0)) == pytest.approx(first, abs=1e-12)
-
-
-@pytest.mark.parametrize("kind", ["paper", "constrained"])
-def test_a_solver_that_fails_gives_a_fresh_fallback_plan(kind, monkeypatch):
     def fail(self, problem):
-        raise UnsolvedError("no answer", problem)
+        problems.append(problem)
+        if len(problems) > good_solves:
+            raise UnsolvedError("no answer", problem)
+        return solve(self, problem)
 
     monkeypatch.setattr(Daqp, "solve", fail)
-    monkeypatch.setattr(Osqp, "solve", fail)
-    plan = flight_plan(apex_state()._replace(time=7.0), **{"controller.kind": kind}).stance
+    plan = method.plan_flight(apex_state()._replace(time=7.0), TARGET, None).stance
     assert (plan.status, plan.time) == (PlanStatus.FALLBACK, 7.0)
     assert plan.sample(-math.inf)[2] == pytest.approx(4.0, abs=0.1)
+    assert method.last_failure.problem is problems[-1]
 
 
 def test_a_hopeless_state_gives_the_least_bad_plan():

@@ -1,12 +1,15 @@
-"""The constrained planner's path: a ground force that is linear between knots.
+"""The constrained planner's path: a ground force that is linear between evenly spaced knots.
 
-Everything is scaled: lengths in leg lengths, time in `Robot.time_scale`, forces in weights. A
-*point* is the vector of decision variables: for each knot but the last, the force along the
-forward and the backward edge of the friction cone; then the touchdown angle, the duration and
-the slack. In those terms the cone and the no-pull rule are bounds on variables.
+A *point* is the vector of decision variables. For each knot but the last, which is takeoff and has
+no force, it holds the weights a and b of the forward and the backward edge of the friction cone:
+
+    F = a (μ, 1) + b (−μ, 1)
+
+The touchdown angle, the stance's duration and the slack follow. Units are those of `task`.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +18,27 @@ from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.flat import sample_path
 
 SEGMENTS = 10
-ANGLE, DURATION, SLACK = 2 * SEGMENTS, 2 * SEGMENTS + 1, 2 * SEGMENTS + 2
-VARIABLES = 2 * SEGMENTS + 3
+FORCE_VARIABLES = 2 * SEGMENTS
+ANGLE, DURATION, SLACK = FORCE_VARIABLES, FORCE_VARIABLES + 1, FORCE_VARIABLES + 2
+VARIABLES = FORCE_VARIABLES + 3
 
 
-def _integrals() -> tuple[Array, Array]:
+class Knot(NamedTuple):
+    """The body's state relative to the foot, and the ground force (fx, fz), at one knot.
+
+    `number` runs from 0, at the start of the plan, to `SEGMENTS`, at takeoff.
+    """
+
+    number: int
+    x: float
+    z: float
+    vx: float
+    vz: float
+    fx: float
+    fz: float
+
+
+def _integration_gains() -> tuple[Array, Array]:
     velocity, position = np.zeros((2, SEGMENTS + 1, SEGMENTS + 1))
     force, step = np.eye(SEGMENTS + 1), 1 / SEGMENTS
     for knot in range(SEGMENTS):
@@ -29,56 +48,57 @@ def _integrals() -> tuple[Array, Array]:
     return velocity, position
 
 
-VELOCITY_GAIN, POSITION_GAIN = _integrals()
-"""[j, i] is what a unit force at knot i adds at knot j, over a stance of unit duration."""
+VELOCITY_GAIN, POSITION_GAIN = _integration_gains()
+"""Entry [j, i] is what a unit force at knot i adds at knot j, in a stance of unit duration."""
 
 
 @compiled
-def knot_force(point: Array, knot: int, friction: float) -> tuple[float, float]:
-    """Return the ground force (x, z) at a knot; the last knot is takeoff, where it is zero."""
-    if knot == SEGMENTS:
+def knot_force(point: Array, number: int, friction: float) -> tuple[float, float]:
+    """Return the ground force (x, z) at a knot."""
+    if number == SEGMENTS:
         return 0.0, 0.0
-    forward, backward = point[2 * knot], point[2 * knot + 1]
+    forward, backward = point[2 * number], point[2 * number + 1]
     return friction * (forward - backward), forward + backward
 
 
 @compiled
-def set_knot_force(point: Array, knot: int, friction: float, x: float, z: float) -> None:
-    """Store the force (x, z) at a knot, moved into the cone if it lies outside."""
-    z = max(z, 0.0)
-    point[2 * knot] = min(max((z + x / friction) / 2, 0.0), z)
-    point[2 * knot + 1] = z - point[2 * knot]
+def set_knot_force(point: Array, number: int, friction: float, fx: float, fz: float) -> None:
+    """Store the force (fx, fz) at a knot, moved into the friction cone if it lies outside."""
+    fz = max(fz, 0.0)
+    forward = min(max((fz + fx / friction) / 2, 0.0), fz)
+    point[2 * number], point[2 * number + 1] = forward, fz - forward
 
 
 @compiled
-def knot_state(point: Array, start: State, knot: int, friction: float) -> State:
-    """Return (x, z, vx, vz) at a knot, exactly: the body is a double integrator of the force."""
-    duration = point[DURATION]
-    time = duration * knot / SEGMENTS
-    x, z = start[0] + start[2] * time, start[1] + (start[3] - time / 2) * time
-    vx, vz = start[2], start[3] - time
-    for source in range(knot + 1):
-        force_x, force_z = knot_force(point, source, friction)
-        reach = duration**2 * POSITION_GAIN[knot, source]
-        pace = duration * VELOCITY_GAIN[knot, source]
-        x, z = x + reach * force_x, z + reach * force_z
-        vx, vz = vx + pace * force_x, vz + pace * force_z
-    return State(x, z, vx, vz)
+def knots_of(point: Array, start: State, friction: float) -> list[Knot]:
+    """Return every knot of the path from `start`. Integrating a linear force twice is exact."""
+    step = point[DURATION] / SEGMENTS
+    x, z, vx, vz = start
+    knots = []
+    for number in range(SEGMENTS + 1):
+        fx, fz = knot_force(point, number, friction)
+        knots.append(Knot(number, x, z, vx, vz, fx, fz))
+        next_fx, next_fz = knot_force(point, min(number + 1, SEGMENTS), friction)
+        x += step * (vx + step * (2 * fx + next_fx) / 6)
+        z += step * (vz + step * ((2 * fz + next_fz) / 6 - 0.5))
+        vx += step * (fx + next_fx) / 2
+        vz += step * ((fz + next_fz) / 2 - 1.0)
+    return knots
 
 
 @compiled
 def to_coefficients(point: Array, start: State, friction: float, leg_length: float) -> Array:
-    """Return the path as a `StancePlan`'s cubic segments, in metres."""
+    """Return the path as a `StancePlan`'s cubic segments, in metres; `leg_length` is in metres."""
+    knots, step = knots_of(point, start, friction), point[DURATION] / SEGMENTS
     coefficients = np.empty((SEGMENTS, 2, 4))
-    step = point[DURATION] / SEGMENTS
-    for knot in range(SEGMENTS):
-        state = knot_state(point, start, knot, friction)
-        first, second = knot_force(point, knot, friction), knot_force(point, knot + 1, friction)
-        for axis in range(2):
-            coefficients[knot, axis, 0] = leg_length * state[axis]
-            coefficients[knot, axis, 1] = leg_length * state[axis + 2] * step
-            coefficients[knot, axis, 2] = leg_length * (first[axis] - axis) * step**2 / 2
-            coefficients[knot, axis, 3] = leg_length * (second[axis] - first[axis]) * step**2 / 6
+    for number in range(SEGMENTS):
+        knot, after = knots[number], knots[number + 1]
+        x = (knot.x, knot.vx, knot.fx / 2, (after.fx - knot.fx) / 6)
+        z = (knot.z, knot.vz, (knot.fz - 1.0) / 2, (after.fz - knot.fz) / 6)
+        scales = (1.0, step, step * step, step * step)
+        for power in range(4):
+            coefficients[number, 0, power] = leg_length * scales[power] * x[power]
+            coefficients[number, 1, power] = leg_length * scales[power] * z[power]
     return coefficients
 
 
@@ -86,11 +106,14 @@ def to_coefficients(point: Array, start: State, friction: float, leg_length: flo
 def resample(
     coefficients: Array, duration: float, elapsed: float, friction: float, leg_length: float
 ) -> Array:
-    """Return the point that follows an earlier plan from `elapsed` to its end, in scaled time."""
+    """Return the point that follows an earlier plan from `elapsed` to its end.
+
+    The times are dimensionless. `coefficients` and `leg_length` are in metres.
+    """
     point = np.zeros(VARIABLES)
     point[ANGLE], point[DURATION] = math.nan, duration - elapsed
-    for knot in range(SEGMENTS):
-        time = elapsed + point[DURATION] * knot / SEGMENTS
+    for number in range(SEGMENTS):
+        time = elapsed + point[DURATION] * number / SEGMENTS
         _, _, _, _, ax, az = sample_path(coefficients, duration, time)
-        set_knot_force(point, knot, friction, ax / leg_length, az / leg_length + 1.0)
+        set_knot_force(point, number, friction, ax / leg_length, az / leg_length + 1.0)
     return point

@@ -1,60 +1,62 @@
-"""The paper's flight planner: a search of the stance QP's value over the touchdown angle."""
+"""The paper's flight problem (18): the touchdown angle θ_f that minimises the stance's value V_S.
+
+The flight itself costs nothing. Units are those of `stance_qp`.
+"""
 
 import math
+from typing import NamedTuple
 
 from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.robot import UPRIGHT, Constants
 from slip_flat_control.model.rollout import landing, passive_stance
-from slip_flat_control.planning.paper.stance_qp import (
-    Tables,
-    solve_directly,
-    stance_cost,
-    stance_program,
-)
+from slip_flat_control.planning.paper.direct_solution import solve_directly
+from slip_flat_control.planning.paper.stance_qp import Tables, stance_program
 
 ROLLOUT_STEPS = 24
+"""Runge-Kutta steps a bounce for the horizon T_S. More change it by far less than a tick."""
 
-_WIDEST_LEAN = 1.2  # rad
-_BRACKET_POINTS = 49
-_REFINEMENTS = 14
+_WIDEST_LEAN = 1.2  # rad from upright; passive stances from flatter legs fall
+_BRACKET_POINTS = 49  # 0.05 rad apart, so that a narrow range of angles with a value is found
+_REFINEMENTS = 14  # Each shrinks the bracket to about 0.62 of itself, so to 0.1 mrad in all.
 _GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+class Flight(NamedTuple):
+    """The paper's flight state x_f⁰, without the forward position, and the swing limit w̄."""
+
+    z: float
+    vx: float
+    vz: float
+    leg_angle: float
+    max_swing_rate: float
 
 
 @compiled
 def landing_value(
-    angle: float,
-    flight: tuple[float, float, float, float],
-    swing_rate: float,
-    goal: State,
-    constants: Constants,
-    tables: Tables,
+    angle: float, flight: Flight, goal: State, constants: Constants, tables: Tables
 ) -> float:
-    """Return the value of the stance after landing at `angle`; infinite if there is none.
+    """Return V_S(Γ_fs(Ξ(θ_f))), the value of the stance QP after landing at `angle`.
 
-    `flight` is (height, vx, vz, leg angle), in the units of `paper_qp`. There is no stance if
-    the leg cannot reach the angle in time, or if the passive rollout from it falls.
+    It is infinite if the leg cannot reach the angle within the flight time T_F of (16), or if the
+    passive stance from there falls.
     """
-    height, vx, vz, leg_angle = flight
-    wait, start = landing(height, vx, vz, angle, constants[1], constants[3])
-    if not abs(angle - leg_angle) <= swing_rate * wait:
+    flight_time, start = landing(
+        flight.z, flight.vx, flight.vz, angle, constants.leg_length, constants.gravity
+    )
+    if not abs(angle - flight.leg_angle) <= flight.max_swing_rate * flight_time:
         return math.inf
     duration, _, took_off = passive_stance(start, constants, ROLLOUT_STEPS)
     if not took_off:
         return math.inf
-    H, g, c = stance_cost(start, duration, goal, constants, tables)
-    return c + solve_directly(*stance_program(H, g, start, duration, tables))[0]
+    problem, constant = stance_program(start, duration, goal, constants, tables)
+    objective, _ = solve_directly(problem)
+    return constant + objective
 
 
 @compiled
-def best_angle(
-    flight: tuple[float, float, float, float],
-    swing_rate: float,
-    goal: State,
-    constants: Constants,
-    tables: Tables,
-) -> float:
-    """Return the touchdown angle of least value [rad], or NaN if no angle has one.
+def best_angle(flight: Flight, goal: State, constants: Constants, tables: Tables) -> float:
+    """Return θ_f*, the touchdown angle of least value [rad], or NaN if no angle has a value.
 
     The value is undefined on much of the range, so a scan brackets the minimum, and a
     golden-section search then refines it.
@@ -63,8 +65,9 @@ def best_angle(
     best, least = math.nan, math.inf
     for point in range(_BRACKET_POINTS + 1):
         # The leg's own angle is a candidate too: late in a flight it is all that is in reach.
-        angle = UPRIGHT - _WIDEST_LEAN + spacing * point if point < _BRACKET_POINTS else flight[3]
-        value = landing_value(angle, flight, swing_rate, goal, constants, tables)
+        scanned = UPRIGHT - _WIDEST_LEAN + spacing * point
+        angle = scanned if point < _BRACKET_POINTS else flight.leg_angle
+        value = landing_value(angle, flight, goal, constants, tables)
         if value < least:
             best, least = angle, value
     if math.isnan(best):
@@ -73,7 +76,7 @@ def best_angle(
     for _ in range(_REFINEMENTS):
         far = high if high - best > best - low else low
         angle = best + _GOLDEN * (far - best)
-        value = landing_value(angle, flight, swing_rate, goal, constants, tables)
+        value = landing_value(angle, flight, goal, constants, tables)
         if value < least:
             best, angle, least = angle, best, value
         low, high = (low, angle) if angle > best else (angle, high)

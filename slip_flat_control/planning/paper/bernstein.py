@@ -1,4 +1,7 @@
-"""The Bernstein basis on [0, 1]: the span of the paper's monomials, far better conditioned."""
+"""The Bernstein basis on [0, 1], which stands in for the monomials φ₀ of the paper's (12).
+
+It spans the same polynomials, and gives a far better conditioned QP.
+"""
 
 from math import comb
 
@@ -19,7 +22,7 @@ def to_powers(degree: int) -> Array:
 
 
 def basis(degree: int, at: Array) -> Array:
-    """Return the basis and its first two derivatives, with shape (3, len(at), degree + 1)."""
+    """Return φ₀ and its derivatives φ₁ and φ₂ of (13), with shape (3, len(at), degree + 1)."""
     polynomial = np.polynomial.polynomial
     powers = to_powers(degree)
     return np.array([polynomial.polyval(at, polynomial.polyder(powers, n)).T for n in range(3)])

@@ -4,43 +4,44 @@ import math
 
 import numpy as np
 
+from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex, Constants
 from slip_flat_control.model.rollout import passive_stance
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.paper.angle_search import ROLLOUT_STEPS, best_angle
+from slip_flat_control.planning.paper.angle_search import ROLLOUT_STEPS, Flight, best_angle
 from slip_flat_control.planning.paper.bernstein import to_powers
-from slip_flat_control.planning.paper.stance_qp import (
-    GRAVITY,
-    make_tables,
-    solve_directly,
-    stance_cost,
-    stance_program,
-)
+from slip_flat_control.planning.paper.direct_solution import solve_directly
+from slip_flat_control.planning.paper.stance_qp import GRAVITY, make_tables, stance_program
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, touchdown_of
-from slip_flat_control.planning.solvers import QuadraticProgram, UnsolvedError, make_solver
+from slip_flat_control.planning.solvers import QuadraticProgram, UnsolvedError, choose_solver
 
 _SHORTEST_HORIZON = 0.1  # bounces; a shorter polynomial only saturates the actuators
 
 
 class PaperMethod:
-    """Plans as Chen, Wensing and Zhang do: with no limits in the QP, on the model as given."""
+    """Plans as Chen, Wensing and Zhang do: with no limits in the QP, on the model as given.
+
+    Attributes:
+        last_failure: The error of the latest solve that failed, which carries its QP; or None.
+    """
 
     def __init__(self, parameters: Parameters) -> None:
         self._robot = robot = parameters.robot
-        self._second = robot.time_scale * math.sqrt(GRAVITY)
+        self._time_unit = robot.time_scale * math.sqrt(GRAVITY)
         self._constants = Constants(1.0, 1.0, robot.relative_stiffness * GRAVITY, GRAVITY)
         self._swing_rate = parameters.limits.swing_rate
         degree = parameters.integer("paper.degree")
         self._tables = make_tables(
             degree,
-            parameters.numbers("paper.running_weights"),
-            parameters.numbers("paper.terminal_weights"),
+            Q=parameters.numbers("paper.running_weights"),
+            Q_T=parameters.numbers("paper.terminal_weights"),
         )
         self._to_powers = to_powers(degree).T * robot.leg_length
-        self._solver = make_solver(parameters.text("controller.solver"))
+        self._solver = choose_solver(parameters)
+        self.last_failure: UnsolvedError | None = None
 
     def plan_flight(self, state: SlipState, aim: Apex, previous: FlightPlan | None) -> FlightPlan:
         """Search the reachable angles while the body rises, and keep the angle from the apex on."""
@@ -57,7 +58,7 @@ class PaperMethod:
     ) -> StancePlan | None:
         """Solve the QP from `state`, unless the passive stance from it is nearly over."""
         start = State(state.x - state.foot_x, state.z - state.ground, state.vx, state.vz)
-        left = passive_stance(start, self._robot.constants, ROLLOUT_STEPS)[0]
+        left, _, _ = passive_stance(start, self._robot.constants, ROLLOUT_STEPS)
         if left < _SHORTEST_HORIZON * self._robot.bounce_time:
             return None
         return self.solve_stance(state.time, state.time, start, aim)
@@ -70,45 +71,41 @@ class PaperMethod:
         return None
 
     def search_angle(self, state: SlipState, aim: Apex) -> float:
-        """Return the touchdown angle of least value [rad]; the gait's if none has a value."""
+        """Return the angle that solves (18) [rad], or the gait's if no angle has a value."""
         gait = find_gait(self._robot, aim)
-        _, height, vx, vz = self._scaled(State(0.0, state.z - state.ground, state.vx, state.vz))
-        angle = best_angle(
-            (height, vx, vz, state.leg_angle),
-            self._swing_rate * self._second,
-            self._scaled(gait.takeoff),
-            self._constants,
-            self._tables,
-        )
+        body = self._scaled(State(0.0, state.z - state.ground, state.vx, state.vz))
+        max_swing_rate = self._swing_rate * self._time_unit
+        flight = Flight(body.z, body.vx, body.vz, state.leg_angle, max_swing_rate)
+        angle = best_angle(flight, self._scaled(gait.takeoff), self._constants, self._tables)
         return gait.touchdown_angle if math.isnan(angle) else angle
 
     def solve_stance(self, time: float, start_time: float, start: State, aim: Apex) -> StancePlan:
-        """Solve the QP from `start`, which is relative to the foot and in SI units."""
+        """Solve the QP (14) from `start`, which is relative to the foot and in SI units."""
         start, goal = self._scaled(start), self._scaled(find_gait(self._robot, aim).takeoff)
-        duration = passive_stance(start, self._constants, ROLLOUT_STEPS)[0]
-        duration = max(duration, _SHORTEST_HORIZON * self._robot.bounce_time / self._second)
-        H, g, constant = stance_cost(start, duration, goal, self._constants, self._tables)
-        problem = QuadraticProgram(*stance_program(H, g, start, duration, self._tables))
-        # Solved for the step from the unconstrained minimum: an iterative solver's tolerance is
-        # then relative to the correction, not to the whole path.
-        nearest = np.linalg.solve(H, -g.T).T.ravel()
-        reached = np.concatenate([nearest, problem.A @ nearest])
-        status = PlanStatus.SOLVED
+        # The horizon T_S is the duration of the passive stance, as in the paper's Remark 4.
+        duration, _, _ = passive_stance(start, self._constants, ROLLOUT_STEPS)
+        duration = max(duration, _SHORTEST_HORIZON * self._robot.bounce_time / self._time_unit)
+        problem, constant = stance_program(start, duration, goal, self._constants, self._tables)
         try:
-            solution = nearest + self._solver.solve(
-                problem._replace(
-                    g=np.zeros_like(nearest),
-                    lower=problem.lower - reached,
-                    upper=problem.upper - reached,
-                )
-            )
-        except UnsolvedError:
-            status, solution = PlanStatus.FALLBACK, solve_directly(*problem)[1]
-        cost = float(constant + solution @ (problem.H @ solution / 2 + problem.g))
-        coefficients = solution.reshape(1, 2, -1) @ self._to_powers
-        return StancePlan(time, start_time, duration * self._second, coefficients, cost, status)
+            status, gamma = PlanStatus.SOLVED, self._solve(problem)
+        except UnsolvedError as error:
+            self.last_failure = error
+            status, (_, gamma) = PlanStatus.FALLBACK, solve_directly(problem)
+        cost = float(constant + gamma @ (problem.H @ gamma / 2 + problem.g))
+        path = gamma.reshape(1, 2, -1) @ self._to_powers
+        return StancePlan(time, start_time, duration * self._time_unit, path, cost, status)
+
+    def _solve(self, problem: QuadraticProgram) -> Array:
+        # The solver finds the step from the unconstrained minimum. Its tolerance is then relative
+        # to that correction, not to the whole path.
+        free = np.linalg.solve(problem.H, -problem.g)
+        reached = np.concatenate([free, problem.A @ free])
+        shifted = problem._replace(
+            g=np.zeros_like(free), lower=problem.lower - reached, upper=problem.upper - reached
+        )
+        return free + self._solver.solve(shifted)
 
     def _scaled(self, state: State) -> State:
         length = self._robot.leg_length
-        speed = length / self._second
+        speed = length / self._time_unit
         return State(state.x / length, state.z / length, state.vx / speed, state.vz / speed)

@@ -13,9 +13,9 @@ from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.robot import UPRIGHT, Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.constrained import first_guess, force_spline
+from slip_flat_control.planning.constrained.first_guess import cold_guess
 from slip_flat_control.planning.constrained.method import ConstrainedMethod
-from slip_flat_control.planning.constrained.stance_qp import Origin, stance_start
+from slip_flat_control.planning.constrained.scaling import Scaling
 from slip_flat_control.planning.paper.method import PaperMethod
 from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, planned_apex
@@ -84,26 +84,16 @@ class Benchmark:
 
     def _time_ipopt(self) -> None:
         """Time IPOPT on the same flight plans, from the same passive rollouts, which are free."""
-        method, robot = ConstrainedMethod(self._parameters), self._parameters.robot
-        task = method.task(self._states[0], self._target)
-        planner, travel = NonlinearPlanner(task), self._parameters.limits.leg_offset
-        cases = []
-        for state in self._states:
-            flight = Origin(0.0, state.z / robot.leg_length, state.vx / robot.speed_scale, 0.0)
-            angle, length = first_guess.best_landing(
-                flight, UPRIGHT, travel / robot.leg_length, task
-            )
-            if not math.isnan(angle):
-                origin = flight._replace(length=length)
-                origin = Origin(*origin[:5], *first_guess.reach_about(angle, origin, UPRIGHT, task))
-                cases.append((origin, first_guess.landing_point(angle, origin, task)))
+        scaling = Scaling(self._parameters)
+        task = scaling.task(self._states[0], self._target)
+        planner = NonlinearPlanner(task)
+        guesses = [cold_guess(scaling.body(state), UPRIGHT, task) for state in self._states]
+        cases = [guess for guess in guesses if guess.origin.angle_is_free]
         answers = self._time("ipopt", lambda case: planner.solve(*case), cases)[1:]
         self.failures["ipopt"] = sum(not converged for _, converged in answers)
         plans = []
         for (origin, _), (point, _) in zip(cases[1:], answers, strict=True):
-            start = stance_start(origin, point[force_spline.ANGLE])
-            path = force_spline.to_coefficients(point, start, task.friction, robot.leg_length)
-            duration = point[force_spline.DURATION] * robot.time_scale
+            duration, path = scaling.path_of(point, origin, task)
             plans.append(StancePlan(0.0, 0.0, duration, path, 0.0, PlanStatus.SOLVED))
         self._note_error("ipopt", plans)
 

@@ -10,7 +10,6 @@ import casadi
 import numpy as np
 
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.planning.constrained import stance_qp as qp
 from slip_flat_control.planning.constrained.force_spline import (
     ANGLE,
     DURATION,
@@ -19,12 +18,16 @@ from slip_flat_control.planning.constrained.force_spline import (
     SLACK,
     VELOCITY_GAIN,
 )
+from slip_flat_control.planning.constrained.qp.bounds import MIN_FORCE
+from slip_flat_control.planning.constrained.qp.constraints import MIN_TAKEOFF_SPEED
+from slip_flat_control.planning.constrained.qp.costs import INPUT_WEIGHT, SPEED_WEIGHT
+from slip_flat_control.planning.constrained.task import Origin, Task
 
 
 class NonlinearPlanner:
     """Built once for a task, with exact first and second derivatives."""
 
-    def __init__(self, task: qp.Task) -> None:
+    def __init__(self, task: Task) -> None:
         point, flight = casadi.SX.sym("point", SLACK), casadi.SX.sym("flight", 4)
         height, vx, vz, length = casadi.vertsplit(flight)
         forward, backward = point[0:ANGLE:2], point[1:ANGLE:2]
@@ -40,15 +43,15 @@ class NonlinearPlanner:
         z = landing_z + landing_vz * times - times**2 / 2 + reach @ fz
         speed, rise = vx + casadi.dot(pace, fx), landing_vz - duration + casadi.dot(pace, fz)
         leg = casadi.sqrt(x**2 + z**2)
-        offset = (leg - 1 + (x * fx + z * fz) / (task.stiffness * leg)) / task.offset
-        inputs = casadi.vertcat(offset, (x * fz - z * fx)[:-1] / task.torque)
-        apex, swing = z[-1] + rise**2 / 2, casadi.atan2(x[-1], z[-1]) / task.swing_rate
-        cost = (apex - task.height) ** 2 + qp.SPEED_WEIGHT * (speed - task.speed) ** 2
-        cost += qp.INPUT_WEIGHT / SEGMENTS * casadi.sumsqr(inputs)
+        offset = (leg - 1 + (x * fx + z * fz) / (task.stiffness * leg)) / task.max_offset
+        inputs = casadi.vertcat(offset, (x * fz - z * fx)[:-1] / task.max_torque)
+        apex, swing = z[-1] + rise**2 / 2, casadi.atan2(x[-1], z[-1]) / task.max_swing_rate
+        cost = (apex - task.height) ** 2 + SPEED_WEIGHT * (speed - task.speed) ** 2
+        cost += INPUT_WEIGHT / SEGMENTS * casadi.sumsqr(inputs)
         floors = casadi.vertcat(
-            z[1:] - task.body_floor,
-            rise - qp.LEAST_TAKEOFF_SPEED,
-            apex - task.apex_floor,
+            z[1:] - task.min_body_height,
+            rise - MIN_TAKEOFF_SPEED,
+            apex - task.min_apex_height,
             rise - swing,
             rise + swing,
         )
@@ -60,11 +63,12 @@ class NonlinearPlanner:
         settings: dict[str, Any] = {"ipopt": options, "print_time": 0}
         self._solver = casadi.nlpsol("hop", "ipopt", program, settings)
 
-    def solve(self, origin: qp.Origin, guess: Array) -> tuple[Array, bool]:
+    def solve(self, origin: Origin, guess: Array) -> tuple[Array, bool]:
         """Return the optimal point from `guess`, and whether IPOPT converged."""
-        least = [0.0, 0.0] + [qp.LEAST_FORCE / 2] * (ANGLE - 2) + [origin.least_angle, 0.01]
-        most = [np.inf] * ANGLE + [origin.most_angle, np.inf]
+        least = [0.0, 0.0] + [MIN_FORCE / 2] * (ANGLE - 2) + [origin.min_angle, 0.01]
+        most = [np.inf] * ANGLE + [origin.max_angle, np.inf]
+        flight = origin.body.z, origin.body.vx, origin.body.vz, origin.leg_length
         answer = self._solver(
-            x0=guess[:SLACK], p=origin[1:5], lbx=least, ubx=most, lbg=self._lower, ubg=self._upper
+            x0=guess[:SLACK], p=flight, lbx=least, ubx=most, lbg=self._lower, ubg=self._upper
         )
         return np.append(answer["x"].full(), 0.0), bool(self._solver.stats()["success"])

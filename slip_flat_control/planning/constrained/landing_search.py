@@ -1,0 +1,133 @@
+"""Which landings the leg can reach, and which of them gives the best passive hop.
+
+`flight` is the body's state in flight, with z above the ground. Units are those of `task`.
+"""
+
+import math
+from typing import NamedTuple
+
+from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.dynamics import State, apex_height, clip
+from slip_flat_control.model.robot import UPRIGHT, Constants
+from slip_flat_control.model.rollout import landing, passive_stance
+from slip_flat_control.planning.constrained.qp.costs import SPEED_WEIGHT
+from slip_flat_control.planning.constrained.task import Task
+
+ROLLOUT_STEPS = 10
+"""Runge-Kutta steps a bounce. A first guess needs no more, because the QP corrects it."""
+
+# The scan and its halvings find the angle to about 0.02 rad, well inside the QP's trust region.
+_SCAN_POINTS = 15
+_HALVINGS = 3
+_MAX_LEAN = 1.0  # rad from upright, however good the grip; a flatter leg hardly bears the body
+_APEX_CLEARANCE = 0.004  # leg lengths under the foot at the apex, so that it lands from above
+_HARD_PUSH = 2.5  # weights; about the peak force of a running stance
+_LANDING_TRAVEL = 0.9  # share of the actuator's travel for a landing, leaving some to feedback
+# The leg starts to land extended at this surplus of energy [m g L], and fully so at twice it.
+_LARGE_SURPLUS = 0.3
+_WORTH_ANOTHER_LENGTH = 0.05  # of cost; a smaller gain does not pay for the travel that it uses
+_LOW_APEX_WEIGHT = 10.0  # per leg length, so that an apex too low to swing through loses
+_FALL_COST = 1e3  # more than any hop that takes off
+
+
+class Landing(NamedTuple):
+    """The leg's pose at touchdown: its angle [rad] and its length."""
+
+    angle: float
+    leg_length: float
+
+
+@compiled
+def widest_lean(task: Task) -> float:
+    """Return how far from upright the leg may land [rad].
+
+    That is outside the friction cone by as much as the hip can turn a hard push of the spring.
+    """
+    return min(math.atan(task.friction) + math.atan(task.max_torque / _HARD_PUSH), _MAX_LEAN)
+
+
+@compiled
+def in_reach(pose: Landing, flight: State, leg_angle: float, task: Task) -> bool:
+    """Whether the leg can swing from `leg_angle` to `pose` in time, and land there from above."""
+    top = apex_height(flight.z, max(flight.vz, 0.0), 1.0)
+    wait, start = landing(flight.z, flight.vx, flight.vz, pose.angle, pose.leg_length, 1.0)
+    return (
+        abs(pose.angle - UPRIGHT) <= widest_lean(task)
+        and top - start.z >= _APEX_CLEARANCE
+        and abs(pose.angle - leg_angle) <= task.max_swing_rate * wait
+    )
+
+
+@compiled
+def end_of_reach(pose: Landing, side: float, flight: State, leg_angle: float, task: Task) -> float:
+    """Return the last angle in reach, to 2 mrad, going up (`side` 1) or down (−1) from `pose`."""
+    end, stride = pose.angle, 0.1
+    while stride > 1e-3:
+        if in_reach(Landing(end + side * stride, pose.leg_length), flight, leg_angle, task):
+            end += side * stride
+        else:
+            stride /= 2
+    return end
+
+
+@compiled
+def _passive_cost(pose: Landing, flight: State, task: Task) -> float:
+    """Return the QP's cost of the apex that a passive stance reaches after landing in `pose`."""
+    _, start = landing(flight.z, flight.vx, flight.vz, pose.angle, pose.leg_length, 1.0)
+    constants = Constants(1.0, pose.leg_length, task.stiffness, 1.0)
+    _, end, took_off = passive_stance(start, constants, ROLLOUT_STEPS)
+    # Without this, an upright leg that barely touches would look perfect: it changes nothing.
+    if not took_off:
+        return _FALL_COST - end.z - end.vz
+    height = apex_height(end.z, end.vz, 1.0)
+    error = (height - task.height) ** 2 + SPEED_WEIGHT * (end.vx - task.speed) ** 2
+    return error + _LOW_APEX_WEIGHT * max(task.min_apex_height - height, 0.0)
+
+
+@compiled
+def _best_angle(
+    length: float, flight: State, leg_angle: float, task: Task
+) -> tuple[float, float, bool]:
+    """Return the best angle in reach or NaN, its cost, and whether the reach held it back."""
+    widest = widest_lean(task) - 1e-9
+    spacing = 2 * widest / (_SCAN_POINTS - 1)
+    best, least, held_back = math.nan, math.inf, False
+    for point in range(_SCAN_POINTS + 1):
+        # The leg's own angle is a candidate too: late in a flight it is all that is in reach.
+        angle = UPRIGHT - widest + spacing * point if point < _SCAN_POINTS else leg_angle
+        if in_reach(Landing(angle, length), flight, leg_angle, task):
+            cost = _passive_cost(Landing(angle, length), flight, task)
+            if cost < least:
+                best, least = angle, cost
+    for _ in range(_HALVINGS):
+        spacing /= 2
+        held_back = False
+        for angle in (best - spacing, best + spacing):
+            if in_reach(Landing(angle, length), flight, leg_angle, task):
+                cost = _passive_cost(Landing(angle, length), flight, task)
+                if cost < least:
+                    best, least = angle, cost
+            elif not abs(angle - UPRIGHT) > widest:
+                held_back = True
+    return best, least, held_back
+
+
+@compiled
+def best_landing(flight: State, leg_angle: float, task: Task) -> Landing:
+    """Return the landing whose passive hop ends nearest the aim; its angle is NaN if there is none.
+
+    With much energy to shed the leg lands extended, so that the actuator's whole travel can yield
+    under load. If the best angle is out of reach it lands shorter, which gives it longer to swing.
+    """
+    energy = flight.z + (flight.vx * flight.vx + flight.vz * flight.vz) / 2
+    surplus = energy - task.height - task.speed * task.speed / 2
+    travel = _LANDING_TRAVEL * task.travel
+    extension = travel * clip(surplus / _LARGE_SURPLUS - 1.0, 0.0, 1.0)
+    best, least = Landing(math.nan, 1.0), math.inf
+    for length in (1.0 + extension, 1.0, 1.0 - travel):
+        angle, cost, held_back = _best_angle(length, flight, leg_angle, task)
+        if cost < least - _WORTH_ANOTHER_LENGTH:
+            best, least = Landing(angle, length), cost
+        if not held_back:
+            break
+    return best

@@ -1,0 +1,1 @@
+"""The constrained QP, piece by piece: its costs, its constraints, and their assembly."""

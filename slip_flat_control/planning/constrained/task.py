@@ -1,0 +1,83 @@
+"""The data of one constrained planning problem: the robot, its aim, and where it starts.
+
+Everything in this folder but `method` is dimensionless. Lengths are in leg lengths L, times in
+sqrt(L / g) and forces in body weights, so the mass, the leg's rest length and gravity are all 1.
+"""
+
+from typing import NamedTuple
+
+from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.dynamics import State
+from slip_flat_control.model.rollout import landing
+
+# The landing speed's derivative by the angle is infinite for a landing at the very apex, so it is
+# taken at no less than this rate of descent [sqrt(L g)].
+_SLOWEST_DESCENT = 0.05
+
+
+class Task(NamedTuple):
+    """The robot, its limits and its aim. Every field is a dimensionless float.
+
+    Attributes:
+        stiffness: The spring's rate, kL / (mg).
+        travel: The whole travel of the leg's actuator, either way.
+        max_offset: The part of that travel which a stance plan may use.
+        max_torque: The hip torque that a plan may use.
+        max_swing_rate: The swing rate that a plan may count on.
+        friction: The largest ratio of horizontal to vertical ground force in a plan.
+        min_body_height: The lowest that the body may be in stance.
+        min_apex_height: The lowest next apex at which the retracted leg can swing through.
+        height: The height of the apex that is aimed at.
+        speed: The forward speed of that apex.
+    """
+
+    stiffness: float
+    travel: float
+    max_offset: float
+    max_torque: float
+    max_swing_rate: float
+    friction: float
+    min_body_height: float
+    min_apex_height: float
+    height: float
+    speed: float
+
+
+class Origin(NamedTuple):
+    """What a stance plan begins from.
+
+    Attributes:
+        body: The body's state, with z above the ground. In stance x is relative to the foot.
+        angle_is_free: True if `body` is in flight and the QP chooses the touchdown angle. False
+            if the stance begins in the state `body` itself.
+        leg_length: The leg's length at touchdown.
+        min_angle: The smallest touchdown angle that the QP may choose [rad].
+        max_angle: The largest [rad].
+    """
+
+    body: State
+    angle_is_free: bool
+    leg_length: float = 1.0
+    min_angle: float = 0.0
+    max_angle: float = 0.0
+
+
+@compiled
+def stance_start(origin: Origin, angle: float) -> State:
+    """Return the state, relative to the foot, in which the stance begins."""
+    body = origin.body
+    if not origin.angle_is_free:
+        return body
+    _, start = landing(body.z, body.vx, body.vz, angle, origin.leg_length, 1.0)
+    return start
+
+
+@compiled
+def stance_start_by_angle(origin: Origin, start: State) -> State:
+    """Return the derivative of `start`, which is a `stance_start`, by the touchdown angle θ.
+
+    The position is ℓ (cos θ, sin θ), and the fall keeps vz² / 2 + z constant.
+    """
+    if not origin.angle_is_free:
+        return State(0.0, 0.0, 0.0, 0.0)
+    return State(-start.z, start.x, 0.0, -start.x / min(start.vz, -_SLOWEST_DESCENT))
