@@ -16,36 +16,57 @@ _SPARE_REACH = 1.1  # of a default two-link leg, over its length at full offset
 
 
 class Segment(NamedTuple):
-    """One link of the leg, as a uniform rod that hangs straight down with every joint at zero.
+    """One link of the leg, which hangs straight down with every joint at zero.
 
     Attributes:
         mass: Its mass [kg].
-        top: Depth of its upper end below the hip [m].
+        top: Depth of its upper end, and so of its joint, below the hip [m].
         bottom: Depth of its lower end [m].
+        centre: Depth of its centre of mass below its joint [m].
+        inertia: Its moment of inertia about that centre [kg·m²].
     """
 
     mass: float
     top: float
     bottom: float
+    centre: float
+    inertia: float
+
+    @property
+    def length(self) -> float:
+        """From its upper to its lower end [m]."""
+        return self.bottom - self.top
 
     def inertia_about(self, depth: float) -> float:
         """Return the moment of inertia [kg·m²] about a point `depth` below the hip."""
-        centre = (self.top + self.bottom) / 2 - depth
-        return self.mass * (centre**2 + (self.bottom - self.top) ** 2 / 12)
+        return self.inertia + self.mass * (self.top + self.centre - depth) ** 2
 
 
-def _leg_mass(parameters: Parameters) -> float:
-    return parameters.number("leg.mass_share") * parameters.robot.mass
+def _segments(
+    parameters: Parameters, shares: tuple[float, ...], spans: tuple[tuple[float, float], ...]
+) -> list[Segment]:
+    """Return the links with these (top, bottom) depths [m].
+
+    Where the parameters do not describe them, they are uniform rods with these `shares` of the
+    leg's mass.
+    """
+    leg_mass = parameters.number("leg.mass_share") * parameters.robot.mass
+    masses = parameters.numbers("leg.link_masses") or [share * leg_mass for share in shares]
+    lengths = [bottom - top for top, bottom in spans]
+    centres = parameters.numbers("leg.link_centres") or [length / 2 for length in lengths]
+    inertias = parameters.numbers("leg.link_inertias") or [
+        mass * length**2 / 12 for mass, length in zip(masses, lengths, strict=True)
+    ]
+    rows = zip(masses, spans, centres, inertias, strict=True)
+    return [Segment(mass, *span, centre, inertia) for mass, span, centre, inertia in rows]
 
 
 def telescoping_segments(parameters: Parameters) -> tuple[Segment, Segment, Segment]:
     """Return the actuator's housing, its rod, and the shin below the spring."""
-    mass, length = _leg_mass(parameters), parameters.robot.leg_length
-    return (
-        Segment(0.5 * mass, 0.0, 0.3 * length),
-        Segment(0.25 * mass, 0.2 * length, 0.6 * length),
-        Segment(0.25 * mass, 0.5 * length, length),
-    )
+    length = parameters.robot.leg_length
+    spans = ((0.0, 0.3 * length), (0.2 * length, 0.6 * length), (0.5 * length, length))
+    housing, rod, shin = _segments(parameters, (0.5, 0.25, 0.25), spans)
+    return housing, rod, shin
 
 
 def two_link_segments(parameters: Parameters) -> tuple[Segment, Segment]:
@@ -63,8 +84,8 @@ def two_link_segments(parameters: Parameters) -> tuple[Segment, Segment]:
         )
     if abs(thigh - shin) > parameters.robot.leg_length / 2:
         raise InputError("leg.link_lengths differ too much to fold to half of model.leg_length")
-    mass = _leg_mass(parameters)
-    return Segment(0.8 * mass, 0.0, thigh), Segment(0.2 * mass, thigh, thigh + shin)
+    upper, lower = _segments(parameters, (0.8, 0.2), ((0.0, thigh), (thigh, thigh + shin)))
+    return upper, lower
 
 
 def knee_sign(parameters: Parameters) -> float:
@@ -77,7 +98,19 @@ def effort_limits(parameters: Parameters) -> tuple[float, float]:
     robot, hip = parameters.robot, parameters.limits.hip_torque
     if hip == 0.0:
         raise InputError("limits.hip_torque is 0, but a leg with mass needs torque to swing")
+    stated = parameters.number("leg.effort_limit")
+    if peaks := parameters.numbers("motors.peak_efforts"):
+        hip_peak, second_peak = peaks
+        return min(hip, hip_peak), min(stated or math.inf, second_peak)
     holding = robot.stiffness * SPRING_TRAVEL * robot.leg_length
     if parameters["leg.kind"] == "two_link":
-        holding *= min(link.bottom - link.top for link in two_link_segments(parameters))
-    return hip, parameters.number("leg.effort_limit") or holding
+        holding *= min(link.length for link in two_link_segments(parameters))
+    return hip, stated or holding
+
+
+def encoder_counts(parameters: Parameters) -> tuple[float, ...]:
+    """Return the size of one count of each joint's encoder [rad or m]."""
+    counts = parameters.integer("sensors.encoder_counts")
+    counts = counts or 2 ** parameters.integer("sensors.encoder_bits")
+    angle, length = math.tau / counts, parameters.robot.leg_length / counts
+    return (angle, angle) if parameters["leg.kind"] == "two_link" else (angle, length, length)

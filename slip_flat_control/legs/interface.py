@@ -83,5 +83,8 @@ class Leg(Protocol):
     def foot_pitch(self, positions: Sequence[float]) -> float:
         """Return the pitch [rad] of the link that carries the foot, and so its force sensor."""
 
+    def holding_efforts(self, positions: Sequence[float]) -> tuple[float, float]:
+        """Return the two motors' efforts with which the robot stands still in this pose."""
+
     def pose(self, angle: float, length: float) -> tuple[float, ...]:
         """Return the joint positions of a leg at `angle` [rad] and `length` [m], with no offset."""

@@ -74,6 +74,12 @@ class TelescopingLeg:
         """Return the pitch of the link that carries the foot [rad]."""
         return positions[0]
 
+    def holding_efforts(self, positions: Sequence[float]) -> tuple[float, float]:
+        """Return the two motors' efforts with which the robot stands still in this pose."""
+        still = [0.0] * len(positions)
+        self.read(positions, still, still)
+        return self.efforts(LegCommand(0.0, enabled=True, stance=True))
+
     def pose(self, angle: float, length: float) -> tuple[float, ...]:
         """Return the joint positions of a leg at `angle` [rad] and `length` [m], with no offset."""
         return mirror_angle(angle), 0.0, self._length - length

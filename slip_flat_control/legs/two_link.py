@@ -111,6 +111,12 @@ class TwoLinkLeg:
         """Return the pitch of the link that carries the foot [rad]."""
         return positions[0] + positions[1]
 
+    def holding_efforts(self, positions: Sequence[float]) -> tuple[float, float]:
+        """Return the two motors' efforts with which the robot stands still in this pose."""
+        still = [0.0] * len(positions)
+        self.read(positions, still, still)
+        return self.efforts(LegCommand(0.0, enabled=True, stance=True))
+
     def pose(self, angle: float, length: float) -> tuple[float, ...]:
         """Return the joint positions of a leg at `angle` [rad] and `length` [m]."""
         knee = self._side * self._bend(length)

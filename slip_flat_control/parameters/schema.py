@@ -10,6 +10,7 @@ from slip_flat_control.parameters.groups import (
     driver,
     graph,
     legs,
+    motors,
     sensing,
     simulation,
 )
@@ -17,7 +18,7 @@ from slip_flat_control.parameters.spec import Spec
 
 SCHEMA: dict[str, Spec] = {
     spec.name: spec
-    for group in (controller, deadbeat, sensing, simulation, legs, driver, graph, display)
+    for group in (controller, deadbeat, sensing, simulation, legs, motors, driver, graph, display)
     for spec in group.SPECS
 }
 

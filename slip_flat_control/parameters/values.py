@@ -13,6 +13,10 @@ from slip_flat_control.parameters.spec import Value
 
 MIN_TICKS_A_BOUNCE = 10
 
+_MOTOR_PAIRS = tuple(name for name in SCHEMA if name.startswith("motors.") and SCHEMA[name].is_list)
+_LINK_LISTS = ("leg.link_masses", "leg.link_centres", "leg.link_inertias")
+_LEG_MODEL = (*_MOTOR_PAIRS, *_LINK_LISTS, "motors.lag", "leg.knee_spring", "leg.counterweight")
+
 
 class Parameters(Mapping[str, Value]):
     """An immutable map from every dotted name to its value.
@@ -26,6 +30,7 @@ class Parameters(Mapping[str, Value]):
         self._values = {
             name: spec.default for name, spec in SCHEMA.items() if spec.default is not None
         } | self._given
+        self._values |= self._from_the_leg()
         self._values = self._derived_defaults() | self._values
         self._check_together()
 
@@ -106,6 +111,11 @@ class Parameters(Mapping[str, Value]):
         return Terrain(self.numbers("terrain.edges"), self.numbers("terrain.heights"))
 
     @property
+    def has_leg_model(self) -> bool:
+        """Whether links or motors are described, so that the controller models the real leg."""
+        return any(self[name] for name in _LEG_MODEL) or self["driver.command"] == "impedance"
+
+    @property
     def tick(self) -> float:
         """The control period [s]."""
         return 1.0 / self.number("controller.rate")
@@ -120,6 +130,18 @@ class Parameters(Mapping[str, Value]):
         """The target speed [m/s] that takes over at each of the apex numbers `commands.hops`."""
         hops, speeds = self.numbers("commands.hops"), self.numbers("commands.speeds")
         return dict(zip(hops, speeds, strict=True))
+
+    def _from_the_leg(self) -> dict[str, Value]:
+        """Return the values that the motors and the counterweight set, unless they are given."""
+        values: dict[str, Value] = {}
+        if peaks := self.numbers("motors.peak_efforts"):
+            values["limits.hip_torque"] = peaks[0]
+        if lift := self.number("leg.counterweight"):
+            gravity = self.number("model.gravity") - lift / self.number("model.mass")
+            if "model.gravity" not in self._given and gravity < SCHEMA["model.gravity"].low:
+                raise InputError(f"leg.counterweight of {lift:g} N leaves the robot no weight")
+            values["model.gravity"] = gravity
+        return {name: value for name, value in values.items() if name not in self._given}
 
     def _derived_defaults(self) -> dict[str, Value]:
         paper = self["controller.kind"] == "paper"
@@ -153,11 +175,37 @@ class Parameters(Mapping[str, Value]):
         for name in ("paper.running_weights", "paper.terminal_weights"):
             if len(self.numbers(name)) != 3:
                 raise InputError(f"{name} needs 3 items: position, velocity and acceleration")
+        self._check_leg()
         self._check_series("terrain.edges", "terrain.heights")
         self._check_series("commands.hops", "commands.speeds")
         pushed = [name for name in ("pushes.horizontal", "pushes.vertical") if self[name]]
         for name in pushed or ["pushes.horizontal"]:
             self._check_series("pushes.times", name)
+
+    def _check_leg(self) -> None:
+        for name in _MOTOR_PAIRS:
+            if len(self.numbers(name)) not in (0, 2):
+                raise InputError(f"{name} needs 2 items: the hip, then the knee or the actuator")
+        if bool(self["motors.stall_efforts"]) != bool(self["motors.free_speeds"]):
+            raise InputError(
+                "motors.stall_efforts and motors.free_speeds are the two ends of the voltage "
+                "limit; give both or neither"
+            )
+        two_link = self["leg.kind"] == "two_link"
+        links = ("the thigh", "the shin") if two_link else ("the housing", "the rod", "the shin")
+        for name in _LINK_LISTS:
+            if len(self.numbers(name)) not in (0, len(links)):
+                raise InputError(
+                    f"{name} needs {len(links)} items for leg.kind '{self['leg.kind']}': "
+                    + ", ".join(links)
+                )
+        if (links_mass := sum(self.numbers("leg.link_masses"))) > 0.98 * self.robot.mass:
+            raise InputError(
+                f"leg.link_masses add up to {links_mass:g} kg, which leaves no body; model.mass "
+                f"({self.robot.mass:g} kg) is the total, with the links"
+            )
+        if self["leg.knee_spring"] and not two_link:
+            raise InputError("leg.knee_spring needs leg.kind 'two_link'")
 
     def _check_series(self, keys: str, values: str) -> None:
         counts = len(self.numbers(keys)), len(self.numbers(values))

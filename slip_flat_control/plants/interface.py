@@ -55,6 +55,20 @@ class PlantState(NamedTuple):
     fallen: bool
 
 
+class MotorState(NamedTuple):
+    """The truth about one motor of a rigid-body plant, in its joint's signs and units.
+
+    Attributes:
+        effort: What it gives, before friction [N·m or N].
+        speed: Of its joint [rad/s or m/s].
+        limit_share: The largest share of its current or its voltage limit over the last tick.
+    """
+
+    effort: float
+    speed: float
+    limit_share: float
+
+
 class Plant(Protocol):
     """A simulated robot: a `SensorFrame` out and a `LegCommand` in, once a tick."""
 

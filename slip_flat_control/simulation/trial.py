@@ -6,7 +6,7 @@ from collections import deque
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.factory import make_plant
-from slip_flat_control.plants.interface import PlantState
+from slip_flat_control.plants.interface import Plant, PlantState
 from slip_flat_control.simulation.metrics import FlownApex, RunResult
 
 _LONGEST_STANCE = 30.0  # time scales on the ground, after which a hopping run has stalled
@@ -26,8 +26,8 @@ class Trial:
             trial then asks the controller to stop, and the run ends with the robot at rest.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
-        self.plant, self.result = make_plant(parameters), RunResult()
+    def __init__(self, parameters: Parameters, plant: Plant | None = None) -> None:
+        self.plant, self.result = plant or make_plant(parameters), RunResult()
         self.finished = self.stopping = False
         self._hops, self._end_standing = (
             parameters.integer("run.hops"),

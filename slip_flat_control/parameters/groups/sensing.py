@@ -21,6 +21,9 @@ SPECS = (
     Spec("sensors.encoder_bits", "int", 14,
          "Resolution of the encoders, over a turn of the hip and over `model.leg_length`.",
          "", 8, 32),
+    Spec("sensors.encoder_counts", "int", 0,
+         "Counts in one turn of a joint, after any gear, where that is no power of two. If 0, "
+         "`sensors.encoder_bits` gives it.", "", 0, 2**32),
     Spec("sensors.force_noise", "float", 0.003,
          "Standard deviation of the simulated `proprioceptive` foot force's noise, in weights.",
          "", 0, 1, hidden=True),

@@ -1,1 +1,1 @@
-"""The rigid-body hopper on DART."""
+"""DART as the physics engine of the rigid-body hopper."""

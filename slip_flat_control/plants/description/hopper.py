@@ -6,6 +6,7 @@ from typing import NamedTuple
 from slip_flat_control.legs import dimensions
 from slip_flat_control.legs.dimensions import Segment
 from slip_flat_control.legs.foot import RoundFoot
+from slip_flat_control.legs.motors import Motor, stated_motors
 from slip_flat_control.legs.telescoping import TelescopingLeg
 from slip_flat_control.legs.two_link import TwoLinkLeg
 from slip_flat_control.parameters.values import Parameters
@@ -25,6 +26,9 @@ _STOP_CLEARANCE = 0.01  # between the actuator's commanded travel and its end st
 _SPRING_DAMPING_RATIO = 0.02  # of the whole mass on the spring
 _ACTUATOR_DAMPING = 0.05  # weights per speed scale
 _BEARING_DAMPING = 0.002  # weights × leg lengths, per rad per time scale
+# Physics steps in one stance. A two-link leg's light shin sinks far in a step without contact,
+# and a simulated gear is only as stiff as its step is short.
+_STEPS_A_BOUNCE, _GEARED_STEPS_A_BOUNCE = {"telescoping": 100, "two_link": 250}, 800
 _FORWARD, _LEFT, _UP, _DOWN = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -1.0)
 
 
@@ -40,6 +44,8 @@ class Joint(NamedTuple):
         effort: The motor's limit; 0 without a motor.
         damping: Viscous.
         stiffness: Of a real spring, at rest at zero.
+        inertia: Of the motor's rotor, reflected to the joint. SDF and URDF cannot state it.
+        friction: Coulomb friction at the rotor, which is simulated with it.
     """
 
     name: str
@@ -50,6 +56,8 @@ class Joint(NamedTuple):
     effort: float = 0.0
     damping: float = 0.0
     stiffness: float = 0.0
+    inertia: float = 0.0
+    friction: float = 0.0
 
 
 class Link(NamedTuple):
@@ -62,8 +70,9 @@ class Link(NamedTuple):
         mass: Its mass [kg].
         radius: Its radius [m].
         length: A cylinder's length [m]; 0 for a sphere.
-        centre: Height of its centre above its origin [m].
+        centre: Height of its shape's centre above its origin [m].
         solid: Whether it collides with the ground.
+        stated: Its centre of mass and its inertia, where they are not those of its shape.
     """
 
     name: str
@@ -74,14 +83,23 @@ class Link(NamedTuple):
     length: float = 0.0
     centre: float = 0.0
     solid: bool = False
+    stated: Segment | None = None
+
+    @property
+    def centre_of_mass(self) -> float:
+        """Its height above the link's origin [m]."""
+        return self.centre if self.stated is None else -self.stated.centre
 
     @property
     def inertia(self) -> dict[str, float]:
-        """About its centre [kg·m²], under the names that SDF and URDF share."""
+        """About its centre of mass [kg·m²], under the names that SDF and URDF share."""
         axial = across = 0.4 * self.mass * self.radius**2
         if self.length:
             axial = self.mass * self.radius**2 / 2
             across = axial / 2 + self.mass * self.length**2 / 12
+        if self.stated is not None:
+            across = self.stated.inertia * self.mass / self.stated.mass
+            axial = min(axial, across)
         return {"ixx": across, "ixy": 0.0, "ixz": 0.0, "iyy": across, "iyz": 0.0, "izz": axial}
 
 
@@ -91,10 +109,12 @@ class Hopper(NamedTuple):
     Attributes:
         links: From the world to the foot.
         hip_height: Of that pose [m].
+        gravity: The world's, of which a counterweight may take a part [m/s²].
     """
 
     links: tuple[Link, ...]
     hip_height: float
+    gravity: float
 
 
 def floor_friction(parameters: Parameters) -> float:
@@ -113,7 +133,8 @@ def build_hopper(parameters: Parameters) -> Hopper:
     leg = [
         Link(
             name, joint, segment.top, segment.mass, _LINK_RADIUS * length * (1 - index / 4),
-            segment.bottom - segment.top, (segment.top - segment.bottom) / 2,
+            segment.length, -segment.length / 2,
+            stated=segment if parameters.has_leg_model else None,
         )
         for index, (name, joint, segment) in enumerate(parts)
     ]  # fmt: skip
@@ -129,42 +150,60 @@ def build_hopper(parameters: Parameters) -> Hopper:
     rest = mass - sum(link.mass for link in (carriage, *leg, foot))
     body = Link(names.BODY, up, 0.0, rest, _BODY_RADIUS * length, solid=True)
     links = tuple(link._replace(mass=link.mass * scale) for link in (carriage, body, *leg, foot))
-    return Hopper(links, parameters.terrain.height(0.0) + reach)
+    gravity = robot.gravity + parameters.number("leg.counterweight") / mass
+    return Hopper(links, parameters.terrain.height(0.0) + reach, gravity)
 
 
-def _bearing(parameters: Parameters, name: str, lower: float, upper: float, motor: int) -> Joint:
+def steps_a_tick(parameters: Parameters) -> int:
+    """Return how many physics steps of DART or Gazebo make one control tick."""
+    steps = _STEPS_A_BOUNCE[parameters.text("leg.kind")]
+    if parameters["motors.inertias"] or parameters["motors.frictions"]:
+        steps = _GEARED_STEPS_A_BOUNCE
+    return math.ceil(steps * parameters.tick / parameters.robot.bounce_time)
+
+
+def _powered(parameters: Parameters, joint: Joint, motor: Motor) -> Joint:
+    """Return `joint` with `motor` on it, as the hidden `plant.motor_scale` makes that."""
+    scale = parameters.number("plant.motor_scale")
+    return joint._replace(
+        effort=motor.peak_effort,
+        damping=scale * motor.damping if parameters["motors.dampings"] else joint.damping,
+        inertia=scale * motor.inertia,
+        friction=scale * motor.friction,
+    )
+
+
+def _bearing(parameters: Parameters, name: str, lower: float, upper: float) -> Joint:
     robot = parameters.robot
     damping = _BEARING_DAMPING * robot.weight * robot.leg_length * robot.time_scale
-    effort = dimensions.effort_limits(parameters)[motor]
-    return Joint(name, "revolute", _LEFT, lower, upper, effort, damping)
+    return Joint(name, "revolute", _LEFT, lower, upper, damping=damping)
 
 
 def _telescoping(parameters: Parameters) -> list[tuple[str, Joint, Segment]]:
     robot, (hip, actuator, spring) = true_robot(parameters), TelescopingLeg.joints
     travel = parameters.limits.leg_offset + _STOP_CLEARANCE * robot.leg_length
+    sliding = _ACTUATOR_DAMPING * robot.weight / robot.speed_scale
+    bouncing = 2 * _SPRING_DAMPING_RATIO * math.sqrt(robot.stiffness * robot.mass)
+    stroke = dimensions.SPRING_TRAVEL * robot.leg_length
+    hip_motor, actuator_motor = stated_motors(parameters)
+    rod = Joint(actuator, "prismatic", _DOWN, -travel, travel, damping=sliding)
     joints = (
-        _bearing(parameters, hip, -_HIP_RANGE, _HIP_RANGE, 0),
-        Joint(
-            actuator, "prismatic", _DOWN, -travel, travel,
-            dimensions.effort_limits(parameters)[1],
-            _ACTUATOR_DAMPING * robot.weight / robot.speed_scale,
-        ),
-        Joint(
-            spring, "prismatic", _UP, 0.0, dimensions.SPRING_TRAVEL * robot.leg_length, 0.0,
-            2 * _SPRING_DAMPING_RATIO * math.sqrt(robot.stiffness * robot.mass), robot.stiffness,
-        ),
-    )  # fmt: skip
+        _powered(parameters, _bearing(parameters, hip, -_HIP_RANGE, _HIP_RANGE), hip_motor),
+        _powered(parameters, rod, actuator_motor),
+        Joint(spring, "prismatic", _UP, 0.0, stroke, damping=bouncing, stiffness=robot.stiffness),
+    )
     segments = dimensions.telescoping_segments(parameters)
     return list(zip(("thigh", "rod", "shin"), joints, segments, strict=True))
 
 
 def _two_link(parameters: Parameters) -> list[tuple[str, Joint, Segment]]:
-    hip, knee = TwoLinkLeg.joints
+    (hip, knee), (hip_motor, knee_motor) = TwoLinkLeg.joints, stated_motors(parameters)
     lower, upper = sorted((0.0, dimensions.knee_sign(parameters) * _KNEE_RANGE))
+    bearing = _bearing(parameters, knee, lower, upper)
+    sprung = bearing._replace(stiffness=parameters.number("leg.knee_spring"))
     joints = (
-        _bearing(parameters, hip, -_HIP_RANGE, _HIP_RANGE, 0),
-        _bearing(parameters, knee, lower, upper, 1),
+        _powered(parameters, _bearing(parameters, hip, -_HIP_RANGE, _HIP_RANGE), hip_motor),
+        _powered(parameters, sprung, knee_motor),
     )
-    return list(
-        zip(("thigh", "shin"), joints, dimensions.two_link_segments(parameters), strict=True)
-    )
+    segments = dimensions.two_link_segments(parameters)
+    return list(zip(("thigh", "shin"), joints, segments, strict=True))

@@ -1,0 +1,1 @@
+"""The hopper with links and motors, on whichever physics engine moves it."""
