@@ -1,0 +1,146 @@
+"""The base of the nodes that measure a simulated run and report it."""
+
+import json
+import math
+import os
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from geometry_msgs.msg import Twist
+from rclpy.duration import Duration
+from std_srvs.srv import Trigger
+
+from slip_flat_control.messages import topics
+from slip_flat_control.model.signals import Mode
+from slip_flat_control.ros.common.messages import to_message
+from slip_flat_control.ros.common.node import SlipNode
+from slip_flat_control.ros.startup.graph import RESULT_VARIABLE
+from slip_flat_control.simulation.metrics import FlownApex
+from slip_flat_control.simulation.report import hop_line, summary
+from slip_flat_control.simulation.trial import Trial
+
+_EMERGENCY = "emergency stop"  # The cause that the `emergency_stop` service gives.
+
+
+class TrialNode(SlipNode):
+    """Publishes a trial's truth, prints its hops and summary, and gives its `commands.*`.
+
+    A subclass calls `begin` with a `Trial`, advances it, and calls `after_tick` each time.
+
+    Attributes:
+        trial: The run in progress.
+    """
+
+    sees_world = True
+    trial: Trial
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._speeds = self.parameters.speed_commands
+        self._began = self._ticked = math.nan  # on the wall clock
+        self._first_time = 0.0  # on the plant's clock
+        self._cause = ""  # of the safety stop that is in force
+        self._truths, self._apexes = self.publisher(topics.PLANT_STATE), self.publisher(topics.APEX)
+        self._twists = self.publisher(topics.CMD_VEL) if self._speeds else None
+        self._stop: Any = self.create_client(Trigger, "stop")
+        self._disarm: Any = self.create_client(Trigger, "disarm")
+        self.subscribe(topics.SAFETY_STATUS, self._on_status)
+
+    @property
+    def begun(self) -> bool:
+        """Whether `begin` has been called."""
+        return not math.isnan(self._began)
+
+    def begin(self, trial: Trial) -> None:
+        """Start the run, or start it again after a simulator's world has been reset."""
+        if self.begun:
+            self.say("the world was reset, so the run starts again")
+            self._command_speed(self.parameters.target.speed)
+        self.trial, self._first_time = trial, trial.plant.state.time
+        self._began = self._ticked = monotonic()
+        self._truths.publish(to_message(trial.plant.state))
+
+    def after_tick(self, apex: FlownApex | None) -> None:
+        """Report the tick that `trial` has just made, and the apex that it passed, if any."""
+        self._ticked = monotonic()
+        if self._truths.get_subscription_count():
+            self._truths.publish(to_message(self.trial.plant.state))
+        if apex is None:
+            return
+        number = len(self.trial.result.apexes)
+        self.say(hop_line(number, apex))
+        self._apexes.publish(to_message(apex))
+        if number in self._speeds:
+            self._command_speed(self._speeds[number])
+        if self.trial.stopping:
+            self._stop.call_async(Trigger.Request())
+
+    def finish(self) -> None:
+        """End the process, with status 1 if the run failed."""
+        # Otherwise the leg controller would report the end of the frames as a dead sensor.
+        self._disarm.call_async(Trigger.Request())
+        self.exit_status = 1 if self.trial.result.failure else 0
+
+    def late_share(self) -> float | None:
+        """Return the share of ticks whose command came late, or None if the plant waits for it."""
+        return None
+
+    def slowness(self) -> str:
+        """Return a sentence if late commands are the likely cause of a failure, or ""."""
+        return ""
+
+    def timing(self) -> dict[str, float]:
+        """Return the figures that a run on the graph has beyond its `RunResult`."""
+        simulated = self.trial.plant.state.time - self._first_time
+        return {
+            "real_time_factor": simulated / max(self._ticked - self._began, 1e-9),
+            "late_commands": self.late_share() or 0.0,
+        }
+
+    def close(self) -> None:
+        """Print the summary, and leave the result where `slip-flat hop` asked for it."""
+        if not self.begun:
+            return
+        result, timing, late = self.trial.result, self.timing(), self.late_share()
+        self._explain_ending()
+        lines = summary(result, result.duration / (timing["real_time_factor"] or 1.0))
+        self.say(lines if late is None else f"{lines}\nlate commands: {late:.2%}")
+        if RESULT_VARIABLE in os.environ:
+            Path(os.environ[RESULT_VARIABLE]).write_text(json.dumps(result.as_json() | timing))
+        self._truths.wait_for_all_acked(Duration(seconds=1.0))
+
+    def say(self, line: str) -> None:
+        """Print a line of the run's report."""
+        try:
+            print(line, flush=True)
+        except BrokenPipeError:
+            # The reader has closed the pipe, as `| head` does.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            self.trial.fail("the output was closed")
+            self.exit_status = 1
+
+    def _explain_ending(self) -> None:
+        """Add to the result's failure the safety stop or the slow machine that lies behind it."""
+        result, by_operator = self.trial.result, self._cause == _EMERGENCY
+        if by_operator and not self.trial.finished:
+            # The operator stopped the robot and then the run, so nothing has gone wrong.
+            self.say("the run was ended after an emergency stop")
+            return
+        causes = [result.failure]
+        if self._cause and not result.failure.startswith("safety stop"):
+            causes.insert(0, f"safety stop: {self._cause}")
+            self.exit_status = 1
+        if any(causes) and not by_operator:
+            causes.append(self.slowness())
+        result.failure = "; ".join(filter(None, causes))
+
+    def _command_speed(self, speed: float) -> None:
+        if self._twists is not None:
+            twist = Twist()
+            twist.linear.x = speed
+            self._twists.publish(twist)
+
+    def _on_status(self, message: Any) -> None:
+        if not (self.begun and self.trial.finished):
+            self._cause = message.cause if message.mode == Mode.FAULT else ""
