@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
-from slip_flat_control.plants.description.hopper import Hopper, Link, build_hopper
-from slip_flat_control.plants.description.physics import physics_step
+from slip_flat_control.plants.description.hopper import Hopper, Link, build_hopper, steps_a_tick
 
 _FOOT_SINK = 1e-6  # leg lengths; a foot must overlap the ground for the first step to find it
 
@@ -53,7 +52,7 @@ def _spring_give(parameters: Parameters, links: Sequence[Link], index: int) -> f
     """Return how far the weight above it compresses the spring of `links[index]` [m]."""
     # The first link is the carriage, whose weight is on its rail.
     above, below = links[1:index], links[index:]
-    spring, step = links[index].joint, physics_step(parameters)
+    spring, step = links[index].joint, parameters.tick / steps_a_tick(parameters)
     weight = parameters.robot.gravity * sum(link.mass for link in above)
     # Gazebo's engine, DART, integrates a spring implicitly and a contact explicitly. Under a steady
     # load that softens the spring by (c h + k h²) / μ, where μ is the reduced mass of its two ends.

@@ -11,9 +11,9 @@ from slip_flat_control.plants.description.hopper import (
     Link,
     build_hopper,
     floor_friction,
+    steps_a_tick,
 )
 from slip_flat_control.plants.description.markup import add, colour, document, fill, shape
-from slip_flat_control.plants.description.physics import steps_a_tick
 from slip_flat_control.plants.description.resting import resting_hopper
 
 _GROUND_WIDTH = 2.0  # leg lengths
@@ -64,7 +64,7 @@ def _empty_world(parameters: Parameters, real_time_factor: float) -> tuple[Eleme
     physics = add(world, "physics", name="tick", type="dart")
     fill(physics, max_step_size=parameters.tick / steps_a_tick(parameters))
     fill(physics, real_time_factor=real_time_factor)
-    fill(world, gravity=(0.0, 0.0, -parameters.robot.gravity))
+    fill(world, gravity=(0.0, 0.0, -build_hopper(parameters).gravity))
     for file, system in _WORLD_SYSTEMS.items():
         _add_system(world, file, system)
     sun = add(world, "light", name="sun", type="directional")
@@ -145,7 +145,7 @@ def _add_sensors(model: Element, control_rate: float) -> None:
 def _add_link(model: Element, link: Link, friction: float) -> None:
     element = fill(add(model, "link", name=link.name), pose=_at(0.0, -link.depth))
     centre, (kind, size) = _at(0.0, link.centre), shape(link)
-    inertial = fill(add(element, "inertial"), pose=centre, mass=link.mass)
+    inertial = fill(add(element, "inertial"), pose=_at(0.0, link.centre_of_mass), mass=link.mass)
     fill(add(inertial, "inertia"), **link.inertia)
     for role in ("collision", "visual") if link.solid else ("visual",):
         part = fill(add(element, role, name=f"{link.name}_{role}"), pose=centre)

@@ -28,7 +28,8 @@ def _add_link(robot: Element, link: Link) -> None:
     element, (kind, size) = add(robot, "link", name=link.name), shape(link)
     for role in ("inertial", "visual", "collision") if link.solid else ("inertial", "visual"):
         part = add(element, role)
-        add(part, "origin", xyz=(0.0, 0.0, link.centre))
+        height = link.centre_of_mass if role == "inertial" else link.centre
+        add(part, "origin", xyz=(0.0, 0.0, height))
         if role == "inertial":
             add(part, "mass", value=link.mass)
             add(part, "inertia", **link.inertia)
