@@ -6,19 +6,26 @@ from slip_flat_control.control.paper_swing import PaperSwing
 from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.control.standing import launch, stand
 from slip_flat_control.control.swing import clear_swing, landing_torque
-from slip_flat_control.control.tracking import replay, track, within_cone
-from slip_flat_control.model.dynamics import State, clip
-from slip_flat_control.model.robot import UPRIGHT, Constants
+from slip_flat_control.control.tracking import Bounds, replay, track, within_cone
+from slip_flat_control.model.dynamics import clip
+from slip_flat_control.model.packed import Packed
+from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.signals import LegCommand, Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 
-_CALM_SPEED, _CALM_DROP = 0.08, 0.5  # speed scales at touchdown, from which the robot can stand
-_STUCK = 4.0  # bounces in one stance, after which the hop has to be pumped up again
+# A robot that is stopping begins to stand at the first touchdown with a forward and a downward
+# speed below these [speed scales]. On a 1 m leg they are 0.25 m/s and a drop of 0.125 m.
+_CALM_SPEED, _CALM_DROP = 0.08, 0.5
+# A stance lasts about one bounce time. After this many the hop has died out, and is launched again.
+_STALLED_STANCE = 4.0
 
 
 class LegController:
     """Follows the plans within the limits. With no valid plan the leg is a passive spring.
+
+    It assumes that `command` is called once a tick, and that plans are stamped by the same clock
+    as the states.
 
     Attributes:
         supervisor: The safety state machine; nothing moves until it is armed.
@@ -31,25 +38,31 @@ class LegController:
         self.flight_plan: FlightPlan | None = None
         self.stance_plan: StancePlan | None = None
         self._robot, self._tick, limits = parameters.robot, parameters.tick, parameters.limits
-        self._bounds = (limits.leg_offset, limits.hip_torque, limits.swing_rate, limits.friction)
+        self._most_offset = limits.leg_offset
+        self._bounds: Packed = tuple(
+            Bounds(limits.leg_offset, limits.hip_torque, limits.swing_rate, limits.friction)
+        )
+        self._nominal_constants: Packed = tuple(self._robot.constants)
         paper = parameters["controller.kind"] == "paper"
         self._paper_swing = PaperSwing(parameters) if paper else None
-        self._stuck = _STUCK * self._robot.bounce_time
-        self._stance: bool | None = None
+        self._stall_time = _STALLED_STANCE * self._robot.bounce_time
+        self._stance: bool | None = None  # It is None while the motors are off.
         self._phase_began = self._takeoff_seen = -math.inf
-        self._launching, self._lifted = True, False
+        # From standing until the first takeoff there is no plan, and the leg pumps up a hop.
+        self._launching = True
+        # The leg lifts off and starts its swing before the phase detector reports the takeoff.
+        self._lifted = False
 
     def accept_flight(self, plan: FlightPlan) -> None:
-        """Take a flight plan, unless it is not finite or a newer one is in hand."""
-        numbers = plan.touchdown_angle + plan.touchdown_offset
+        """Take a flight plan, unless it is not finite or a newer one has been taken."""
         newest = self.flight_plan is None or plan.time >= self.flight_plan.time
-        if newest and self._sound(plan.stance, numbers):
+        if newest and self._check(plan.stance, plan.touchdown_angle, plan.touchdown_offset):
             self.flight_plan = plan
 
     def accept_stance(self, plan: StancePlan) -> None:
-        """Take a stance plan, unless it is not finite or a newer one is in hand."""
+        """Take a stance plan, unless it is not finite or a newer one has been taken."""
         newest = self.stance_plan is None or plan.time >= self.stance_plan.time
-        if newest and self._sound(plan, 0.0):
+        if newest and self._check(plan):
             self.stance_plan = plan
 
     def command(self, state: SlipState) -> LegCommand:
@@ -59,15 +72,16 @@ class LegController:
             return LegCommand(state.time)
         if state.stance != self._stance:
             self._change_phase(state)
-        constants = self._robot.corrected(state.mass_ratio, state.stiffness_ratio)
+        constants = tuple(self._robot.corrected(state.mass_ratio, state.stiffness_ratio))
         if state.stance and not (self._lifted and state.vz > 0.0):
             offset, torque, self._lifted = self._stance_inputs(state, constants)
             if not self._lifted:
                 return LegCommand(state.time, True, True, offset, torque, 0.0, state.leg_angle)
         return self._swing(state, constants)
 
-    def _sound(self, plan: StancePlan, more: float) -> bool:
-        total = plan.start_time + plan.duration + float(plan.coefficients.sum()) + more
+    def _check(self, plan: StancePlan, *others: float) -> bool:
+        """Return whether a plan and the numbers sent with it are usable; if not, raise a fault."""
+        total = plan.start_time + plan.duration + float(plan.coefficients.sum()) + sum(others)
         if math.isfinite(total) and plan.duration > 0.0 and plan.coefficients.size > 0:
             return True
         self.supervisor.trip("a planner sent a plan that is empty or not finite")
@@ -83,7 +97,10 @@ class LegController:
             self.supervisor.settle()
 
     def _plan_for(self, state: SlipState) -> StancePlan | None:
-        # Until this stance's own plan comes, the one that the landing was chosen with serves.
+        """Return this stance's plan or, until that arrives, the stance of the last flight plan.
+
+        A plan made before the last takeoff belongs to an earlier hop, and is never followed.
+        """
         plan, flight = self.stance_plan, self.flight_plan
         if plan is None or plan.time < self._takeoff_seen:
             fresh = flight is not None and flight.time >= self._takeoff_seen
@@ -91,10 +108,11 @@ class LegController:
             self.stance_plan = plan
         return plan
 
-    def _stance_inputs(self, state: SlipState, constants: Constants) -> tuple[float, float, bool]:
-        body = State(state.x - state.foot_x, state.z - state.ground, state.vx, state.vz)
+    def _stance_inputs(self, state: SlipState, constants: Packed) -> tuple[float, float, bool]:
+        """Return (leg offset [m], hip torque [N·m], whether to lift off instead)."""
+        body = (state.x - state.foot_x, state.z - state.ground, state.vx, state.vz)
         bounds, tick, supervisor = self._bounds, self._tick, self.supervisor
-        if self._launching or state.time - self._phase_began > self._stuck:
+        if self._launching or state.time - self._phase_began > self._stall_time:
             supervisor.settle()
             if supervisor.mode is Mode.HOPPING:
                 return launch(body, constants, bounds, tick)
@@ -105,20 +123,22 @@ class LegController:
         if plan is not None:
             elapsed = state.time - plan.start_time
             if self._paper_swing is not None:
-                model = self._robot.constants
-                inputs = replay(plan.coefficients, plan.duration, elapsed + tick / 2, model, bounds)
-                return (*inputs, False)
+                # The paper's controller uses the model as given, not the estimated one.
+                model, midway = self._nominal_constants, elapsed + tick / 2
+                return (*replay(plan.coefficients, plan.duration, midway, model, bounds), False)
             if elapsed < plan.duration or state.vz > 0.0:
                 return track(
                     body, plan.coefficients, plan.duration, elapsed, constants, bounds, tick
                 )
         return (*within_cone(body, 0.0, 0.0, constants, bounds, tick), False)
 
-    def _swing(self, state: SlipState, constants: Constants) -> LegCommand:
+    def _swing(self, state: SlipState, constants: Packed) -> LegCommand:
+        """Return the command that turns the leg to its landing angle: upright without a plan."""
         plan, bounds, tick = self.flight_plan, self._bounds, self._tick
         goal, offset = UPRIGHT, 0.0
         if plan is not None and self.supervisor.mode is not Mode.STANDING:
-            goal, offset = plan.touchdown_angle, clip(plan.touchdown_offset, -bounds[0], bounds[0])
+            goal = plan.touchdown_angle
+            offset = clip(plan.touchdown_offset, -self._most_offset, self._most_offset)
             if self._paper_swing is not None and not state.stance:
                 offset, rate = self._paper_swing.inputs(state, plan)
                 return LegCommand(state.time, True, False, offset, 0.0, rate, goal)

@@ -1,7 +1,11 @@
-"""The hybrid model's two phases and the changes of variables between them.
+"""The flight and stance dynamics of the extended SLIP, and the changes of variables between them.
 
-In stance a `State` is relative to the foot. The inputs are the leg offset [m] and the hip
-torque [N·m].
+Equation numbers are those of Chen, Wensing and Zhang, "Optimal Control of a Differentially Flat
+2D Spring-Loaded Inverted Pendulum Model". The paper's forward axis y is x here.
+
+The model assumes a point mass on a massless leg, whose foot does not slip. In stance a `State` is
+relative to the foot, and there are two inputs: the leg offset u₁ [m], which is added to the
+spring's rest length, and the hip torque u₂ [N·m], which is positive if it raises the leg angle.
 """
 
 import math
@@ -21,7 +25,7 @@ class State(NamedTuple):
 
 
 class Polar(NamedTuple):
-    """A stance state in the leg's coordinates.
+    """A stance state in the leg's coordinates: the paper's x_s = (θ, θ̇, ℓ, ℓ̇).
 
     Attributes:
         angle: From +x to the foot-to-body vector, turning toward +z [rad].
@@ -36,37 +40,47 @@ class Polar(NamedTuple):
     length_rate: float
 
 
+class Vector(NamedTuple):
+    """A position, force or acceleration in the plane; x is forward and z is up."""
+
+    x: float
+    z: float
+
+
 @compiled
-def leg_force(
-    x: float, z: float, offset: float, torque: float, constants: Constants
-) -> tuple[float, float]:
-    """Return the force (x, z) [N] that the leg puts on the body if the foot is held fast."""
-    _, rest_length, stiffness, _ = constants
+def leg_force(x: float, z: float, offset: float, torque: float, constants: Constants) -> Vector:
+    """Return the force [N] that the leg puts on the body at (x, z), if the foot is held fast.
+
+    It is k (ℓ₀ + u₁ − ℓ) along the leg and u₂ / ℓ across it, as in the accelerations of Eq. (6).
+    With the body exactly at the foot the leg has no direction, and the force is NaN.
+    """
     length = math.sqrt(x * x + z * z)
-    along = stiffness * (rest_length + offset - length) / length
+    if length == 0.0:
+        return Vector(math.nan, math.nan)
+    along = constants.stiffness * (constants.leg_length + offset - length) / length
     across = torque / (length * length)
-    return along * x - across * z, along * z + across * x
+    return Vector(along * x - across * z, along * z + across * x)
 
 
 @compiled
 def _acceleration(
     x: float, z: float, offset: float, torque: float, constants: Constants, held: bool
-) -> tuple[float, float]:
-    mass, _, _, gravity = constants
-    force_x, force_z = leg_force(x, z, offset, torque, constants)
-    if force_z < 0.0 and not held:
-        return 0.0, -gravity
-    return force_x / mass, force_z / mass - gravity
+) -> Vector:
+    force = leg_force(x, z, offset, torque, constants)
+    if force.z < 0.0 and not held:
+        return Vector(0.0, -constants.gravity)
+    return Vector(force.x / constants.mass, force.z / constants.mass - constants.gravity)
 
 
 @compiled
 def stance_step(
     state: State, offset: float, torque: float, constants: Constants, span: float, held: bool
 ) -> State:
-    """Advance a stance by one Runge-Kutta step of `span` seconds.
+    """Advance a stance by one fourth-order Runge-Kutta step of `span` seconds.
 
-    The ground never pulls unless the foot is `held`, which keeps the motion smooth across
-    takeoff so that the event can be located precisely.
+    These are the stance dynamics of Eq. (1), in Cartesian coordinates. The ground cannot pull on
+    the foot unless `held` is true. Holding the foot keeps the motion smooth across takeoff, so
+    that the event can be located precisely.
     """
     x, z, vx, vz = state
     half = span / 2
@@ -88,7 +102,7 @@ def stance_step(
 
 @compiled
 def flight_step(state: State, gravity: float, span: float) -> State:
-    """Advance a ballistic (x, z, vx, vz) by `span` seconds, exactly."""
+    """Advance a ballistic body by `span` seconds, exactly: the flight mode f_f of Eq. (2)."""
     x, z, vx, vz = state
     return State(x + vx * span, z + (vz - gravity * span / 2) * span, vx, vz - gravity * span)
 
@@ -97,7 +111,7 @@ def flight_step(state: State, gravity: float, span: float) -> State:
 def time_to_height(z: float, vz: float, height: float, gravity: float) -> float:
     """Return when a ballistic body passes `height` on its way down [s]; NaN if it is never there.
 
-    The time is negative if that moment has passed.
+    This is the later root T_F of Eq. (16). It is negative if that moment has passed.
     """
     discriminant = vz * vz + 2 * gravity * (z - height)
     return (vz + math.sqrt(discriminant)) / gravity if discriminant >= 0.0 else math.nan
@@ -111,17 +125,20 @@ def apex_height(z: float, vz: float, gravity: float) -> float:
 
 @compiled
 def to_polar(state: State) -> Polar:
-    """Return (angle, angle rate, length, length rate) of the leg in a stance state."""
+    """Return a stance state in the leg's coordinates: Eq. (7), which is also Γ_fs of Eq. (2).
+
+    The paper prints ℓ² under the length's rate, which has the wrong unit. It is ℓ here.
+    """
     x, z, vx, vz = state
-    length = math.sqrt(x * x + z * z)
-    return Polar(
-        math.atan2(z, x), (x * vz - z * vx) / length**2, length, (x * vx + z * vz) / length
-    )
+    angle, length = math.atan2(z, x), math.sqrt(x * x + z * z)
+    if length == 0.0:
+        return Polar(angle, math.nan, length, math.nan)
+    return Polar(angle, (x * vz - z * vx) / length**2, length, (x * vx + z * vz) / length)
 
 
 @compiled
 def from_polar(polar: Polar) -> State:
-    """Return the stance state of a leg at (angle, angle rate, length, length rate)."""
+    """Return the body's state relative to the foot: Eq. (6), which is also Γ_sf of Eq. (2)."""
     angle, angle_rate, length, length_rate = polar
     cosine, sine = math.cos(angle), math.sin(angle)
     return State(

@@ -10,8 +10,12 @@ from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.robot import UPRIGHT, Apex, Constants, Robot
 from slip_flat_control.model.rollout import PRECISE_STEPS, landing, passive_hop, passive_stance
 
+# The scan tries this many leans of the leg, which is at least one every half degree. It only has
+# to bracket each gait, so its rollouts take few Runge-Kutta steps per bounce time.
 _SCAN_POINTS = 180
 _SCAN_STEPS = 60
+_BISECTIONS = 42  # These narrow a bracket of half a degree to rounding error.
+_PERIODIC = 1e-6  # A hop that changes the speed by less than this is periodic [speed scales].
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Gait:
         stance_time: From touchdown to takeoff [s].
         flight_time: From takeoff to touchdown [s].
         stride_length: From apex to apex, negative when running backward [m].
-        takeoff: (x, z, vx, vz) relative to the foot at takeoff.
+        takeoff: The body's state relative to the foot at takeoff.
     """
 
     apex: Apex
@@ -36,7 +40,7 @@ class Gait:
 
     @property
     def swing_rate(self) -> float:
-        """The slowest swing that brings the leg round in one flight [rad/s]."""
+        """The least swing rate that takes the leg from takeoff to touchdown in time [rad/s]."""
         return 2 * abs(self.touchdown_angle - UPRIGHT) / self.flight_time
 
     @property
@@ -47,13 +51,19 @@ class Gait:
 
 @compiled
 def _asymmetry(lean: float, height: float, speed: float, constants: Constants, steps: int) -> float:
-    # A periodic stance is its own mirror image: it ends as far ahead as it began behind.
-    _, start = landing(height, speed, 0.0, UPRIGHT + lean, constants[1], constants[3])
-    return passive_stance(start, constants, steps)[1][0] + start[0]
+    """Return how much further ahead of the foot a stance ends than it began behind it [m].
+
+    It is zero for a periodic gait, whose stance is its own mirror image. `lean` is the leg's
+    angle from upright at touchdown [rad].
+    """
+    angle = UPRIGHT + lean
+    start = landing(height, speed, 0.0, angle, constants.leg_length, constants.gravity).state
+    return passive_stance(start, constants, steps).end.x + start.x
 
 
 def _symmetric_lean(robot: Robot, apex: Apex, flatter: float, steeper: float) -> float:
-    for _ in range(42):
+    """Return the lean [rad] between the two given at which the stance is symmetric."""
+    for _ in range(_BISECTIONS):
         middle = (flatter + steeper) / 2
         if _asymmetry(middle, apex.height, abs(apex.speed), robot.constants, PRECISE_STEPS) < 0:
             flatter = middle
@@ -65,14 +75,16 @@ def _symmetric_lean(robot: Robot, apex: Apex, flatter: float, steeper: float) ->
 def _gait_at(robot: Robot, apex: Apex, lean: float) -> Gait | None:
     angle = UPRIGHT + math.copysign(lean, apex.speed)
     hop = passive_hop(robot, apex, angle)
-    if hop.apex is None or abs(hop.apex.speed - apex.speed) > 1e-6 * robot.speed_scale:
+    if hop.apex is None or abs(hop.apex.speed - apex.speed) > _PERIODIC * robot.speed_scale:
         return None
     return Gait(apex, angle, hop.stance_time, 2 * hop.fall_time, hop.distance, hop.end)
 
 
 def _candidate_leans(robot: Robot, apex: Apex) -> list[float]:
+    """Return the leans [rad] that give a symmetric stance, the flattest leg first."""
     if apex.speed == 0.0:
         return [0.0]
+    # From an apex lower than the leg is long, a steeper leg would start underground.
     steepest = math.acos(min(apex.height / robot.leg_length, 1.0)) + 1e-12
     spacing = (UPRIGHT - steepest) / _SCAN_POINTS
     leans = [steepest + spacing * point for point in reversed(range(_SCAN_POINTS))]

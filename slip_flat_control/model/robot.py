@@ -11,7 +11,7 @@ UPRIGHT = math.pi / 2
 
 
 class Constants(NamedTuple):
-    """A `Robot`'s four numbers, in the form that compiled code takes."""
+    """A `Robot` in the form that compiled code takes: the paper's m, ℓ₀, k and g, in SI units."""
 
     mass: float
     leg_length: float
@@ -20,7 +20,7 @@ class Constants(NamedTuple):
 
 
 def _store_floats(value: "Robot | Limits | Apex", may_be_zero: tuple[str, ...] = ()) -> None:
-    # Floats throughout, so that the compiled kernels see one signature.
+    """Check every field, and store it as a float: an int would make numba compile again."""
     for field in fields(value):
         number = float(getattr(value, field.name))
         signed = field.name == "speed"
@@ -67,7 +67,7 @@ class Robot:
 
     @property
     def relative_stiffness(self) -> float:
-        """The stiffness in weights per leg length."""
+        """The dimensionless stiffness k ℓ₀ / (m g)."""
         return self.stiffness * self.leg_length / self.weight
 
     @property
@@ -77,11 +77,11 @@ class Robot:
 
     @property
     def constants(self) -> Constants:
-        """(mass, leg_length, stiffness, gravity), as the compiled kernels take them."""
+        """The same four numbers, in the form that compiled code takes."""
         return Constants(self.mass, self.leg_length, self.stiffness, self.gravity)
 
     def corrected(self, mass_ratio: float, stiffness_ratio: float) -> Constants:
-        """Return `constants` with the mass and the stiffness multiplied by their estimates."""
+        """Return `constants` with the mass and the stiffness multiplied by estimated ratios."""
         mass, stiffness = self.mass * mass_ratio, self.stiffness * stiffness_ratio
         return Constants(mass, self.leg_length, stiffness, self.gravity)
 

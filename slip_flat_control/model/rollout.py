@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,52 +17,77 @@ from slip_flat_control.model.dynamics import (
 from slip_flat_control.model.robot import Apex, Constants, Robot
 
 PRECISE_STEPS = 1000
-"""Steps a bounce that give the end of a stance to about 1e-10."""
+"""Runge-Kutta steps per `Robot.bounce_time` that give the end of a stance to about 1e-10."""
 
-_LONGEST_STANCE = 6  # bounces
+# A stance lasts about one bounce time. One that lasts this many is taken never to end.
+_LONGEST_STANCE = 6
+# How often the last step is halved to locate the end: to 1e-12 of a step for a precise rollout,
+# and to 2e-4 of a step for the coarse ones that the planners run many times.
+_PRECISE_BISECTIONS, _COARSE_BISECTIONS = 40, 12
+
+
+class PassiveStance(NamedTuple):
+    """How a passive stance ends.
+
+    Attributes:
+        duration: From its start to its end [s].
+        end: The last state, relative to the foot.
+        took_off: True if the spring unloaded with the body rising, and false for any fall.
+    """
+
+    duration: float
+    end: State
+    took_off: bool
+
+
+class Landing(NamedTuple):
+    """A predicted touchdown: the time until it [s], and the state then, relative to the foot."""
+
+    wait: float
+    state: State
 
 
 @compiled
 def _margin(state: State, rest_length: float) -> float:
-    # Positive while the spring is loaded and the body is above the foot.
-    return min(rest_length - math.sqrt(state[0] ** 2 + state[1] ** 2), state[1])
+    """Return a distance [m] that is positive while the spring is loaded and the body is up."""
+    return min(rest_length - math.sqrt(state.x**2 + state.z**2), state.z)
 
 
 @compiled
-def passive_stance(start: State, constants: Constants, steps: int) -> tuple[float, State, bool]:
+def passive_stance(start: State, constants: Constants, steps: int) -> PassiveStance:
     """Roll a stance out until the spring unloads or the body reaches the ground.
 
     Args:
-        start: (x, z, vx, vz) relative to the foot.
+        start: The body's state relative to the foot.
         constants: `Robot.constants`.
         steps: Runge-Kutta steps for each `Robot.bounce_time`.
-
-    Returns:
-        The duration [s], the last state, and whether it is a takeoff: unloaded and rising.
     """
-    mass, rest_length, stiffness, _ = constants
-    span = math.pi * math.sqrt(mass / stiffness) / steps
+    rest_length = constants.leg_length
+    span = math.pi * math.sqrt(constants.mass / constants.stiffness) / steps
     state = start
     for step in range(_LONGEST_STANCE * steps):
         after = stance_step(state, 0.0, 0.0, constants, span, True)
         if _margin(after, rest_length) < 0.0:
-            # Bisection, because at touchdown the margin is zero at the step's start too.
+            # Interpolating would fail in the first step, where the margin starts at zero too.
             early, late = 0.0, span
-            for _ in range(40 if steps >= PRECISE_STEPS else 12):
+            for _ in range(_PRECISE_BISECTIONS if steps >= PRECISE_STEPS else _COARSE_BISECTIONS):
                 middle = (early + late) / 2
                 if _margin(stance_step(state, 0.0, 0.0, constants, middle, True), rest_length) < 0:
                     late = middle
                 else:
                     early = middle
             end = stance_step(state, 0.0, 0.0, constants, late, True)
-            return step * span + late, end, end[1] > 0.0 and end[3] > 0.0
+            return PassiveStance(step * span + late, end, end.z > 0.0 and end.vz > 0.0)
         state = after
-    return _LONGEST_STANCE * steps * span, state, False
+    return PassiveStance(_LONGEST_STANCE * steps * span, state, False)
 
 
 @compiled
 def passive_path(start: State, constants: Constants, times: Array) -> Array:
-    """Return rows of (x, z, vx, vz) of a passive stance at rising `times` [s], a step for each."""
+    """Return a passive stance at increasing `times` [s], as rows of (x, z, vx, vz).
+
+    One Runge-Kutta step leads from each time to the next, so the times must be close together.
+    """
     path = np.empty((len(times), 4))
     state, reached = start, 0.0
     for row in range(len(times)):
@@ -73,15 +98,15 @@ def passive_path(start: State, constants: Constants, times: Array) -> Array:
 
 
 @compiled
-def landing(
-    z: float, vx: float, vz: float, angle: float, length: float, gravity: float
-) -> tuple[float, State]:
-    """Return the time [s] until a leg of this angle and length lands, and the stance state then.
+def landing(z: float, vx: float, vz: float, angle: float, length: float, gravity: float) -> Landing:
+    """Return the touchdown of a leg held at `angle` [rad] and `length` [m].
 
-    `z` is the body's height above the ground. Both are NaN if the body is never high enough.
+    This is the map Ξ of the paper's Proposition 1. `z` is the body's height above level ground.
+    The wait and the vertical speed are NaN if the body is never high enough for that leg.
     """
     wait = time_to_height(z, vz, length * math.sin(angle), gravity)
-    return wait, State(length * math.cos(angle), length * math.sin(angle), vx, vz - gravity * wait)
+    state = State(length * math.cos(angle), length * math.sin(angle), vx, vz - gravity * wait)
+    return Landing(wait, state)
 
 
 @dataclass(frozen=True)
@@ -92,7 +117,7 @@ class PassiveHop:
         outcome: `ok`, or how it fell.
         fall_time: From the apex to touchdown [s].
         stance_time: From touchdown to the end of the stance [s].
-        end: (x, z, vx, vz) relative to the foot at the end of the stance.
+        end: The body's state relative to the foot at the end of the stance.
         apex: The next apex, if the outcome is `ok`.
         distance: From apex to apex [m], if the outcome is `ok`.
     """
@@ -113,10 +138,10 @@ def passive_hop(robot: Robot, apex: Apex, touchdown_angle: float) -> PassiveHop:
         return PassiveHop("apex_too_low")
     duration, end, took_off = passive_stance(start, robot.constants, PRECISE_STEPS)
     if not took_off:
-        grounded = end[1] <= 0.0
+        grounded = end.z <= 0.0
         return PassiveHop(
             "body_hits_ground" if grounded else "unloads_moving_down", wait, duration, end
         )
-    distance = apex.speed * wait - start[0] + flight_step(end, gravity, end[3] / gravity)[0]
-    next_apex = Apex(apex_height(end[1], end[3], gravity), end[2])
+    distance = apex.speed * wait - start.x + flight_step(end, gravity, end.vz / gravity).x
+    next_apex = Apex(apex_height(end.z, end.vz, gravity), end.vx)
     return PassiveHop("ok", wait, duration, end, next_apex, distance)

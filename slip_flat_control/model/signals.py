@@ -9,14 +9,14 @@ from math import isfinite, nan
 from typing import NamedTuple
 
 PLANNERS = ("flight_planner", "stance_planner")
-"""The two planners, by the names under which they are watched and run as nodes."""
+"""The names of the two planners, as nodes and in the watchdog."""
 
 
 class SensorFrame(NamedTuple):
     """One sample of every sensor. A reading that the robot lacks is NaN.
 
     Attributes:
-        time: When the frame is handed over; the answering command acts from then [s].
+        time: When the controller gets the frame. The command for it acts from then on [s].
         age: How long before `time` the readings were taken [s].
         leg_angle: From the hip encoder [rad].
         leg_angle_rate: Its rate [rad/s].
@@ -75,7 +75,7 @@ class ContactPhase(NamedTuple):
 
 
 class SlipState(NamedTuple):
-    """The estimate of the state at `time`, with any sensor delay predicted away.
+    """The estimate of the state at `time`, after compensating for any sensor delay.
 
     Attributes:
         time: The frame's `time` [s].
@@ -110,7 +110,10 @@ class SlipState(NamedTuple):
     @property
     def finite(self) -> bool:
         """Whether every number that a plan or a command is computed from is finite."""
-        return isfinite(sum(self[:12]))
+        body = self.x + self.z + self.vx + self.vz
+        leg = self.leg_angle + self.foot_x + self.ground
+        model = self.mass_ratio + self.stiffness_ratio
+        return isfinite(self.time + self.event_time + body + leg + model)
 
 
 class Mode(IntEnum):
@@ -132,7 +135,7 @@ class LegCommand(NamedTuple):
         stance: True if the hip is to give `hip_torque`, false if it is to swing.
         leg_offset: Added to the spring's rest length; positive pushes [m].
         hip_torque: Positive raises the leg angle, so in stance it pushes the body backward [N·m].
-            Just before a landing it is set in flight too, for a leg that can hold it ready.
+            It is also set just before touchdown, so that a real leg lands with it applied.
         swing_rate: Rate of the leg angle in flight [rad/s].
         swing_goal: The angle at which the swing will stop, for a servo that must brake [rad].
     """

@@ -12,10 +12,10 @@ from slip_flat_control.model.compiled import Array, compiled
 def ground_height(steps: Array, x: float) -> float:
     """Return the height [m] at `x` of the ground that `Terrain.steps` describes."""
     height = 0.0
-    for step in range(steps.shape[0]):
-        if x < steps[step, 0]:
+    for edge, height_beyond in steps:
+        if x < edge:
             break
-        height = steps[step, 1]
+        height = height_beyond
     return height
 
 

@@ -8,7 +8,8 @@ from slip_flat_control.parameters.values import Parameters
 ENCODER_NOISE = 0.5
 """Standard deviation of an encoder's noise before it is rounded [counts]."""
 
-_BIAS_WALK = 0.01  # of the bias at power-on, per root second
+# The bias wanders by this share of its size at power-on in one second, as a random walk [1/√s].
+_BIAS_WALK = 0.01
 
 
 class Datasheet(NamedTuple):
@@ -17,7 +18,7 @@ class Datasheet(NamedTuple):
     Attributes:
         velocity_walk: Variance that the accelerometer's noise adds to its integral [m²/s³].
         bias: Standard deviation of its bias at power-on [m/s²].
-        bias_walk: Variance that the bias takes on [m²/s⁵].
+        bias_walk: Variance that the bias gains in a second [m²/s⁵].
         angle_step: One count of the hip's encoder [rad].
         length_step: One count of the leg's encoder [m].
     """

@@ -13,7 +13,10 @@ from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.model.rollout import PRECISE_STEPS, landing, passive_stance
 
-_DIFFERENCE = 1e-5  # in leg lengths, speed scales, radians and stiffnesses
+# The step of the central differences, in leg lengths, speed scales, radians and fractions of the
+# stiffness. It is far above the 1e-10 to which the return map is integrated.
+_DIFFERENCE = 1e-5
+# A Jacobian with a larger condition number is treated as singular.
 _WORST_CONDITION = 1e8
 
 
@@ -34,16 +37,17 @@ def next_apex(robot: Robot, height: float, speed: float, inputs: StepInputs) -> 
     """Return the next apex's height [m] and speed [m/s]; NaN if there is none."""
     angle, stiffening = inputs
     loading, unloading = (robot.corrected(1.0, 1.0 + way * stiffening) for way in (1, -1))
-    _, state = landing(height, speed, 0.0, angle, robot.leg_length, robot.gravity)
+    state = landing(height, speed, 0.0, angle, robot.leg_length, robot.gravity).state
     span = robot.bounce_time / PRECISE_STEPS
-    while state[1] > 0.0:
+    while state.z > 0.0:
         after = stance_step(state, 0.0, 0.0, loading, span, True)
-        rate, next_rate = to_polar(state)[3], to_polar(after)[3]
+        rate, next_rate = to_polar(state).length_rate, to_polar(after).length_rate
         if rate < 0.0 <= next_rate:
             shortest = stance_step(state, 0.0, 0.0, loading, span * rate / (rate - next_rate), True)
-            _, (_, z, vx, vz), took_off = passive_stance(shortest, unloading, PRECISE_STEPS)
-            if took_off:
-                return np.array([apex_height(z, vz, robot.gravity), vx])
+            rebound = passive_stance(shortest, unloading, PRECISE_STEPS)
+            if rebound.took_off:
+                end = rebound.end
+                return np.array([apex_height(end.z, end.vz, robot.gravity), end.vx])
             break
         state = after
     return np.full(2, np.nan)
@@ -75,13 +79,14 @@ class DeadbeatLaw(NamedTuple):
 
 @lru_cache(maxsize=64)
 def deadbeat_law(robot: Robot, target: Apex) -> DeadbeatLaw:
-    """Return the law round the gait through `target`, or raise `InputError` if it has none."""
+    """Return the law linearised about the gait through `target`, or raise `InputError`."""
     nominal = StepInputs(find_gait(robot, target).touchdown_angle, 0.0)
     scales = np.array([robot.leg_length, robot.speed_scale])
 
     def perturbed(change: Array) -> Array:
-        height, speed = (target.height, target.speed) + change[:2] * scales
-        return next_apex(robot, height, speed, StepInputs(*(nominal + change[2:]))) / scales
+        of_apex, of_inputs = np.split(change, 2)
+        height, speed = (target.height, target.speed) + of_apex * scales
+        return next_apex(robot, height, speed, StepInputs(*(nominal + of_inputs))) / scales
 
     by_apex, by_input = np.hsplit(_jacobian(perturbed, 4), 2)
     if not np.isfinite(by_apex + by_input).all() or np.linalg.cond(by_input) > _WORST_CONDITION:

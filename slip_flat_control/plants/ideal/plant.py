@@ -2,12 +2,11 @@
 
 import math
 
-import numpy as np
-
 from slip_flat_control.errors import InputError
+from slip_flat_control.model.packed import Packed
 from slip_flat_control.model.signals import LegCommand, SensorFrame
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.plants.ideal import hybrid
+from slip_flat_control.plants.ideal.hybrid import advance
 from slip_flat_control.plants.interface import PlantState
 from slip_flat_control.plants.sensors import SimulatedSensors
 from slip_flat_control.plants.start import starting_state, true_robot
@@ -22,70 +21,76 @@ class IdealPlant:
     def __init__(self, parameters: Parameters, limited: bool = True) -> None:
         self.state = start = starting_state(parameters)
         self._model, robot, limits = parameters.robot, true_robot(parameters), parameters.limits
-        self._mass, self._constants = robot.mass, robot.constants
-        self._bounds = (limits.leg_offset, limits.hip_torque, limits.swing_rate)
-        if not limited:
-            self._bounds = (math.inf, math.inf, math.inf)
+        self._gravity = robot.gravity
+        self._constants: Packed = tuple(robot.constants)
+        self._most_offset = limits.leg_offset if limited else math.inf
+        self._most_torque = limits.hip_torque if limited else math.inf
+        self._most_rate = limits.swing_rate if limited else math.inf
         self._steps = parameters.terrain.steps
         self._tick, self._ticks = parameters.tick, 0
         self._sensors = SimulatedSensors(parameters)
-        self._slots = np.zeros(hybrid.SLOTS)
-        self._slots[: hybrid.FRICTION] = start[1 : hybrid.FRICTION + 1]
-        self._kick = (0.0, 0.0)
-        self._acceleration = (0.0, start.force_z / robot.mass)
+        self._push_x = self._push_z = 0.0
+        self._accel_x, self._accel_z = 0.0, start.force_z / robot.mass
 
     def sense(self) -> SensorFrame:
         """Return what the sensors report now."""
-        time, stance, x, z, vx, vz, angle, foot_x, foot_z, _, offset, torque, rate = self.state[:13]
-        across, up = x - foot_x, z - foot_z
-        length = math.hypot(across, up)
-        angle_rate, length_rate, leg_force = rate, 0.0, 0.0
-        force_z = self.state.force_z
-        if stance:
-            angle_rate = (across * vz - up * vx) / (length * length)
-            length_rate = (across * vx + up * vz) / length
-        if force_z > 0.0:
-            # A driver knows the spring's deflection, and only the stiffness that it was told.
-            leg_force = self._model.stiffness * (self._model.leg_length + offset - length)
-        accel_x, accel_z = self._acceleration
+        now = self.state
+        ahead, above = now.x - now.foot_x, now.z - now.foot_z
+        length = math.hypot(ahead, above)
+        angle_rate, length_rate, leg_force, contact = now.swing_rate, 0.0, 0.0, 0.0
+        if now.stance:
+            angle_rate = (ahead * now.vz - above * now.vx) / (length * length)
+            length_rate = (ahead * now.vx + above * now.vz) / length
+        if now.force_z > 0.0:
+            # A real driver multiplies the spring's deflection by the stiffness that it was told,
+            # so this uses the model's stiffness and not the true one.
+            leg_force = self._model.stiffness * (self._model.leg_length + now.leg_offset - length)
+            contact = 1.0
+        age = variance = 0.0
         return self._sensors.measure(
             SensorFrame(
-                time, 0.0, angle, angle_rate, length, length_rate, leg_force, force_z,
-                1.0 if force_z > 0.0 else 0.0, accel_x, accel_z, x, z, vx, vz, 0.0, 0.0,
-                offset, torque, rate,
+                now.time, age, now.leg_angle, angle_rate, length, length_rate, leg_force,
+                now.force_z, contact, self._accel_x, self._accel_z, now.x, now.z, now.vx, now.vz,
+                variance, variance, now.leg_offset, now.hip_torque, now.swing_rate,
             )
         )  # fmt: skip
 
     def step(self, command: LegCommand) -> None:
         """Clip `command` to the limits and hold it for one tick."""
-        _, enabled, _, offset, torque, rate, _ = command
-        if not enabled:
-            offset = torque = rate = 0.0
-        elif not math.isfinite(offset + torque + rate):
-            raise InputError(f"the plant was sent a command that is not finite: {command}")
-        most_offset, most_torque, most_rate = self._bounds
-        if abs(offset) > most_offset:
-            offset = math.copysign(most_offset, offset)
-        if abs(torque) > most_torque:
-            torque = math.copysign(most_torque, torque)
-        if abs(rate) > most_rate:
-            rate = math.copysign(most_rate, rate)
-        slots, tick, before = self._slots, self._tick, self.state
-        if self._kick != (0.0, 0.0):
-            slots[hybrid.VX : hybrid.VZ + 1] += self._kick
-            self._kick = (0.0, 0.0)
-        force_x, force_z = hybrid.advance(
-            slots, (float(offset), float(torque), float(rate)), self._constants, self._steps, tick
-        )
-        stance, x, z, vx, vz, angle, foot_x, foot_z, ground, friction, scuff, fell = slots.tolist()
+        offset, torque, rate = inputs = self._clipped(command)
+        before, tick = self.state, self._tick
+        vx, vz = before.vx + self._push_x, before.vz + self._push_z
+        self._push_x = self._push_z = 0.0
+        motion, stance, ground, force_x, force_z, friction, scuff, fell = advance(
+            (before.x, before.z, vx, vz, before.leg_angle, before.foot_x, before.foot_z),
+            before.stance, before.ground, inputs, self._constants, self._steps, tick,
+        )  # fmt: skip
+        x, z, vx, vz, angle, foot_x, foot_z = motion
         self._ticks += 1
         self.state = PlantState(
-            self._ticks * tick, stance > 0.0, x, z, vx, vz, angle, foot_x, foot_z, ground,
-            offset, torque, rate, force_x, force_z, friction, scuff, fell > 0.0,
+            self._ticks * tick, bool(stance), x, z, vx, vz, angle, foot_x, foot_z, ground,
+            offset, torque, rate, force_x, force_z, friction, scuff, before.fallen or bool(fell),
         )  # fmt: skip
         # An accelerometer reports the mean over its sample period, so it feels a push too.
-        self._acceleration = ((vx - before.vx) / tick, (vz - before.vz) / tick + self._constants[3])
+        self._accel_x = (vx - before.vx) / tick
+        self._accel_z = (vz - before.vz) / tick + self._gravity
 
     def push(self, horizontal: float, vertical: float) -> None:
         """Change the body's velocity by this much [m/s] at the start of the next tick."""
-        self._kick = (self._kick[0] + horizontal, self._kick[1] + vertical)
+        self._push_x += horizontal
+        self._push_z += vertical
+
+    def _clipped(self, command: LegCommand) -> Packed:
+        """Return the (leg offset, hip torque, swing rate) that the actuators give for a command."""
+        if not command.enabled:
+            return 0.0, 0.0, 0.0
+        offset, torque, rate = command.leg_offset, command.hip_torque, command.swing_rate
+        if not math.isfinite(offset + torque + rate):
+            raise InputError(f"the plant was sent a command that is not finite: {command}")
+        if abs(offset) > self._most_offset:
+            offset = math.copysign(self._most_offset, offset)
+        if abs(torque) > self._most_torque:
+            torque = math.copysign(self._most_torque, torque)
+        if abs(rate) > self._most_rate:
+            rate = math.copysign(self._most_rate, rate)
+        return float(offset), float(torque), float(rate)

@@ -6,8 +6,11 @@ from typing import Protocol
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
 
-SURPRISE = 18.0
-"""Squared standard deviations beyond which an innovation is not noise."""
+OUTLIER = 18.0
+"""An innovation whose square is above this many times its variance is not noise.
+
+That is 4.2 standard deviations, which Gaussian noise exceeds about once in 45,000 readings.
+"""
 
 
 class Filter(Protocol):
@@ -22,30 +25,29 @@ class Filter(Protocol):
 
 
 @compiled
-def correct(mean: Array, covariance: Array, slot: int, innovation: float, variance: float) -> None:
-    """Update in place by a measurement of `mean[slot]` that is `innovation` above it."""
+def correct(mean: Array, covariance: Array, row: int, innovation: float, variance: float) -> None:
+    """Update in place by a measurement of `mean[row]` that is `innovation` above it."""
     size = len(mean)
-    column = covariance[slot].copy()
-    total = column[slot] + variance
-    for row in range(size):
-        mean[row] += column[row] * innovation / total
-        for other in range(size):
-            covariance[row, other] -= column[row] * column[other] / total
+    column = covariance[row].copy()
+    total = column[row] + variance
+    for first in range(size):
+        mean[first] += column[first] * innovation / total
+        for second in range(size):
+            covariance[first, second] -= column[first] * column[second] / total
 
 
 @compiled
-def follow_reading(
-    mean: Array, covariance: Array, slot: int, value: float, variance: float
-) -> None:
-    """Update in place by a direct reading of `mean[slot]`, unless it is NaN.
+def follow_reading(mean: Array, covariance: Array, row: int, value: float, variance: float) -> None:
+    """Update in place by a direct reading of `mean[row]`, unless it is NaN.
 
-    A surprise moves that slot alone: a push must not be explained by a wrong mass or bias.
+    An outlier first widens that row's own variance, so that it moves that row almost alone.
+    Otherwise a push would be explained by a wrong mass or a wrong bias.
     """
-    innovation = value - mean[slot]
+    innovation = value - mean[row]
     if math.isfinite(innovation + variance):
-        if innovation**2 > SURPRISE * (covariance[slot, slot] + variance):
-            covariance[slot, slot] += innovation**2
-        correct(mean, covariance, slot, innovation, variance)
+        if innovation**2 > OUTLIER * (covariance[row, row] + variance):
+            covariance[row, row] += innovation**2
+        correct(mean, covariance, row, innovation, variance)
 
 
 @compiled
@@ -55,3 +57,10 @@ def propagate(covariance: Array, row: int, source: int, gain: float) -> None:
         covariance[row, other] += gain * covariance[source, other]
     for other in range(len(covariance)):
         covariance[other, row] += gain * covariance[other, source]
+
+
+@compiled
+def add_scaled(mean: Array, covariance: Array, row: int, source: int, gain: float) -> None:
+    """Do the step `mean[row] += gain * mean[source]` in place, on the covariance too."""
+    mean[row] += gain * mean[source]
+    propagate(covariance, row, source, gain)
