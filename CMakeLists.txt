@@ -2,7 +2,8 @@ cmake_minimum_required(VERSION 3.16)
 project(slip_flat_control)
 
 option(MESSAGES_ONLY "Build only the messages, for a package that pip installed" OFF)
-# A third faster, but whether it compiles is up to the generators, and only the wheels' are pinned.
+# This builds a third faster. It is off by default, because it is known to compile only with the
+# message generators of the pinned ROS wheels.
 option(UNITY_TYPESUPPORT "Compile four of the C++ type support libraries as one file each" OFF)
 
 find_package(ament_cmake REQUIRED)
@@ -20,10 +21,19 @@ endforeach()
 ament_export_dependencies(rosidl_default_runtime)
 
 if(NOT MESSAGES_ONLY)
-  # Not ament_python_install_package, which collides with rosidl's own call of it.
+  # ament_python_install_package cannot be used, because rosidl calls it for the same name.
   install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
     PATTERN __pycache__ EXCLUDE)
   install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+  if(NOT Python3_EXECUTABLE)
+    find_package(Python3 REQUIRED COMPONENTS Interpreter)
+  endif()
+  # Installs a program that calls main() of entry_module, with entry_words before its arguments.
+  function(install_executable name entry_module entry_words destination)
+    configure_file(resource/executable.in "executables/${name}" @ONLY)
+    install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
+  endfunction()
 
   # Every module that lists NODES is an executable of the same name.
   file(GLOB modules CONFIGURE_DEPENDS ${PROJECT_NAME}/ros/nodes/*.py)
@@ -31,11 +41,10 @@ if(NOT MESSAGES_ONLY)
     file(STRINGS "${module}" nodes REGEX "^NODES = ")
     if(nodes)
       get_filename_component(name "${module}" NAME_WE)
-      configure_file(resource/node.py "executables/${name}" COPYONLY)
-      install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION lib/${PROJECT_NAME})
+      install_executable(${name} ros.run "'${name}', " lib/${PROJECT_NAME})
     endif()
   endforeach()
-  install(PROGRAMS resource/slip-flat DESTINATION bin)
+  install_executable(slip-flat cli.main "" bin)
 endif()
 
 ament_package()

@@ -1,5 +1,6 @@
 """The part of the pip build that pyproject.toml cannot state. colcon uses CMakeLists.txt."""
 
+import runpy
 import shutil
 from pathlib import Path
 
@@ -16,13 +17,7 @@ EXTRAS = {
         "transforms3d>=0.4.2",
         *(f"{line}; {COVERED}" for line in PINS + MESSAGE_BUILD if not line.startswith("#")),
     ],
-    "dart": ["dartpy>=6.15"],
-    "mujoco": ["mujoco>=3.1,<4"],
-    "view": ["viser>=1.1"],
-    "plot": ["matplotlib>=3.5", "pillow>=9.1"],
-    "mcap": ["mcap>=1.6", "rosbags>=0.11"],
-    "cluster": ["dask[distributed]"],
-    "bench": ["casadi>=3.6"],
+    **runpy.run_path("slip_flat_control/environment/requirements.py")["EXTRAS"],
     "dev": [
         "slip_flat_control[dart,mujoco,view,plot,mcap,cluster,bench]",
         "build",

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.actions import IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from launch import LaunchDescription
@@ -12,6 +12,7 @@ from slip_flat_control.ros.startup.launching import (
     common_arguments,
     graph_actions,
     observers_of,
+    parameter_argument,
     parameters_of,
 )
 from slip_flat_control.ros.startup.rehearsal import check_run
@@ -19,10 +20,10 @@ from slip_flat_control.ros.startup.rehearsal import check_run
 
 def _graph(context: Any) -> list[Any]:
     plant = context.launch_configurations["plant"]
-    if plant == "gazebo":
+    parameters = parameters_of(context, {"plant.kind": plant} if plant else {})
+    if parameters["plant.kind"] == "gazebo":
         gazebo = str(Path(__file__).with_name("gazebo.launch.py"))
         return [IncludeLaunchDescription(PythonLaunchDescriptionSource(gazebo))]
-    parameters = parameters_of(context, {"plant.kind": plant} if plant else {})
     parameters = parameters.replace({"run.hops": parameters.given.get("run.hops", 0)})
     check_run(parameters)
     return graph_actions(context, hop_graph(parameters, observers_of(context)))
@@ -30,11 +31,9 @@ def _graph(context: Any) -> list[Any]:
 
 def generate_launch_description() -> LaunchDescription:
     """Run until Ctrl-C, or until the plant has made the `run.hops` that is given."""
-    plant = DeclareLaunchArgument(
-        "plant", default_value="", description="'slip', 'dart' or 'gazebo'."
-    )
-    lockstep = DeclareLaunchArgument(
-        "lockstep", default_value="", description="'false' lets the plant run free, like a robot."
+    plant = parameter_argument("plant", "plant.kind", "The simulator.")
+    lockstep = parameter_argument(
+        "lockstep", "graph.lockstep", "If 'false', the plant runs free, like a robot."
     )
     return LaunchDescription(
         [*common_arguments(), plant, lockstep, OpaqueFunction(function=_graph)]

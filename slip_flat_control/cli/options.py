@@ -52,6 +52,7 @@ def parameters_from(arguments: argparse.Namespace) -> "Parameters":
 def run_parameters(arguments: argparse.Namespace) -> "Parameters":
     """Return the parameters of a run, having checked that its log and its view are possible."""
     from slip_flat_control.display.live.address import check_view
+    from slip_flat_control.environment.speed import warn_if_slow
     from slip_flat_control.files.logs.log_file import check_log_path
 
     parameters = parameters_from(arguments)
@@ -68,6 +69,7 @@ def run_parameters(arguments: argparse.Namespace) -> "Parameters":
         check_log_path(Path(parameters.text("log.file")), parameters.flag("log.overwrite"))
     if arguments.view:
         check_view(parameters.text("view.host"), parameters.integer("view.port"))
+    warn_if_slow()
     return parameters
 
 

@@ -13,15 +13,26 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from slip_flat_control.display import colours
+from slip_flat_control.display.links import Links
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.robot import Robot
 from slip_flat_control.model.terrain import Terrain
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.plants.interface import PlantState
 
-# In leg lengths.
+KEY = {
+    "trail": colours.SKY,
+    "plan": colours.GREEN,
+    "ground_force": colours.RED,
+    "friction_cone": colours.ORANGE,
+}
+"""The colours of the shapes that do not explain themselves, by name."""
+
+# These sizes are in leg lengths, and were chosen by eye.
 _GROUND_REACH, _GROUND_HALF_WIDTH, _GROUND_DEPTH = 12, 0.5, 0.15
-_CONE_SIDE, _FORCE_PER_WEIGHT, _COIL_RADIUS = 0.45, 0.25, 0.05
+_CONE_SIDE, _COIL_RADIUS = 0.45, 0.05
+_FORCE_PER_WEIGHT = 0.25  # The length of the arrow for a force of one body weight.
+
 _COILS, _POINTS_A_COIL, _CONE_RAYS = 7, 8, 16
 
 
@@ -48,6 +59,7 @@ def _in_plane(points: Array | Sequence[tuple[float, float]]) -> Array:
 
 
 def _joined(path: Array) -> Array:
+    """Return the two ends of each segment of a polyline."""
     return np.repeat(path, 2, axis=0)[1:-1]
 
 
@@ -69,11 +81,24 @@ def planned_path(state: PlantState, flight: FlightPlan | None, stance: StancePla
 
 
 class Scene:
-    """Turns a state into shapes. `terrain` None draws level ground where the foot last stood."""
+    """Turns a state into shapes.
 
-    def __init__(self, robot: Robot, friction: float | None, terrain: Terrain | None) -> None:
+    Args:
+        robot: Gives the sizes.
+        friction: The friction coefficient of the cone, or None to draw no cone.
+        terrain: The ground, or None to draw level ground where the foot last stood.
+        links: The thigh and shin, or None for a leg with no knee.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        friction: float | None,
+        terrain: Terrain | None,
+        links: Links | None = None,
+    ) -> None:
         self._length, self._weight = robot.leg_length, robot.weight
-        self._friction, self._terrain = friction, terrain
+        self._friction, self._terrain, self._links = friction, terrain, links
 
     def shapes(
         self,
@@ -84,17 +109,30 @@ class Scene:
         """Return the scene from back to front. `trail` and `plan` are rows of (x, z) [m]."""
         body, foot = _in_plane([(state.x, state.z), (state.foot_x, state.foot_z)])
         faces, marks = self._ground(state)
-        length, cone = self._length, self._cone(state, foot)
+        length, cone, force = self._length, self._cone(state, foot), self._force(state, foot)
         return [
             Shape("ground", "faces", faces, 0.0, colours.PALE),
             Shape("ground_marks", "lines", marks, 0.008 * length, colours.GREY),
-            Shape("trail", "lines", _joined(_in_plane(trail)), 0.012 * length, colours.SKY),
-            Shape("friction_cone", "lines", cone, 0.006 * length, colours.ORANGE),
-            Shape("plan", "lines", _joined(_in_plane(plan)), 0.022 * length, colours.GREEN),
-            Shape("spring", "lines", self._spring(body, foot), 0.016 * length, colours.INK),
-            Shape("ground_force", "lines", self._force(state, foot), 0.022 * length, colours.RED),
+            Shape("trail", "lines", _joined(_in_plane(trail)), 0.012 * length, KEY["trail"]),
+            Shape("friction_cone", "lines", cone, 0.006 * length, KEY["friction_cone"]),
+            Shape("plan", "lines", _joined(_in_plane(plan)), 0.022 * length, KEY["plan"]),
+            *self._leg(body, foot),
+            Shape("ground_force", "lines", force, 0.022 * length, KEY["ground_force"]),
             Shape("foot", "ball", foot[None], 0.07 * length, colours.INK),
             Shape("body", "ball", body[None], 0.26 * length, colours.BLUE),
+        ]  # fmt: skip
+
+    def _leg(self, body: Array, foot: Array) -> list[Shape]:
+        length, coil = self._length, self._spring(body, foot)
+        if self._links is None:
+            return [Shape("spring", "lines", coil, 0.016 * length, colours.INK)]
+        # The knee's motor only imitates the spring, which is therefore drawn faintly.
+        knee = self._links.knee(body, foot)
+        links = np.array([body, knee, knee, foot])
+        return [
+            Shape("spring", "lines", coil, 0.008 * length, colours.GREY),
+            Shape("links", "lines", links, 0.035 * length, colours.INK),
+            Shape("knee", "ball", knee[None], 0.09 * length, colours.INK),
         ]  # fmt: skip
 
     def _spring(self, body: Array, foot: Array) -> Array:
@@ -127,6 +165,7 @@ class Scene:
         return np.vstack([rays, _joined(rim)])
 
     def _ground(self, state: PlantState) -> tuple[Array, Array]:
+        """Return the triangles of a block for each level stretch, and the lines drawn on them."""
         terrain = self._terrain or Terrain((-math.inf,), (state.ground,))
         # The stretch moves by whole leg lengths, so that its marks stay put on the ground.
         places = round(state.x / self._length) + np.arange(-_GROUND_REACH, _GROUND_REACH + 1)

@@ -1,11 +1,11 @@
-"""The check for optional dependencies."""
+"""Optional dependencies, which may be missing or broken."""
 
 import importlib
 from functools import cache
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
-from slip_flat_control.errors import MissingExtraError
+from slip_flat_control.errors import InputError, MissingExtraError
 
 
 class OptionalImport(NamedTuple):
@@ -39,6 +39,11 @@ def import_optional(name: str) -> OptionalImport:
 
 
 def require(module: str, extra: str, purpose: str) -> None:
-    """Raise `MissingExtraError` unless the top-level `module`, which `extra` brings, is there."""
+    """Raise `MissingExtraError` unless the top-level `module`, which `extra` brings, is there.
+
+    One that is there but fails to import raises `InputError`, with the library's own reason.
+    """
     if find_spec(module) is None:
         raise MissingExtraError(purpose, extra)
+    if (found := import_optional(module)).module is None:
+        raise InputError(f"{purpose} needs {module}, which {found.problem}")

@@ -3,16 +3,15 @@
 from pathlib import Path
 
 from slip_flat_control.errors import SlipError
+from slip_flat_control.install_route import data_folder
 
 
 def share_directory() -> Path:
     """Return the folder that holds them, in a wheel, a checkout or a colcon workspace."""
-    package = Path(__file__).absolute().parents[1]
-    installed = (prefix / "share" / package.name for prefix in package.parents)
-    for folder in (package / "data", package.parent, *installed):
-        if (folder / "package.xml").is_file():
-            return folder
-    raise SlipError(f"the data files of {package} are missing; install the package again")
+    folder = data_folder()
+    if folder is None:
+        raise SlipError("the package's data files are missing; install it again")
+    return folder
 
 
 def shipped_robots() -> dict[str, Path]:

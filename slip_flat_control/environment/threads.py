@@ -4,6 +4,6 @@ import os
 
 
 def use_one_thread() -> None:
-    """Call it before numpy is imported. The matrices are tiny, and a pool only adds jitter."""
+    """Call it before importing numpy. With such small matrices, threads only add jitter."""
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")

@@ -103,3 +103,15 @@ def test_memory_is_bounded_and_apexes_go_on_being_counted(ticks):
     assert sizes[10] == sizes[-1] and len(recent.apexes) == APEXES
     assert recent.apexes[-1][0] >= 30
     assert recent.apexes[-1][1:3] == pytest.approx((1.02, 4.5), abs=0.05)
+
+
+@pytest.mark.parametrize(("side", "sign"), [("forward", 1), ("backward", -1)])
+def test_a_two_link_leg_has_its_knee(ticks, side, sign):
+    leg = {"leg.kind": "two_link", "leg.link_lengths": [0.7, 0.55], "leg.knee": side}
+    recent = Recent(PARAMETERS.replace(leg))
+    recent.add_truth(until_touchdown(ticks, 100)[-1][0])
+    points = points_of(recent)
+    (body,), (knee,), (foot,) = points["body"], points["knee"], points["foot"]
+    assert np.linalg.norm([knee - body, foot - knee], axis=1) == pytest.approx([0.7, 0.55])
+    assert sign * (knee[0] - (body[0] + foot[0]) / 2) > 0.2
+    np.testing.assert_array_equal(points["links"], [body, knee, knee, foot])

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 
+from slip_flat_control.display.links import links_of
 from slip_flat_control.display.scene import Scene, Shape, planned_path
 from slip_flat_control.files.logs.estimate_as_truth import believed_state
 from slip_flat_control.model.robot import Apex
@@ -39,9 +40,9 @@ class Recent:
 
     def __init__(self, parameters: Parameters) -> None:
         self._robot = robot = parameters.robot
-        friction = parameters.limits.friction
-        self._true_scene = Scene(robot, friction, parameters.terrain)
-        self._believed_scene = Scene(robot, friction, None)
+        friction, links = parameters.limits.friction, links_of(parameters)
+        self._true_scene = Scene(robot, friction, parameters.terrain, links)
+        self._believed_scene = Scene(robot, friction, None, links)
         self._span = TRAIL_TIME * robot.time_scale
         self.samples: deque[PlantState] = deque(maxlen=_SAMPLES)
         self.apexes: deque[tuple[float, ...]] = deque(maxlen=APEXES)

@@ -36,7 +36,7 @@ def declare_parameters(node: Node, sees_world: bool, settable: tuple[str, ...]) 
 
 
 def _descriptor(spec: Spec, settable: bool) -> ParameterDescriptor:
-    # Dynamic typing, so that 2 is as good as 2.0; `Spec.check` has the last word.
+    # With dynamic typing ROS accepts 2 for 2.0. `Spec.check` checks the type instead.
     descriptor = ParameterDescriptor(
         description=f"{spec.meaning} [{spec.unit}]" if spec.unit else spec.meaning,
         read_only=not settable,

@@ -50,6 +50,6 @@ class WatchingNode(SlipNode):
 
 
 def _pass_on(kind: type, take: Callable[[Any], None], message: Any) -> None:
-    # The leg controller reports a malformed message. A picture must not end the graph over one.
+    # A malformed message is the leg controller's to report. A display must not end the graph.
     with suppress(InputError):
         take(from_message(kind, message))

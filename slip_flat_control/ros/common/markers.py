@@ -1,59 +1,68 @@
 """The scene and the body's pose as standard ROS messages."""
 
+import math
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from slip_flat_control.display import rviz
-from slip_flat_control.display.scene import Shape
+from slip_flat_control.display.colours import Colour
+from slip_flat_control.display.scene import KEY, Shape
 from slip_flat_control.legs.axes import mirror_angle
+from slip_flat_control.model.compiled import Array
 from slip_flat_control.plants.interface import PlantState
-
-try:
-    from tf_transformations import quaternion_from_euler
-except ImportError:
-    from transforms3d.euler import euler2quat
-
-    def quaternion_from_euler(roll: float, pitch: float, yaw: float) -> Any:
-        """Return (x, y, z, w), as `tf_transformations` would; transforms3d puts w first."""
-        return euler2quat(roll, pitch, yaw)[[1, 2, 3, 0]]
-
 
 _MARKER_TYPES = {"ball": Marker.SPHERE, "lines": Marker.LINE_LIST, "faces": Marker.TRIANGLE_LIST}
 
+# The key is a row of words in front of the ground and below it. These are in leg lengths.
+_KEY_Y, _KEY_Z, _KEY_SPACING, _KEY_LETTER_HEIGHT = -0.6, -0.28, 0.6, 0.09
+
 
 def _pitched(angle: float) -> Any:
-    x, y, z, w = map(float, quaternion_from_euler(0.0, angle, 0.0))
-    return Quaternion(x=x, y=y, z=z, w=w)
+    """Return the quaternion of a turn by `angle` [rad] about +y."""
+    return Quaternion(x=0.0, y=math.sin(angle / 2), z=0.0, w=math.cos(angle / 2))
+
+
+def _rgba(colour: Colour, brightness: float = 1.0) -> Any:
+    red, green, blue = (brightness * part / 255 for part in colour)
+    return ColorRGBA(r=red, g=green, b=blue, a=1.0)
+
+
+def _vertex_colours(shape: Shape) -> list[Any]:
+    """Return a colour for each corner of a shape of faces, darker on the upright ones.
+
+    Without these rviz lights the faces from the camera, which leaves level ground black.
+    """
+    level, upright = _rgba(shape.colour), _rgba(shape.colour, 0.85)
+    rises = np.ptp(shape.points[:, 2].reshape(-1, 3), axis=1)
+    return [upright if rise else level for rise in rises for _ in range(3)]
 
 
 class Pictures:
-    """Makes the messages of one robot, whose frames are under `namespace`."""
+    """Makes the messages of one robot, whose frames are under `namespace`.
 
-    def __init__(self, namespace: str) -> None:
-        self._namespace = namespace
+    `footprint` is always the place of the frame that the camera follows, as (x, y, z) in the
+    world [m].
+    """
 
-    def markers(self, shapes: list[Shape], stamp: Any) -> Any:
-        """Return a `MarkerArray` with one marker a shape, in a marker namespace of its name."""
-        markers = []
-        for name, kind, points, size, colour in shapes:
-            red, green, blue = (part / 255 for part in colour)
-            side = 1.0 if kind == "faces" else float(size)
-            marker = Marker(
-                header=self._header(stamp), ns=name, type=_MARKER_TYPES[kind],
-                action=Marker.ADD if len(points) else Marker.DELETE,
-                scale=Vector3(x=side, y=side, z=side),
-                color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
-            )  # fmt: skip
-            corners = [Point(x=x, y=y, z=z) for x, y, z in points.tolist()]
-            if kind == "ball":
-                marker.pose.position = corners[0]
-            else:
-                marker.points = corners
-            markers.append(marker)
+    def __init__(self, namespace: str, leg_length: float) -> None:
+        self._namespace, self._length = namespace, leg_length
+
+    def markers(self, shapes: list[Shape], stamp: Any, footprint: Array, has_tf: bool) -> Any:
+        """Return a `MarkerArray`: the key, and a marker a shape in a namespace of its name.
+
+        With TF they are locked to the camera's frame. In the world's frame the robot would jump
+        sideways whenever rviz has the newest transform but not yet the newest markers.
+        """
+        origin = footprint if has_tf else np.zeros(3)
+        markers = [*(_marker(s, s.points - origin) for s in shapes), *self._key(footprint - origin)]
+        header = self._header(stamp, rviz.FOOTPRINT if has_tf else rviz.WORLD)
+        for marker in markers:
+            marker.header, marker.frame_locked = header, has_tf
         return MarkerArray(markers=markers)
 
     def odometry(self, state: PlantState, stamp: Any) -> Any:
@@ -64,12 +73,12 @@ class Pictures:
         message.twist.twist.linear = Vector3(x=state.vx, z=state.vz)
         return message
 
-    def transforms(self, state: PlantState, stamp: Any) -> list[Any]:
-        """Return the body, the ground below it, and the foot, whose z runs up the leg."""
+    def transforms(self, state: PlantState, stamp: Any, footprint: Array) -> list[Any]:
+        """Return the frames of the body, the ground below it, and the foot, with z up the leg."""
         messages = []
         for frame, x, z, pitch in (
             (rviz.BODY, state.x, state.z, 0.0),
-            (rviz.FOOTPRINT, state.x, state.ground, 0.0),
+            (rviz.FOOTPRINT, float(footprint[0]), float(footprint[2]), 0.0),
             (rviz.FOOT, state.foot_x, state.foot_z, mirror_angle(state.leg_angle)),
         ):
             child = rviz.frame_in(self._namespace, frame)
@@ -79,5 +88,36 @@ class Pictures:
             messages.append(message)
         return messages
 
-    def _header(self, stamp: Any) -> Any:
-        return Header(stamp=stamp, frame_id=rviz.frame_in(self._namespace, rviz.WORLD))
+    def _key(self, footprint: Array) -> list[Any]:
+        # The words are the shapes' names, which have no spaces: rviz draws a space far too wide.
+        markers = []
+        for number, (name, colour) in enumerate(KEY.items()):
+            across = _KEY_SPACING * (number - (len(KEY) - 1) / 2)
+            x, y, z = (footprint + self._length * np.array([across, _KEY_Y, _KEY_Z])).tolist()
+            marker = Marker(ns="key", id=number, type=Marker.TEXT_VIEW_FACING, text=name)
+            marker.pose.position, marker.color = Point(x=x, y=y, z=z), _rgba(colour)
+            marker.scale.z = _KEY_LETTER_HEIGHT * self._length
+            markers.append(marker)
+        return markers
+
+    def _header(self, stamp: Any, frame: str = rviz.WORLD) -> Any:
+        return Header(stamp=stamp, frame_id=rviz.frame_in(self._namespace, frame))
+
+
+def _marker(shape: Shape, points: Array) -> Any:
+    side = 1.0 if shape.kind == "faces" else float(shape.size)
+    marker = Marker(
+        ns=shape.name,
+        type=_MARKER_TYPES[shape.kind],
+        action=Marker.ADD if len(points) else Marker.DELETE,
+        scale=Vector3(x=side, y=side, z=side),
+        color=_rgba(shape.colour),
+    )
+    corners = [Point(x=x, y=y, z=z) for x, y, z in points.tolist()]
+    if shape.kind == "ball":
+        marker.pose.position = corners[0]
+    else:
+        marker.points = corners
+    if shape.kind == "faces":
+        marker.colors = _vertex_colours(shape)
+    return marker

@@ -6,7 +6,7 @@ from typing import Any
 from slip_flat_control.messages import topics
 from slip_flat_control.ros.common.node import SlipNode
 
-_REMINDER_PERIOD = 15.0  # s
+_REMINDER_PERIOD = 15.0  # s between lines that say which nodes are still starting
 
 
 class Readiness:

@@ -1,7 +1,7 @@
 """Timers on the steady clock, run between messages.
 
-They stand in for rclpy's own, with which the `EventsExecutor` of rclpy 9.1.2's wheel spins for
-ever and calls nothing.
+rclpy's own timers cannot be used: once a node has one, the `EventsExecutor` in the wheel of rclpy
+9.1.2 spins for ever and calls nothing.
 """
 
 import math

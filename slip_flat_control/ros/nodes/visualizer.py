@@ -1,19 +1,24 @@
 """The `visualizer` node: the truth, or else the estimate, in; markers, odometry and TF out."""
 
+import os
 from typing import Any
 
+import numpy as np
 from std_msgs.msg import String
 
+from slip_flat_control.display.framing import EasedGround
+from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.files.logs.run_info import RUN_INFO, describe_run
 from slip_flat_control.messages.topics import Topic
 from slip_flat_control.ros.common.display_node import WatchingNode
 from slip_flat_control.ros.common.markers import Pictures
+from slip_flat_control.ros.startup.installation import from_wheels
 
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", 2)
-# Not `odom`, which a robot's own odometry is likely to have: the driver bridge would read it back.
+# It is not called `odom`, which a robot's own odometry may be: the driver bridge would read it.
 BODY_ODOM = Topic("body_odom", "nav_msgs/msg/Odometry")
 
-_FRAME_PERIOD = 1 / 30  # s
+_FRAME_PERIOD = 1 / 30  # s, which is rviz's own frame rate
 
 
 class VisualizerNode(WatchingNode):
@@ -21,34 +26,57 @@ class VisualizerNode(WatchingNode):
 
     def __init__(self) -> None:
         super().__init__("visualizer")
-        self._pictures = Pictures(self.get_namespace())
+        self._pictures = Pictures(self.get_namespace(), self.parameters.robot.leg_length)
+        self._ground = EasedGround()
         self._markers, self._odometry = self.publisher(MARKERS), self.publisher(BODY_ODOM)
-        self._tf, self._tf_topic = self._make_broadcaster(), self.resolve_topic_name("/tf")
+        self._tf_topic = self.resolve_topic_name("/tf")
+        self._tf: Any = None
+        self._tf_problem = ""  # Why there is no TF, until that has been said.
+        self._start_tf()
         self.publisher(RUN_INFO).publish(String(data=describe_run(self.parameters)))
         self.every(_FRAME_PERIOD, self._draw)
 
-    def _make_broadcaster(self) -> Any:
-        try:
-            from tf2_ros import TransformBroadcaster
-        except ImportError:
-            return None
-        return TransformBroadcaster(self)
+    def _start_tf(self) -> None:
+        tf2 = import_optional("tf2_ros")
+        if tf2.module is None:
+            self._tf_problem = tf2.problem
+        else:
+            try:
+                self._tf = tf2.module.TransformBroadcaster(self)
+            except Exception as error:  # Its compiled message types are loaded only now.
+                self._tf_problem = f"is broken ({error})"
+        # The wheels never have tf2, so there it is worth a line only once someone is watching.
+        if tf2.module is not None or tf2.error or not from_wheels():
+            self._warn_of_no_tf()
+
+    def _warn_of_no_tf(self) -> None:
+        if self._tf_problem:
+            distro = os.environ.get("ROS_DISTRO")
+            remedy = f": sudo apt install ros-{distro}-tf2-ros-py" if distro else ""
+            self.get_logger().warning(
+                f"tf2_ros {self._tf_problem}, so there is no TF, and rviz's camera cannot follow "
+                f"the robot{remedy}"
+            )
+            self._tf_problem = ""
 
     def _draw(self) -> None:
-        markers = self._markers.get_subscription_count()
-        transforms = self._tf is not None and self.count_subscribers(self._tf_topic)
+        markers, has_tf = self._markers.get_subscription_count(), self._tf is not None
+        transforms = has_tf and self.count_subscribers(self._tf_topic)
         wanted = bool(markers or transforms or self._odometry.get_subscription_count())
         self.watch(wanted)
         state = self.recent.state
         if state is None or not wanted:
             return
-        # This node's clock, not the run's: after a reset, tf2 would drop the run's as too old.
+        # The stamp is this node's clock. After a reset, tf2 would drop the run's time as too old.
         stamp = self.get_clock().now().to_msg()
-        if transforms:
-            self._tf.sendTransform(self._pictures.transforms(state, stamp))
+        footprint = np.array([state.x, 0.0, self._ground.follow(state.ground)])
+        if has_tf:
+            self._tf.sendTransform(self._pictures.transforms(state, stamp, footprint))
         self._odometry.publish(self._pictures.odometry(state, stamp))
         if markers:
-            self._markers.publish(self._pictures.markers(self.recent.shapes(state), stamp))
+            self._warn_of_no_tf()
+            shapes = self.recent.shapes(state)
+            self._markers.publish(self._pictures.markers(shapes, stamp, footprint, has_tf))
 
 
 NODES = (VisualizerNode,)

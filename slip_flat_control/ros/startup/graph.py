@@ -29,7 +29,7 @@ class Process(NamedTuple):
 
 def process(executable: str, parameters: Parameters) -> Process:
     """Return `executable`, started with the values that were given to `parameters`."""
-    # ROS cannot pass an empty list. Here that is the default, so it can be left out.
+    # ROS cannot pass an empty list, so one is left out where it is the default anyway.
     values = {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in parameters.given.items()

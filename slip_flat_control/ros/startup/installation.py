@@ -16,6 +16,7 @@ import slip_flat_control
 from slip_flat_control.environment.cache import cache_directory
 from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import InputError, MissingExtraError, SlipError
+from slip_flat_control.install_route import in_workspace
 
 PACKAGE = "slip_flat_control"
 _WHEEL_PYTHONS = ((3, 10), (3, 14))
@@ -25,6 +26,8 @@ def require_ros(purpose: str = "the node graph") -> None:
     """Raise `InputError` unless rclpy is there, saying how to get it on this platform."""
     if find_spec("rclpy") is not None:
         return
+    if in_workspace():
+        raise InputError(f"{purpose} needs ROS 2: source the workspace's install/setup.bash")
     system, machine, python = platform.system(), platform.machine(), sys.version_info[:2]
     oldest, newest = _WHEEL_PYTHONS
     if (system, machine) == ("Linux", "x86_64") and oldest <= python <= newest:
@@ -40,29 +43,30 @@ def require_ros(purpose: str = "the node graph") -> None:
 def load_messages() -> None:
     """Make `slip_flat_control.msg` importable in this process, building it first if need be."""
     require_ros()
-    if _from_wheels():
+    if from_wheels():
         os.environ["AMENT_PREFIX_PATH"] = _search_path("AMENT_PREFIX_PATH")
     if find_spec(f"{PACKAGE}.msg") is not None:
         return
     prefix = built_messages()
     slip_flat_control.__path__.append(str(prefix / "python" / PACKAGE))
-    # The middleware opens these by bare name, which finds a library that is already loaded.
+    # The middleware opens these libraries by name alone. They are on no search path, so that works
+    # only if they are loaded already.
     for library in sorted((prefix / "lib").glob(f"lib{PACKAGE}__rosidl_typesupport_*")):
         ctypes.CDLL(str(library))
 
 
 def built_messages() -> Path:
     """Return the install prefix of the messages in the cache. Safe when several call at once."""
-    from slip_flat_control.ros.startup.locking import (
-        cache_lock,  # Windows has none, and no ROS wheels
-    )
+    # Imported here, so that `require_ros` can give its advice on Windows, which has no `fcntl`.
+    from slip_flat_control.ros.startup.locking import cache_lock
 
     prefix = cache_directory() / "messages" / _fingerprint()
     finished = prefix / "finished"
     if not finished.exists():
         with cache_lock("messages"):
             if not finished.exists():
-                print("slip-flat: building the ROS messages, once", file=sys.stderr, flush=True)
+                line = "slip-flat: building the ROS messages, once; this can take a minute"
+                print(line, file=sys.stderr, flush=True)
                 _build(prefix)
                 finished.touch()
     return prefix
@@ -74,7 +78,8 @@ def _rclpy_folder() -> Path:
     return Path(spec.origin).parent
 
 
-def _from_wheels() -> bool:
+def from_wheels() -> bool:
+    """Return whether ROS comes from the `ros` extra's wheels, and not from a ROS install."""
     return any(_rclpy_folder().parent.glob("ros_rclpy-*.dist-info"))
 
 
@@ -99,7 +104,7 @@ def build_environment() -> dict[str, str]:
     """Return the environment in which CMake finds this ROS, be it sourced or from wheels."""
     environment = dict(os.environ)
     environment["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
-    if _from_wheels():
+    if from_wheels():
         for variable in ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH"):
             environment[variable] = _search_path(variable)
     return environment
@@ -110,13 +115,14 @@ def _build(prefix: Path) -> None:
     for tool in ("cmake", "make", environment.get("CXX", "c++").split()[0]):
         if shutil.which(tool, path=environment["PATH"]) is None:
             raise InputError(
-                f"building the ROS messages needs {tool}: apt install build-essential cmake"
+                f"building the ROS messages needs {tool}: sudo apt install build-essential cmake"
             )
     if not (Path(sysconfig.get_path("include")) / "Python.h").exists():
-        raise InputError("building the ROS messages needs Python.h: apt install python3-dev")
-    shutil.rmtree(prefix, ignore_errors=True)  # what a build that was killed left behind
+        raise InputError("building the ROS messages needs Python.h: sudo apt install python3-dev")
+    shutil.rmtree(prefix, ignore_errors=True)  # An interrupted build may have left files.
     build, log = prefix / "build", prefix / "build.log"
-    # From a copy, because CMake refuses headers inside the source, where a checkout's .venv is.
+    # It builds from a copy, because CMake refuses to export include folders that lie inside the
+    # source folder, as those of a checkout's .venv do.
     shutil.copytree(share_directory() / "msg", build / "source" / "msg")
     for name in ("CMakeLists.txt", "package.xml"):
         shutil.copy(share_directory() / name, build / "source")
@@ -126,7 +132,7 @@ def _build(prefix: Path) -> None:
         "-DCMAKE_INSTALL_RPATH=$ORIGIN;$ORIGIN/../../lib", "-DPYTHON_INSTALL_DIR=python",
         f"-DPython3_EXECUTABLE={sys.executable}", f"-DPYTHON_EXECUTABLE={sys.executable}",
     ]  # fmt: skip
-    if _from_wheels():
+    if from_wheels():
         configure.append("-DUNITY_TYPESUPPORT=ON")
     jobs = str(os.cpu_count() or 1)
     with log.open("w") as output:

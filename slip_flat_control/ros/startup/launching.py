@@ -9,16 +9,22 @@ from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown
+from launch.substitution import Substitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from slip_flat_control.display.rviz import rviz_config
+from slip_flat_control.display.rviz import check_namespace, rviz_config
+from slip_flat_control.environment.share import shipped_robots
+from slip_flat_control.environment.speed import warn_if_slow
 from slip_flat_control.errors import InputError, SlipError
+from slip_flat_control.files.logs.log_file import check_log_path
 from slip_flat_control.parameters.files import load_parameters
+from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.spec import Spec
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.solvers import choose_solver
 from slip_flat_control.ros.run import PARENT_VARIABLE
-from slip_flat_control.ros.startup.graph import Process
+from slip_flat_control.ros.startup.graph import PLANT, Process
 from slip_flat_control.ros.startup.installation import PACKAGE
 from slip_flat_control.ros.startup.processes import ending_of
 
@@ -30,18 +36,49 @@ _SHORTHANDS = {
 }
 
 
+class _ParameterDefault(Substitution):
+    """The default of an argument that stands for a parameter.
+
+    `--show-args` shows the parameter's default, but the argument's value is empty, so that a
+    parameter file is not overridden by an argument that the user never gave.
+    """
+
+    def __init__(self, parameter: str) -> None:
+        super().__init__()
+        self._default = str(SCHEMA[parameter].default).lower()
+
+    def describe(self) -> str:
+        return repr(self._default)
+
+    def perform(self, context: Any) -> str:
+        return ""
+
+
+def parameter_argument(name: str, parameter: str, meaning: str) -> Any:
+    """Return the launch argument `name`, which sets `parameter` if it is given."""
+    choices = ", ".join(map(repr, SCHEMA[parameter].choices or ()))
+    choices = choices.replace(", 'deadbeat'", "")  # It has no nodes.
+    listed = f" One of {choices}." if choices else ""
+    description = f"{meaning}{listed} If given, it wins over the parameter {parameter}."
+    default = _ParameterDefault(parameter)
+    return DeclareLaunchArgument(name, default_value=default, description=description)
+
+
 def common_arguments() -> list[Any]:
     """Return the arguments that every launch file takes."""
     rows = (
-        ("params", "", "A parameter file."),
+        ("params", "", f"A parameter file, or a shipped robot: {', '.join(shipped_robots())}."),
         ("set", "", "Parameters that win over the file, as 'NAME=VALUE NAME=VALUE'."),
         ("namespace", "", "The robot's namespace."),
-        ("controller", "", "'constrained' or 'paper'."),
         ("rviz", "true", "Open rviz, if it is installed."),
         ("record", "false", "Record the run to log.file."),
-        ("shared_process", "", "Run the three control nodes of the 1 kHz path in one process."),
     )
-    return [DeclareLaunchArgument(name, default_value=d, description=t) for name, d, t in rows]
+    shared = "Run the three control nodes of the 1 kHz path in one process."
+    return [
+        *(DeclareLaunchArgument(name, default_value=d, description=t) for name, d, t in rows),
+        parameter_argument("controller", _SHORTHANDS["controller"], "The controller."),
+        parameter_argument("shared_process", _SHORTHANDS["shared_process"], shared),
+    ]
 
 
 def flag_of(context: Any, name: str) -> bool:
@@ -66,7 +103,6 @@ def parameters_of(context: Any, changes: Mapping[str, object] | None = None) -> 
 
 def observers_of(context: Any) -> list[str]:
     """Return the nodes that watch the run."""
-    # The recorder itself names a log that it cannot write, before the plant has moved.
     return ["visualizer", "recorder"] if flag_of(context, "record") else ["visualizer"]
 
 
@@ -77,9 +113,12 @@ def graph_actions(
 ) -> list[Any]:
     """Return the actions that start `processes` and rviz, and end all when one process ends.
 
-    `remappings` gives the topic remappings of each executable.
+    `remappings` gives the topic remappings of each executable. Raises `InputError` if a node would
+    lack something, so that none is started.
     """
-    namespace = context.launch_configurations["namespace"]
+    namespace = check_namespace(context.launch_configurations["namespace"])
+    given = {executable: Parameters(values) for executable, values in processes}
+    _check_needs(given)
     actions = [
         Node(
             package=PACKAGE,
@@ -90,13 +129,28 @@ def graph_actions(
             else [],
             remappings=list((remappings or {}).get(executable, ())),
             output="screen",
-            # On SIGTERM, launch leaves its processes behind; this way they end by themselves.
+            # On SIGTERM, launch leaves its processes behind, so each ends when its parent does.
             additional_env={PARENT_VARIABLE: str(os.getpid())},
             on_exit=partial(_on_exit, executable),
         )
         for executable, values in processes
     ]
-    return [*actions, _rviz(namespace)] if flag_of(context, "rviz") else actions
+    if flag_of(context, "rviz"):
+        # A built-in plant has no robot_state_publisher, and so no robot model to show.
+        actions.append(_rviz(namespace, given.get("visualizer"), PLANT not in given))
+    return actions
+
+
+def _check_needs(given: Mapping[str, Parameters]) -> None:
+    """Check the libraries and the log of the executables that are the keys of `given`."""
+    if "stance_planner" in given:
+        choose_solver(given["stance_planner"])
+    if "recorder" in given:
+        log = given["recorder"]
+        # With no `log.file`, the recorder makes up a new name that ends in .mcap.
+        path = Path(log.text("log.file") or "any.mcap")
+        check_log_path(path, log.flag("log.overwrite") or not log["log.file"])
+    warn_if_slow()
 
 
 def _literal(value: object) -> object:
@@ -115,7 +169,7 @@ def _on_exit(executable: str, event: Any, context: Any) -> Any:
     return Shutdown(reason=f"{executable} has finished")
 
 
-def _rviz(namespace: str) -> Any:
+def _rviz(namespace: str, parameters: Parameters | None, robot_model: bool) -> Any:
     try:
         get_package_prefix("rviz2")
     except PackageNotFoundError:
@@ -124,5 +178,5 @@ def _rviz(namespace: str) -> Any:
         package="rviz2",
         executable="rviz2",
         namespace=namespace or None,
-        arguments=["-d", str(rviz_config(namespace))],
+        arguments=["-d", str(rviz_config(namespace, parameters, robot_model))],
     )

@@ -32,7 +32,7 @@ def claim(name: str) -> Iterator[bool]:
     key = f"{os.environ.get('ROS_DOMAIN_ID') or 0} {name}".encode()
     with socket.socket(socket.AF_UNIX) as holder:
         try:
-            # An abstract address leaves no file behind. Nothing ever listens on it.
+            # The lock is a bound socket that never listens. Its abstract address leaves no file.
             holder.bind(b"\0slip_flat_control " + hashlib.sha256(key).digest())
             free = True
         except OSError:

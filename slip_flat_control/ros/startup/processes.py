@@ -9,11 +9,16 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import IO, Any
 
+from slip_flat_control.install_route import in_workspace
 from slip_flat_control.ros.run import PARENT_VARIABLE
 from slip_flat_control.ros.startup.graph import Process
 
 _RUN = (sys.executable, "-m", "slip_flat_control.ros.run")
-_POLL_PERIOD = 0.02  # s
+if in_workspace():
+    # Python looks in the working folder first, where a checkout would hide what colcon installed.
+    _START = "import runpy, sys; sys.path[:] = filter(None, sys.path); runpy.run_module"
+    _RUN = (sys.executable, "-c", f"{_START}('slip_flat_control.ros.run', run_name='__main__')")
+_POLL_PERIOD = 0.02  # s between checks for a child that has ended
 _TIME_TO_END = 15.0  # s, after which a process that was asked to end is killed
 
 
@@ -97,12 +102,12 @@ class RunningGraph:
     def stop(self) -> None:
         """End every child in good order, and kill one that takes too long."""
         for child in self.children.values():
-            child.terminate()  # not SIGINT, which gives a traceback while Python starts
+            child.terminate()  # SIGINT would give a traceback from a Python that is starting.
         deadline = time.monotonic() + _TIME_TO_END
         for child in self.children.values():
             try:
                 child.wait(max(deadline - time.monotonic(), 0.0))
             except (subprocess.TimeoutExpired, KeyboardInterrupt):
-                deadline = 0.0  # a second Ctrl-C means now
+                deadline = 0.0  # After a second Ctrl-C, the rest are killed at once.
                 child.kill()
                 child.wait()

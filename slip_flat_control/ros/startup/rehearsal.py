@@ -1,8 +1,11 @@
 """A few simulated hops before a node is ready, so that nothing compiles while a robot waits."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from slip_flat_control.control.leg_controller import LegController
+from slip_flat_control.environment.extras import import_optional
+from slip_flat_control.environment.speed import announce_compiling
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.signals import LegCommand, SlipState
@@ -12,12 +15,19 @@ from slip_flat_control.ros.startup.locking import cache_lock
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.simulation.trial import Trial
 
-_LENGTH = 8.0  # time scales: enough to stand, launch, fly and land
+_LENGTH = 8.0  # time scales, which is long enough to stand, launch, fly and land
+
+
+@contextmanager
+def _compiling(what: str) -> Iterator[None]:
+    # Under the lock, one process compiles and the others then load its work from the cache.
+    with cache_lock("rehearsal"), announce_compiling(what):
+        yield
 
 
 def check_run(parameters: Parameters) -> None:
     """Raise the `InputError` that a node would, so that it is said once, before any starts."""
-    with cache_lock("rehearsal"):
+    with _compiling("the planners"):
         FlightPlanner(parameters.for_controller())
         Trial(parameters)
 
@@ -25,10 +35,12 @@ def check_run(parameters: Parameters) -> None:
 def rehearse(parameters: Parameters) -> None:
     """Run the controller that `parameters` describe on the ideal plant, and forget the result."""
     quiet = parameters.for_controller().replace({"run.hops": 2, "run.end_standing": False})
-    # The first process compiles and the others load its work, or all would compile at once.
-    with cache_lock("rehearsal"):
+    if import_optional("numba").module is None:
+        return  # There is nothing to compile.
+    with _compiling("the controller"):
         for scene in ({"start.standing": True}, {"sensors.delay": parameters.tick}):
-            # The real objects report bad input; a start that only this needs is no one's fault.
+            # The node's own objects report bad input. These starts are not the user's choice, so
+            # one that this robot cannot make is skipped.
             with suppress(InputError):
                 _run(quiet.replace(scene))
         with suppress(InputError):
@@ -37,14 +49,15 @@ def rehearse(parameters: Parameters) -> None:
 
 def rehearse_plant(parameters: Parameters) -> None:
     """Drop a plant of the kind that `parameters` describe, with no controller."""
-    with cache_lock("rehearsal"):
+    with _compiling("the plant"):
         trial = Trial(parameters)
         while not trial.finished and trial.result.duration < parameters.robot.time_scale:
             trial.advance(LegCommand(trial.plant.sense().time, enabled=True))
 
 
 def _stumble(parameters: Parameters) -> None:
-    # What a good hop never needs: a landing with nothing in reach, and a stance with no plan.
+    # This compiles the paths that a good hop never takes: a landing with no feasible leg angle,
+    # and a stance with no plan.
     low = SlipState(0.0, False, 0.0, 0.0, 0.75 * parameters.robot.leg_length, 0.0, 0.0, UPRIGHT)
     FlightPlanner(parameters).plan(low._replace(z=low.z / 10))
     leg = LegController(parameters)

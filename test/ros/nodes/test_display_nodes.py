@@ -2,9 +2,11 @@
 
 import json
 import math
+import os
 import signal
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -45,6 +47,34 @@ raise SystemExit(run.run_nodes([small_disk], sys.argv[1:]))
 """
 
 
+# The wheels have no tf2. This publishes each transform by itself, where tf2 sends a list.
+TF2_STAND_IN = """
+from geometry_msgs.msg import TransformStamped
+class TransformBroadcaster:
+    def __init__(self, node):
+        self.publisher = node.create_publisher(TransformStamped, "/tf", 100)
+    def sendTransform(self, transforms):
+        for transform in transforms:
+            self.publisher.publish(transform)
+"""
+
+
+@pytest.fixture
+def use_tf2(monkeypatch, tmp_path_factory):
+    """Gives the nodes that are started afterwards this text as their `tf2_ros`."""
+
+    def use(source):
+        (folder := tmp_path_factory.mktemp("tf2")).joinpath("tf2_ros.py").write_text(source)
+        monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+
+    return use
+
+
+@pytest.fixture
+def no_tf2(use_tf2):
+    use_tf2("raise ModuleNotFoundError(name='tf2_ros')")
+
+
 def left(topic):
     return topic._replace(name=f"left/{topic.name}")
 
@@ -63,7 +93,9 @@ def test_hop_logs_the_same_rows_as_simulate(ros_domain, tmp_path):
 
 
 @pytest.mark.timeout(900)
-def test_a_robot_is_drawn_and_recorded_in_its_namespace_across_a_reset(graph, probe, tmp_path):
+def test_a_robot_is_drawn_and_recorded_in_its_namespace_across_a_reset(
+    no_tf2, graph, probe, tmp_path
+):
     from slip_flat_control.ros.common.messages import to_message
     from slip_flat_control.ros.nodes.visualizer import BODY_ODOM, MARKERS
 
@@ -86,6 +118,7 @@ def test_a_robot_is_drawn_and_recorded_in_its_namespace_across_a_reset(graph, pr
     assert markers["foot"].pose.position.x == pytest.approx(7.0 - math.cos(1.8))
     assert markers["ground_force"].action == markers["ground_force"].DELETE
     assert {marker.header.frame_id for marker in markers.values()} == {"left/world"}
+    assert graph.output.count("rviz's camera cannot follow") == 1
     probe.wait_for(lambda: poses)
     assert (poses[-1].child_frame_id, poses[-1].twist.twist.linear.x) == ("left/base_link", 2.0)
 
@@ -143,18 +176,35 @@ def test_a_full_disk_ends_a_robots_recording_but_not_its_graph(graph, probe, tmp
     assert graph.children["recorder"].poll() is None
 
 
+@pytest.fixture
+def tf_topic(use_tf2):
+    if find_spec("tf2_ros"):
+        return topics.Topic("/tf", "tf2_msgs/msg/TFMessage")
+    use_tf2(TF2_STAND_IN)
+    return topics.Topic("/tf", "geometry_msgs/msg/TransformStamped")
+
+
 @pytest.mark.timeout(900)
-def test_the_frames_go_out_on_tf(graph, probe):
-    pytest.importorskip("tf2_ros", reason="needs the ROS package tf2_ros_py")
+def test_the_frames_go_out_on_tf_and_carry_the_markers(tf_topic, graph, probe):
     from slip_flat_control.ros.common.messages import to_message
+    from slip_flat_control.ros.nodes.visualizer import MARKERS
+
+    places = {}
+
+    def note(message):
+        for each in getattr(message, "transforms", [message]):
+            places[each.child_frame_id] = each.transform.translation
 
     graph.start([process("visualizer", Parameters())], ["-r", "__ns:=/left"])
-    heard = probe.listen(topics.Topic("/tf", "tf2_msgs/msg/TFMessage"))
-    while not heard:
+    probe.listen(tf_topic, note)
+    scenes = probe.listen(left(MARKERS))
+    while len(places) < 3 or not scenes:
         probe.publish(left(topics.PLANT_STATE), to_message(STANDING._replace(x=2.0)))
         probe.spin(0.05)
-    places = {t.child_frame_id: t.transform.translation for t in heard[0].transforms}
     assert (places["left/base_link"].x, places["left/base_link"].z) == (2.0, STANDING.z)
+    body = next(marker for marker in scenes[0].markers if marker.ns == "body")
+    assert places[body.header.frame_id].x == 2.0 and body.frame_locked
+    assert (body.pose.position.x, body.pose.position.z) == (0.0, STANDING.z)
 
 
 def test_the_foots_frame_points_up_the_leg(ros_domain):
@@ -164,7 +214,8 @@ def test_the_foots_frame_points_up_the_leg(ros_domain):
     from slip_flat_control.ros.common.markers import Pictures
 
     state = STANDING._replace(x=3.0, leg_angle=2.0, ground=-0.2)
-    found = {t.child_frame_id: t.transform for t in Pictures("/a/b").transforms(state, Time())}
+    transforms = Pictures("/a/b", 1.0).transforms(state, Time(), np.array([3.0, 0.0, -0.2]))
+    found = {t.child_frame_id: t.transform for t in transforms}
     turn = found["a/b/foot_contact"].rotation
     up = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).apply([0.0, 0.0, 1.0])
     assert up == pytest.approx([math.cos(2.0), 0.0, math.sin(2.0)])

@@ -1,0 +1,17 @@
+"""The libraries of each extra, for `setup.py` and `slip-flat install`. It imports nothing."""
+
+EXTRAS = {
+    "dart": ["dartpy>=6.15"],
+    "mujoco": ["mujoco>=3.1,<4"],
+    "view": ["viser>=1.1"],
+    "plot": ["matplotlib>=3.5", "pillow>=9.1"],
+    "mcap": ["mcap>=1.6", "rosbags>=0.11"],
+    "cluster": ["dask[distributed]"],
+    "bench": ["casadi>=3.6"],
+}
+
+WORKSPACE_NEEDS = ["osqp>=0.6.2"]
+"""What the graph cannot run without, and rosdep does not provide."""
+
+WORKSPACE_WANTS = ["daqp>=0.6", "numba>=0.57", "joblib>=1.4"]
+"""What makes it fast, and a joblib that is new enough for the studies."""
