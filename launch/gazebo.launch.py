@@ -1,28 +1,40 @@
-"""The hopper in Gazebo Harmonic: `ros2 launch slip_flat_control gazebo.launch.py`."""
+"""The hopper in Gazebo, running free: `ros2 launch slip_flat_control gazebo.launch.py`."""
 
 import atexit
 import os
 import shlex
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+    Shutdown,
+)
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node, SetParameter
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from slip_flat_control.display.rviz import frame_in
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description.sdf import world_sdf
 from slip_flat_control.plants.description.urdf import robot_urdf
-from slip_flat_control.ros.startup.driver_graph import (
-    driver_graph,
+from slip_flat_control.plants.gazebo.installation import find_gazebo, ros_gz_bridge
+from slip_flat_control.ros.startup.gazebo_graph import (
     for_gazebo,
     gazebo_bridge_file,
-    require_gazebo,
+    gazebo_graph,
+    left_out_notice,
+    server_arguments,
+    server_command,
 )
 from slip_flat_control.ros.startup.launching import (
     common_arguments,
@@ -33,13 +45,24 @@ from slip_flat_control.ros.startup.launching import (
 )
 
 
-def _gazebo(world: str, gui: bool) -> Any:
+def _world_file(text: str) -> Path:
     folder = tempfile.mkdtemp(prefix="slip_flat_")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     path = Path(folder, "world.sdf")
-    path.write_text(world, encoding="utf-8")
-    # -r runs at once and -s leaves out the GUI. ros_gz_sim hands these words to a shell.
-    words = shlex.join(["-r", *([] if gui else ["-s"]), str(path)])
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def _gazebo(world: Path, gui: bool) -> Any:
+    """Return the action that starts Gazebo, through `ros_gz_sim` where that is installed."""
+    if not (ros_gz_bridge() and "ros_gz_sim" in get_packages_with_prefixes()):
+        return ExecuteProcess(
+            cmd=server_command(find_gazebo(lockstep=False), world, gui),
+            name="gazebo",
+            output="screen",
+            on_exit=Shutdown(reason="Gazebo has ended"),
+        )
+    words = shlex.join(server_arguments(world, gui))  # ros_gz_sim hands them to a shell.
     source = Path(get_package_share_directory("ros_gz_sim"), "launch", "gz_sim.launch.py")
     return IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(source)),
@@ -58,29 +81,40 @@ def _node(package: str, executable: str, namespace: str, **texts: str) -> Any:
     )
 
 
+def _robot_model(parameters: Parameters, namespace: str) -> Any:
+    if "robot_state_publisher" not in get_packages_with_prefixes():
+        return LogInfo(msg="robot_state_publisher is not installed, so rviz has no robot model")
+    return _node(
+        "robot_state_publisher",
+        "robot_state_publisher",
+        namespace,
+        robot_description=robot_urdf(parameters, resting=True),
+        frame_prefix=frame_in(namespace, ""),
+    )
+
+
 def _graph(context: Any) -> list[Any]:
-    require_gazebo(get_packages_with_prefixes(), os.environ.get("ROS_DISTRO", ""))
-    parameters = for_gazebo(parameters_of(context))
-    namespace = context.launch_configurations["namespace"]
-    processes = driver_graph(parameters, observers_of(context))
+    given, namespace = parameters_of(context), context.launch_configurations["namespace"]
+    parameters = for_gazebo(given.replace({"run.hops": given.given.get("run.hops", 0)}))
+    notices, gui = [left_out_notice(given)], flag_of(context, "gui")
+    if gui and sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
+        notices.append("there is no display, so Gazebo runs without its window")
+        gui = False
+    others = [_gazebo(_world_file(world_sdf(parameters, resting=True)), gui)]
+    if ros_gz_bridge():
+        config = str(gazebo_bridge_file())
+        others.append(_node("ros_gz_bridge", "parameter_bridge", namespace, config_file=config))
+    processes = gazebo_graph(parameters, observers_of(context))
     actions = graph_actions(context, processes)
     ours, rviz = actions[: len(processes)], actions[len(processes) :]
     return [
-        _gazebo(world_sdf(parameters), flag_of(context, "gui")),
-        _node(
-            "ros_gz_bridge", "parameter_bridge", namespace, config_file=str(gazebo_bridge_file())
-        ),
+        *(LogInfo(msg=notice) for notice in notices if notice),
+        *others,
         *ours,
-        # Only for the nodes below. Ours take simulation time from the stamps, and so need not
-        # wake for every tick of /clock.
+        # This applies only to the nodes below. The package's own take simulation time from the
+        # stamps, so they need not wake for every tick of /clock.
         SetParameter(name="use_sim_time", value=True),
-        _node(
-            "robot_state_publisher",
-            "robot_state_publisher",
-            namespace,
-            robot_description=robot_urdf(parameters),
-            frame_prefix=frame_in(namespace, ""),
-        ),
+        _robot_model(parameters, namespace),
         *rviz,
     ]
 

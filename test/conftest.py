@@ -4,11 +4,13 @@ import itertools
 import os
 import shutil
 import sys
+import uuid
 from pathlib import Path
 
 import pytest
 
-# Before anything loads ROS: no test's traffic leaves this machine.
+# These are set before anything loads ROS or Gazebo, so that no test's traffic leaves this machine.
+os.environ["GZ_IP"] = "127.0.0.1"
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
@@ -16,6 +18,23 @@ sys.path.append(str(Path(__file__).parent / "support"))
 
 # Each test moves on to a new domain, because the last may still list nodes that were killed.
 _DOMAINS = itertools.count(7 * os.getpid())
+
+# `make quick` runs the tests under these paths, but for those that start nodes or a server.
+_QUICK = (
+    "control", "legs", "model", "parameters", "planning", "plants", "sensing", "test_layers.py",
+)  # fmt: skip
+
+
+@pytest.hookimpl(tryfirst=True)  # `-m` selects in this same hook, and must see the marks.
+def pytest_collection_modifyitems(items):
+    """Mark the tests that need Gazebo, and those that are quick."""
+    here = Path(__file__).parent
+    for item in items:
+        in_quick_folder = any(item.path.is_relative_to(here / path) for path in _QUICK)
+        if "gazebo" in item.fixturenames:
+            item.add_marker("gazebo")
+        elif in_quick_folder and "ros_domain" not in item.fixturenames:
+            item.add_marker("quick")
 
 
 @pytest.fixture(scope="session")
@@ -40,6 +59,18 @@ def ros_domain(monkeypatch):
                 yield domain
                 return
     pytest.fail("every ROS domain is taken")
+
+
+@pytest.fixture
+def gazebo(monkeypatch):
+    """An installed Gazebo, and a partition of the test's own, set for child processes too."""
+    from slip_flat_control.plants.gazebo.installation import GazeboMissingError, find_gazebo
+
+    monkeypatch.setenv("GZ_PARTITION", f"test_{uuid.uuid4().hex}")
+    try:
+        return find_gazebo()
+    except GazeboMissingError as error:
+        pytest.skip(str(error))
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
-# The topics that ros_gz_bridge carries for launch/gazebo.launch.py. Every entry states its
-# direction, because the default is both ways. The ROS names are relative, for a namespace.
+# The topics between ROS and a Gazebo that runs free. ros_gz_bridge carries them or, where that is
+# absent, the gazebo_bridge node. Every entry states its direction, because the default is both
+# ways. The ROS names are relative, so that a namespace applies to them.
 - ros_topic_name: /clock
   gz_topic_name: /world/slip_flat/clock
   ros_type_name: rosgraph_msgs/msg/Clock

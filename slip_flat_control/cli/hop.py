@@ -1,4 +1,4 @@
-"""`slip-flat hop`: the ROS 2 node graph on a built-in plant."""
+"""`slip-flat hop`: the ROS 2 node graph on a simulated plant."""
 
 import argparse
 import sys
@@ -9,15 +9,13 @@ add_arguments = options.add_run_options
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Print a line a hop and a summary. Ctrl-C ends the run in good order."""
+    """Print a line for each hop, and a summary. Ctrl-C ends the run cleanly."""
     from slip_flat_control.ros.startup.installation import require_ros
 
     parameters = options.run_parameters(arguments)
     require_ros("slip-flat hop")
     from slip_flat_control.ros.startup.hop import run_hop
-    from slip_flat_control.ros.startup.rehearsal import check_run
 
-    check_run(parameters)
     wanted = {"visualizer": True, "recorder": parameters["log.file"], "browser": arguments.view}
     observers = [name for name, chosen in wanted.items() if chosen]
     result, status = run_hop(parameters, observers, sys.stderr if arguments.json else None)

@@ -1,4 +1,4 @@
-"""One run of the graph on a built-in plant, without `ros2 launch`."""
+"""One run of the graph on a simulated plant, without `ros2 launch`."""
 
 import json
 import os
@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.ros.startup.graph import PLANT, RESULT_VARIABLE, hop_graph
+from slip_flat_control.ros.startup.gazebo_hop import gazebo_plan
+from slip_flat_control.ros.startup.graph import RESULT_VARIABLE, hop_graph
+from slip_flat_control.ros.startup.hop_plan import HopPlan
 from slip_flat_control.ros.startup.installation import load_messages
 from slip_flat_control.ros.startup.locking import claim
 from slip_flat_control.ros.startup.processes import RunningGraph, ending_of, local_discovery
+from slip_flat_control.ros.startup.rehearsal import check_run
 from slip_flat_control.simulation.metrics import RunResult
 
 
@@ -25,34 +28,55 @@ def run_hop(
 
     Returns the result as `--json` prints it, and the exit status.
     """
-    processes = hop_graph(parameters, observers)
-    load_messages()
     with ExitStack() as resources:
-        file = Path(resources.enter_context(tempfile.TemporaryDirectory())) / "result.json"
-        remapping = _namespace(resources)
-        with RunningGraph({RESULT_VARIABLE: str(file), **local_discovery()}, output) as graph:
-            graph.start(processes, remapping)
+        folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="slip_flat_")))
+        file, remapping = folder / "result.json", _namespace(resources)
+        if parameters["plant.kind"] == "gazebo":
+            plan = gazebo_plan(parameters, observers, folder, remapping)
+        else:
+            check_run(parameters)
+            plan = HopPlan(hop_graph(parameters, observers))
+        load_messages()
+        environment = {RESULT_VARIABLE: str(file), **local_discovery(), **plan.environment}
+        with RunningGraph(environment, output) as graph:
+            graph.start(plan.nodes, remapping)
+            for name, words in plan.programs.items():
+                graph.start_command(name, words)
             first = None
             with suppress(KeyboardInterrupt):
                 first = graph.wait()
         written = json.loads(file.read_text()) if file.exists() else None
     result = written or {**RunResult().as_json(), "real_time_factor": 0.0, "late_commands": 0.0}
     endings = [(name, child.returncode) for name, child in graph.children.items()]
-    # Any node but the plant dies by ending first, and any can fail on its way out.
-    deaths = [first] if first and (first[0] != PLANT or first[1]) else []
+    return result, _judge_endings(result, plan.nodes[0].executable, first, endings)
+
+
+def _judge_endings(
+    result: dict[str, Any],
+    plant: str,
+    first: tuple[str, int] | None,
+    endings: Sequence[tuple[str, int]],
+) -> int:
+    """Return the run's exit status, and put any process's death into the result's `failure`.
+
+    `first` and each of `endings` is a process's name and its exit status.
+    """
+    # Only the plant may end of its own accord, and any process can fail while it shuts down.
+    deaths = [first] if first and first != (plant, 0) else []
     deaths += [(name, status) for name, status in endings if status not in (0, -signal.SIGTERM)]
     for name, status in deaths:
-        if (name, status) == (PLANT, 1) and result["failure"]:
-            continue  # the run failed, and the plant has said how
+        if (name, status) == (plant, 1) and result["failure"]:
+            continue  # The run failed, and the plant has already said how.
         result["failure"] = f"{name} {ending_of(status)}"
         if status == 2:
-            return result, 2  # it has said itself what was wrong with its input
+            return 2  # The node has already said what was wrong with its input.
         print(f"slip-flat: {result['failure']}", file=sys.stderr)
         break
-    return result, int(bool(result["failure"]))
+    return int(bool(result["failure"]))
 
 
 def _namespace(resources: ExitStack) -> list[str]:
+    """Return the ROS arguments that keep this graph apart from any that is already running."""
     # Two graphs in one namespace would take each other's frames, and one may be a real robot.
     with claim("/leg_controller") as unused:
         if unused and resources.enter_context(claim("hop")):

@@ -1,0 +1,66 @@
+"""The `gazebo_bridge` node: the topics of the bridge file, where `ros_gz_bridge` is absent."""
+
+from functools import partial
+from typing import Any
+
+import yaml
+
+from slip_flat_control.plants.gazebo.installation import find_transport
+from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, SlipNode
+from slip_flat_control.ros.gazebo.conversions import CONVERSIONS, Conversion
+from slip_flat_control.ros.gazebo.transport import Transport
+from slip_flat_control.ros.startup.gazebo_graph import GAZEBO_BRIDGE, gazebo_bridge_file
+
+_QUEUE = 10  # messages, as in ros_gz_bridge
+_DEMAND_PERIOD = 0.05  # s between checks for a first listener
+
+
+class GazeboBridgeNode(SlipNode):
+    """Carries each topic one way. A Gazebo topic costs nothing until ROS has a listener for it."""
+
+    def __init__(self) -> None:
+        self._gazebo = Transport(find_transport())  # This may restart the process, so it is first.
+        super().__init__(GAZEBO_BRIDGE)
+        self._unwanted: dict[str, tuple[Any, Conversion, Any]] = {}
+        self._heard = False
+        for entry in yaml.safe_load(gazebo_bridge_file().read_text(encoding="utf-8")):
+            conversion = CONVERSIONS[entry["gz_type_name"], entry["direction"]]
+            gz_class = self._gazebo.message_class(conversion.gz_module, entry["gz_type_name"])
+            ros_topic, gz_topic = entry["ros_topic_name"], entry["gz_topic_name"]
+            if entry["direction"] == "GZ_TO_ROS":
+                publisher: Any = self.create_publisher(conversion.ros_class, ros_topic, _QUEUE)
+                self._unwanted[gz_topic] = (gz_class, conversion, publisher)
+            else:
+                publisher = self._gazebo.node.advertise(gz_topic, gz_class)
+                carry = partial(_carry, gz_class, conversion, publisher)
+                self.create_subscription(conversion.ros_class, ros_topic, carry, _QUEUE)
+        self.every(_DEMAND_PERIOD, self._subscribe_on_demand)
+
+    def diagnose(self) -> Diagnosis:
+        """Report whether Gazebo has been heard."""
+        return (OK, "running", {}) if self._heard else (WARN, "waiting for Gazebo", {})
+
+    def close(self) -> None:
+        """Stop Gazebo's thread from calling into a process that is shutting down."""
+        for topic in self._gazebo.node.subscribed_topics():
+            self._gazebo.node.unsubscribe(topic)
+
+    def _subscribe_on_demand(self) -> None:
+        for topic, (gz_class, conversion, publisher) in list(self._unwanted.items()):
+            if publisher.get_subscription_count():
+                del self._unwanted[topic]
+                carry = partial(self._from_gazebo, conversion, publisher)
+                self._gazebo.node.subscribe(gz_class, topic, carry)
+
+    def _from_gazebo(self, conversion: Conversion, publisher: Any, message: Any) -> None:
+        self._heard = True
+        _carry(conversion.ros_class, conversion, publisher, message)
+
+
+def _carry(target_class: Any, conversion: Conversion, publisher: Any, source: Any) -> None:
+    target = target_class()
+    conversion.fill(source, target)
+    publisher.publish(target)
+
+
+NODES = (GazeboBridgeNode,)

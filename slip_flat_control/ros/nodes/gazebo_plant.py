@@ -1,0 +1,80 @@
+"""The `gazebo_plant` executable: the `slip_plant` node, on a Gazebo server that waits for it."""
+
+import os
+import signal
+from functools import partial
+from typing import Any
+
+from slip_flat_control.errors import SlipError
+from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.plants.gazebo.engine import LockStepEngine
+from slip_flat_control.plants.gazebo.server import LockStepServer, WorldReset
+from slip_flat_control.plants.rigid_body.plant import RigidBodyPlant
+from slip_flat_control.ros.common.node import OK, Diagnosis
+from slip_flat_control.ros.nodes.slip_plant import SlipPlantNode
+from slip_flat_control.simulation.trial import Trial
+
+
+class _Interrupted(Exception):
+    """The process was asked to end while it waited for Gazebo."""
+
+
+class GazeboPlantNode(SlipPlantNode):
+    """Owns the server. The world may be paused and reset from Gazebo's window or its services."""
+
+    _server: LockStepServer | None = None
+    _waiting = _asked_to_end = False
+
+    def make_trial(self) -> Trial:
+        """Return a trial at its start, in a world that has just been loaded or reset."""
+        self._server = self._server or LockStepServer(self.parameters)
+        plant = RigidBodyPlant(self.parameters, partial(LockStepEngine, server=self._server))
+        return Trial(self.parameters, plant)
+
+    def begin(self, trial: Trial) -> None:
+        """Start the run. From now on a step may wait for as long as the world is paused."""
+        if not self.begun and self._server is not None:
+            self._server.while_waiting = partial(self._while_paused, os.getppid())
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                signal.signal(number, partial(self._on_signal, signal.getsignal(number)))
+        super().begin(trial)
+
+    def step(self, command: LegCommand) -> None:
+        """Hold `command` for one tick, or start again if the world has been reset."""
+        try:
+            super().step(command)
+        except WorldReset:
+            self.begin(self.make_trial())
+        except _Interrupted:
+            self.exit_status = 0
+        except SlipError as error:
+            self.trial.fail(str(error))
+            self.finish()
+        self._waiting = False
+
+    def diagnose(self) -> Diagnosis:
+        """Report how the run is going, or that Gazebo has been paused."""
+        level, line, figures = super().diagnose()
+        return (OK, "paused in Gazebo", figures) if self._waiting else (level, line, figures)
+
+    def close(self) -> None:
+        """Report the run, and end the server."""
+        try:
+            super().close()
+        finally:
+            if self._server is not None:
+                self._server.close()
+
+    def _on_signal(self, usual_handler: Any, *arguments: object) -> None:
+        self._asked_to_end = True
+        usual_handler(*arguments)
+
+    def _while_paused(self, parent: int) -> None:
+        # The node does not spin during a step, so the usual checks for the end are made here.
+        if self._asked_to_end or os.getppid() != parent:
+            raise _Interrupted
+        self._waiting = True
+        self.report()
+
+
+NODES = (GazeboPlantNode,)
