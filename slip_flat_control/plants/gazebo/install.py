@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from slip_flat_control.errors import InputError, SlipError
 from slip_flat_control.plants.gazebo.installation import (
@@ -21,8 +22,10 @@ from slip_flat_control.plants.gazebo.installation import (
     own_prefix,
 )
 
-# Gazebo Jetty. Its Python is this one's version, so that a node can import gz.transport.
-_PACKAGES = ("gz-sim=10", "gz-transport-python", "gz-msgs-python", f"python={PYTHON_VERSION}")
+# Gazebo Jetty. Lock step works whichever Python comes with it, but the `gazebo_bridge` node needs
+# one of this version. So that is tried first, in case conda-forge has built Gazebo for it.
+_JETTY = ("gz-sim=10", "gz-transport-python", "gz-msgs-python")
+_ATTEMPTS = ((*_JETTY, f"python={PYTHON_VERSION}"), _JETTY)
 
 
 def ensure_gazebo(timeout: float | None = None) -> Gazebo:
@@ -47,17 +50,18 @@ def _create_environment(micromamba: str, timeout: float | None) -> None:
         if finished_marker().exists() and (prefix / "bin" / "gz").exists():
             return  # Another process did the work while this one waited for the lock.
         print(f"slip-flat: installing Gazebo into {prefix}, once (3 GB)", file=sys.stderr)
-        shutil.rmtree(prefix, ignore_errors=True)  # An install that was cut short leaves files.
-        words = [micromamba, "create", "--yes", "--prefix", str(prefix), "--override-channels"]
-        try:
-            with log.open("w") as output:
-                subprocess.run(
-                    [*words, "--channel", "conda-forge", *_PACKAGES], stdin=subprocess.DEVNULL,
-                    stdout=output, stderr=output, timeout=timeout, check=True,
+        create = [micromamba, "create", "--yes", "--prefix", str(prefix), "--override-channels"]
+        with log.open("w") as output, suppress(subprocess.TimeoutExpired):
+            for packages in _ATTEMPTS:
+                shutil.rmtree(prefix, ignore_errors=True)  # A failed install leaves files behind.
+                attempt = subprocess.run(
+                    [*create, "--channel", "conda-forge", *packages], stdin=subprocess.DEVNULL,
+                    stdout=output, stderr=output, timeout=timeout,
                 )  # fmt: skip
-        except subprocess.SubprocessError:
-            raise SlipError(f"micromamba could not install Gazebo; see {log}") from None
-        finished_marker().touch()
+                if attempt.returncode == 0:
+                    finished_marker().touch()
+                    return
+    raise SlipError(f"micromamba could not install Gazebo; see {log}")
 
 
 def main(words: Sequence[str] = ()) -> int:

@@ -73,7 +73,8 @@ def test_micromamba_installs_once_and_a_failed_install_is_never_used(programs, t
     script(programs / "micromamba", unpack)
     assert (install.main(), install.main()) == (0, 0)
     assert find_gazebo().command == own_prefix() / "bin" / "gz"
-    _, call = (tmp_path / "calls").read_text().splitlines()
+    _, any_python, call = (tmp_path / "calls").read_text().splitlines()
+    assert "python=3." in call and "python=" not in any_python
     assert "--override-channels --channel conda-forge" in call
 
 
