@@ -39,7 +39,7 @@ class Trial:
         kicks = [parameters.numbers(f"pushes.{way}") for way in ("horizontal", "vertical")]
         self._pushes = deque(zip(times, *(k or [0.0] * len(times) for k in kicks), strict=True))
         self._stood = self.plant.state.stance
-        self._last_flying = self._last_moving = 0.0
+        self._last_flying = self._last_moving = self.plant.state.time
 
     def advance(self, command: LegCommand) -> FlownApex | None:
         """Hold `command` for one tick, and return the apex if the tick passed one."""

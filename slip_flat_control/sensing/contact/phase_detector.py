@@ -6,6 +6,7 @@ from slip_flat_control.model.robot import Robot
 from slip_flat_control.model.signals import ContactPhase, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.sensing.contact.trigger import ContactTrigger
+from slip_flat_control.sensing.refined_frames import is_refined
 
 _STRUCK, _BORNE, _EXTENDING = 0.03, 0.1, 0.1  # speed scales
 _STRIKE_TIME, _EXTENSION_TIME = 0.01, 0.2  # time scales over which each is forgotten
@@ -65,12 +66,16 @@ class PhaseDetector:
         threshold = parameters.number("sensors.contact_threshold")
         self._motion = _LegMotion(robot, threshold / 2) if source == "leg" else None
         self._trigger = ContactTrigger(robot.bounce_time, threshold, drifts=source == "force")
+        self._has_observer = parameters.has_leg_model
+        self._phase: ContactPhase | None = None
 
     def update(self, frame: SensorFrame) -> ContactPhase:
         """Return the phase at the time of the frame's readings.
 
         A frame that lacks the reading leaves the detector as it was, and gets a NaN `event_time`.
         """
+        if self._has_observer and is_refined(frame):
+            return self._as_observed(frame)
         trigger, motion = self._trigger, self._motion
         time, reading = frame[0] - frame[1], frame[self._field] / self._unit
         needed = time + reading + (frame.leg_length + frame.leg_length_rate if motion else 0.0)
@@ -84,3 +89,9 @@ class PhaseDetector:
                 reading = 1.0  # a leg that starts folded is standing, even with its motors off
             stance = trigger.update(time, reading, may_land, may_leave)
         return ContactPhase(frame[0], stance, trigger.event_time)
+
+    def _as_observed(self, frame: SensorFrame) -> ContactPhase:
+        last, stance = self._phase, frame.contact > 0.5
+        began = frame.time if last is None or last.stance != stance else last.event_time
+        self._phase = ContactPhase(frame.time, stance, began)
+        return self._phase

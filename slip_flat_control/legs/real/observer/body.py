@@ -1,0 +1,149 @@
+"""The SLIP's mass, from the model, the leg, and any accelerometer or odometry."""
+
+import math
+from math import nan
+
+from slip_flat_control.legs.real.kinematics import Joints, reach_of
+from slip_flat_control.legs.real.model import LegModel, mass_from_hip
+from slip_flat_control.legs.real.observer.body_filter import AxisFilter, Drive, Reading
+from slip_flat_control.legs.real.observer.prediction import Motion
+from slip_flat_control.model.dynamics import State
+from slip_flat_control.model.signals import SensorFrame
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.sensing.datasheet import Datasheet
+
+# Below, lengths are in leg lengths, speeds in speed scales, times in time scales and
+# accelerations in g.
+# Deviations of a start that nothing reports, and of odometry that states none.
+_UNKNOWN_SPEED, _ODOMETRY_POSITION, _ODOMETRY_SPEED = 0.3, 0.002, 0.02
+# The model's acceleration is doubted by a share of the ground's part of it, and by a floor for
+# air and cables. Such an error lasts about a tenth of a stance.
+_MODEL_ERROR, _LEAST_ERROR, _ERROR_TIME = 0.3, 0.02, 0.07
+# A foot skids and sinks for this long after touchdown, and whenever it bears under this load.
+_SETTLING_TIME, _FIRM_LOAD = 0.1, 0.4
+# The variance that the foot's place takes on in a time scale, while it settles and once firm.
+# Even a firm rubber foot gives by about a hundredth of the leg's length under load.
+_LOOSE_FOOT, _FIRM_FOOT = 4e-4, 2e-6
+# A robot that feels its weight for this long with no load on its foot is being carried, and
+# then moves no faster than this.
+_CARRIED_TIME, _CARRIED_SPEED = 0.3, 0.3
+
+_NO_READING = Reading(nan, 0.0)
+
+
+class BodyEstimator:
+    """Follows the SLIP's mass. The IMU and the odometry are the hip's, which a heavy leg moves.
+
+    Args:
+        count: One count of the joints' encoders [rad].
+        joints: The first sample.
+        frame: Its frame. Without odometry, the foot is taken to be on the ground at x = 0.
+    """
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        model: LegModel,
+        count: float,
+        joints: Joints,
+        frame: SensorFrame,
+    ) -> None:
+        self._robot, self._model = robot, _ = parameters.robot, model
+        self._sheet = sheet = Datasheet.from_parameters(parameters)
+        self._true_gravity = robot.gravity + model.counterweight / model.mass
+        self._reach_variance = (count * robot.leg_length) ** 2 / 6
+        self._offset = offset = mass_from_hip(joints, model)
+        self._felt, self._stood, self._carried = (frame.accel_x, frame.accel_z), 0.0, 0.0
+        self._sensed = False  # whether a sensor measured the body's motion in the last sample
+        unknown = Reading(0.0, (_UNKNOWN_SPEED * robot.speed_scale) ** 2)
+        standing = (offset.x, reach_of(joints, model.to_mass).z)
+        self._x, self._z = (
+            AxisFilter(
+                position if math.isfinite(position.value) else Reading(place, robot.leg_length**2),
+                velocity if math.isfinite(velocity.value) else unknown,
+                sheet.bias,
+            )
+            for place, (position, velocity) in zip(standing, self._odometry(frame), strict=True)
+        )
+
+    @property
+    def state(self) -> State:
+        """The estimate, in the world."""
+        return State(self._x.position, self._z.position, self._x.velocity, self._z.velocity)
+
+    @property
+    def ground(self) -> float:
+        """The height at which the foot stands, or last stood [m]."""
+        return self._z.foot
+
+    def update(self, before: Motion, now: Motion, frame: SensorFrame, span: float) -> None:
+        """Take a sample. `now` has the filtered joints, and the model's prediction of the body."""
+        offset, last_offset = mass_from_hip(now.joints, self._model), self._offset
+        felt, last_felt = (frame.accel_x, frame.accel_z), self._felt
+        self._offset, self._felt, self._stood = offset, felt, self._stood + span
+        self._sensed = math.isfinite(frame.accel_z) or math.isfinite(frame.vz)
+        modelled = (now.body.vx - before.body.vx, now.body.vz - before.body.vz)
+        swung = (offset.vx - last_offset.vx, offset.vz - last_offset.vz - self._true_gravity * span)
+        reaches, slip = self._reaches(now), self._slip(now, span)
+        odometry = self._odometry(frame)
+        if self._is_carried(now, frame, span):
+            sway = Reading(0.0, (_CARRIED_SPEED * self._robot.speed_scale) ** 2)
+            odometry = [(position, sway) for position, _ in odometry]
+        for axis, estimate in enumerate((self._x, self._z)):
+            if math.isfinite(felt[axis] + last_felt[axis]):
+                drive = self._measured(felt[axis], last_felt[axis], swung[axis], span)
+            else:
+                drive = self._modelled(modelled[axis], now, span)
+            estimate.update(drive, reaches[axis], slip, *odometry[axis])
+
+    def land(self, motion: Motion, change: tuple[float, float]) -> None:
+        """Begin a stance, whose impact is still to change the velocity by (x, z) [m/s]."""
+        self._stood = 0.0
+        for estimate, reach, jolt in zip(
+            (self._x, self._z), self._reaches(motion), change, strict=True
+        ):
+            if not self._sensed:
+                estimate.add_velocity(jolt)
+            estimate.plant_foot(reach, abs(jolt))
+
+    def _measured(self, felt: float, last_felt: float, swung: float, span: float) -> Drive:
+        # Not every IMU averages over its sample, so a change between two may have come at any time.
+        missed = ((felt - last_felt) * span) ** 2 / 12
+        walk, bias_walk = self._sheet.velocity_walk * span, self._sheet.bias_walk * span
+        return Drive(span, felt + swung / span, True, walk + missed, bias_walk)
+
+    def _modelled(self, change: float, now: Motion, span: float) -> Drive:
+        robot = self._robot
+        error = _MODEL_ERROR * (math.hypot(*now.force) / robot.mass + now.stance * robot.gravity)
+        error += _LEAST_ERROR * robot.gravity
+        return Drive(
+            span, change / span, False, error**2 * _ERROR_TIME * robot.time_scale * span, 0.0
+        )
+
+    def _reaches(self, motion: Motion) -> tuple[Reading, Reading]:
+        if not motion.stance:
+            return _NO_READING, _NO_READING
+        reach = reach_of(motion.joints, self._model.to_mass)
+        return Reading(reach.x, self._reach_variance), Reading(reach.z, self._reach_variance)
+
+    def _slip(self, now: Motion, span: float) -> float:
+        robot = self._robot
+        settled = self._stood > _SETTLING_TIME * robot.time_scale
+        firm = settled and now.force.z > _FIRM_LOAD * robot.weight
+        return (_FIRM_FOOT if firm else _LOOSE_FOOT) * robot.leg_length * robot.speed_scale * span
+
+    def _is_carried(self, now: Motion, frame: SensorFrame, span: float) -> bool:
+        # Nothing else would keep a hanging robot's estimate from running away.
+        held = not now.stance and abs(frame.accel_z - self._true_gravity) < self._robot.gravity / 2
+        self._carried = self._carried + span if held else 0.0
+        return self._carried > _CARRIED_TIME * self._robot.time_scale and math.isnan(frame.vz)
+
+    def _odometry(self, frame: SensorFrame) -> list[tuple[Reading, Reading]]:
+        """Return the position and the velocity of the SLIP's mass on each axis, by odometry."""
+        robot, offset = self._robot, self._offset
+        place = frame.position_variance or (_ODOMETRY_POSITION * robot.leg_length) ** 2
+        speed = frame.velocity_variance or (_ODOMETRY_SPEED * robot.speed_scale) ** 2
+        return [
+            (Reading(frame.x + offset.x, place), Reading(frame.vx + offset.vx, speed)),
+            (Reading(frame.z + offset.z, place), Reading(frame.vz + offset.vz, speed)),
+        ]
