@@ -25,8 +25,9 @@ def _graph(context: Any) -> list[Any]:
         gazebo = str(Path(__file__).with_name("gazebo.launch.py"))
         return [IncludeLaunchDescription(PythonLaunchDescriptionSource(gazebo))]
     parameters = parameters.replace({"run.hops": parameters.given.get("run.hops", 0)})
-    check_run(parameters)
-    return graph_actions(context, hop_graph(parameters, observers_of(context)))
+    actions = graph_actions(context, hop_graph(parameters, observers_of(context)))
+    check_run(parameters)  # This check is last because it may have to compile.
+    return actions
 
 
 def generate_launch_description() -> LaunchDescription:

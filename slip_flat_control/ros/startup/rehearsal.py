@@ -27,9 +27,9 @@ def _compiling(what: str) -> Iterator[None]:
 
 def check_run(parameters: Parameters) -> None:
     """Raise the `InputError` that a node would, so that it is said once, before any starts."""
-    with _compiling("the planners"):
-        FlightPlanner(parameters.for_controller())
+    with _compiling("the model and the planners"):
         Trial(parameters)
+        FlightPlanner(parameters.for_controller())
 
 
 def rehearse(parameters: Parameters) -> None:
