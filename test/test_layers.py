@@ -1,6 +1,7 @@
-"""Imports run one way, and only `ros` imports ROS."""
+"""Imports run one way, only `ros` imports ROS, and folders and functions fit on a screen."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,8 @@ LAYERS = [
 ]
 RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 ROS_MODULES = ("rclpy", "launch", "rosidl", "ament", "tf2", "tf_transformations")
+MOST_MODULES = 15  # in one folder, without __init__.py; the aim is about ten
+MOST_LINES = 50  # of one function, with its signature and docstring
 
 
 def imported_names(source):
@@ -52,3 +55,21 @@ def test_imports_run_one_way(part):
                 )
             is_ros = top.startswith(ROS_MODULES) or top.endswith(("_msgs", "_srvs", "_interfaces"))
             assert part == "ros" or not is_ros, f"{source} imports {name}"
+
+
+def test_no_folder_is_a_heap():
+    modules = [source for source in PACKAGE.rglob("*.py") if not source.name.startswith("__")]
+    counts = Counter(str(source.parent.relative_to(PACKAGE)) for source in modules)
+    assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}
+
+
+def test_no_function_is_longer_than_a_screen():
+    lengths = {
+        f"{source.relative_to(PACKAGE)}:{node.lineno} {node.name}": node.end_lineno
+        - node.lineno
+        + 1
+        for source in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(source.read_text()))
+        if isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef))
+    }
+    assert {name: lines for name, lines in lengths.items() if lines > MOST_LINES} == {}

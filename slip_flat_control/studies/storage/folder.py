@@ -15,6 +15,7 @@ _WRITTEN = (".json", ".csv", ".png", ".pdf", ".md")
 
 
 def _difference(stored: Document, wanted: Document) -> str:
+    """Return the first difference between two headers, in words."""
     for name in dict.fromkeys([*wanted, *stored]):
         old, new = stored.get(name), wanted.get(name)
         if isinstance(old, dict) and isinstance(new, dict) and old != new:
@@ -33,7 +34,7 @@ class Journal:
     """The header on the first line, then a line for each finished case. One writer at a time.
 
     Attributes:
-        rows: The rows of earlier runs by case number, without the errors, which run again.
+        rows: The rows of earlier runs, by case number. Errors are left out, so they run again.
     """
 
     def __init__(self, folder: Path, study: Study) -> None:
@@ -81,6 +82,10 @@ class Journal:
             self._append(header)
             return
         stored = self._parse(first, 1)
+        if isinstance(stored.get("parameters"), dict):
+            # A parameter that was added after the study began changes nothing at its default.
+            known = {*stored["parameters"], *study.parameters.given}
+            header["parameters"] = {n: v for n, v in header["parameters"].items() if n in known}
         if stored != header:
             raise InputError(
                 f"{folder} holds another study: {_difference(stored, header)}; choose another --out"
@@ -88,7 +93,8 @@ class Journal:
         for count, line in enumerate(self._file.readlines(), start=2):
             if line.endswith(b"\n"):
                 self._take(self._parse(line, count), study, count)
-            else:  # cut short by a crash or a full disk
+            else:
+                # A crash or a full disk cut the last line short, so its case runs again.
                 self._file.truncate(self._file.tell() - len(line))
 
     def _parse(self, line: bytes, count: int) -> Document:
