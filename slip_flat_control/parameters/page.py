@@ -1,7 +1,5 @@
 """The manual's page of parameters, written from the schema. Run as a module, it prints the page."""
 
-from itertools import groupby
-
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.spec import MAX_LIST_LENGTH, Spec
 
@@ -14,6 +12,7 @@ sees it.
 
 `python -m slip_flat_control.parameters.page > docs/parameters.md` writes this page from the schema.
 """
+_EMPTY = '""'
 
 
 def _shown(value: object) -> str:
@@ -28,23 +27,24 @@ def _row(spec: Spec) -> str:
     allowed = {"bool": "true, false", "str": ", ".join(spec.choices) or "text"}.get(
         spec.kind, f"{spec.low:.10g} to {spec.high:.10g} {spec.unit}".strip()
     )
-    default = "see meaning" if spec.default is None else f"`{_shown(spec.default) or chr(34) * 2}`"
-    cells = (
-        f"`{spec.name}`" + " †" * spec.hidden,
-        default,
-        "list: " * spec.is_list + "whole, " * (spec.kind == "int") + allowed,
-        spec.meaning.replace("|", "\\|"),
-    )
+    if spec.kind == "int":
+        allowed = f"whole, {allowed}"
+    if spec.is_list:
+        allowed = f"list: {allowed}"
+    name = f"`{spec.name}` †" if spec.hidden else f"`{spec.name}`"
+    default = "see meaning" if spec.default is None else f"`{_shown(spec.default) or _EMPTY}`"
+    cells = (name, default, allowed, spec.meaning.replace("|", "\\|"))
     return f"| {' | '.join(cells)} |"
 
 
 def parameters_page() -> str:
     """Return the page, as Markdown."""
-    specs = list(SCHEMA.values())
-    prefixes = [spec.name.split(".")[0] for spec in specs]
-    specs.sort(key=lambda spec: prefixes.index(spec.name.split(".")[0]))
+    groups: dict[str, list[Spec]] = {}
+    for spec in SCHEMA.values():
+        prefix, _, _ = spec.name.partition(".")
+        groups.setdefault(prefix, []).append(spec)
     lines = [_INTRODUCTION]
-    for prefix, group in groupby(specs, lambda spec: spec.name.split(".")[0]):
+    for prefix, group in groups.items():
         lines += [f"## {prefix}\n", "| Name | Default | Values | Meaning |", "|---|---|---|---|"]
         lines += [*map(_row, group), ""]
     return "\n".join(lines)

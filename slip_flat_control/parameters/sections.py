@@ -10,17 +10,20 @@ from slip_flat_control.parameters.yaml_tree import Node, YamlError
 from slip_flat_control.text_files import shown
 
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
-"""How the names of the parameters that ROS gives every node begin."""
+"""Prefixes of the parameters that ROS itself gives every node. They are ignored in a file."""
 
 NODE_NAMES = (
     "slip_plant", "driver_bridge", "phase_detector", "state_estimator", "flight_planner",
     "stance_planner", "leg_controller", "visualizer", "recorder", "browser", "slip_flat_control",
 )  # fmt: skip
-"""The names under which a section is this package's, beside the wildcards."""
+"""A section of a file is read if it is under one of these node names, or under a wildcard."""
 
 _WRAPPER = "ros__parameters"
 _LIKE_WRAPPER = re.compile(r"_*ros[-_ ]*pa\w*", re.IGNORECASE)
 _GROUPS = {name.partition(".")[0] for name in SCHEMA}
+# A node's name that is this similar to one of ours, by difflib's ratio, is taken for a misspelling.
+# That is about one wrong letter in seven.
+_MISSPELT = 0.85
 
 
 class Entry(NamedTuple):
@@ -28,8 +31,8 @@ class Entry(NamedTuple):
 
     Attributes:
         name: Its dotted name.
-        node: Its line and its text.
-        section: The node's name that it stands under; empty for a wildcard or for none.
+        node: Its place in the YAML tree, with its line and its text.
+        section: The ROS node whose section it is in. It is empty under a wildcard or no node.
     """
 
     name: str
@@ -38,6 +41,7 @@ class Entry(NamedTuple):
 
 
 def _flatten(tree: dict[str, Node], section: str, prefix: str = "") -> Iterator[Entry]:
+    """Yield the values of nested mappings under dotted names. An empty group is skipped."""
     for key, node in tree.items():
         name = prefix + key
         if isinstance(node.value, dict):
@@ -47,15 +51,20 @@ def _flatten(tree: dict[str, Node], section: str, prefix: str = "") -> Iterator[
 
 
 def _has_wrapper(node: Node) -> bool:
+    """Return whether `ros__parameters`, or a misspelling of it, is anywhere below `node`."""
     return isinstance(node.value, dict) and any(
         _LIKE_WRAPPER.fullmatch(key) or _has_wrapper(child) for key, child in node.value.items()
     )
 
 
 def _check_foreign(name: str, line: int, entries: list[Entry]) -> None:
-    # Another package's node is passed over. One that holds our parameters is ours, misspelt.
+    """Raise `YamlError` if the section of an unknown node seems meant for this package.
+
+    A file may hold other packages' nodes, which are ignored. But if such a section sets our
+    parameters, its name is probably misspelt, and ignoring it would silently lose the settings.
+    """
     ours = [entry.name for entry in entries if entry.name in SCHEMA and "." in entry.name]
-    nearest = next(iter(difflib.get_close_matches(name[:80].lower(), NODE_NAMES, 1, 0.85)), "")
+    nearest = next(iter(difflib.get_close_matches(name[:80].lower(), NODE_NAMES, 1, _MISSPELT)), "")
     if ours or (nearest and any(entry.name.partition(".")[0] in _GROUPS for entry in entries)):
         advice = f"did you mean '{nearest}'?" if nearest else "put it under '/**'"
         held = (ours or [entries[0].name])[0]
@@ -63,6 +72,7 @@ def _check_foreign(name: str, line: int, entries: list[Entry]) -> None:
 
 
 def _section(tree: dict[str, Node], path: str, line: int) -> Iterator[Entry]:
+    """Yield the values of the section at `path`, such as /robot/leg_controller, if it is ours."""
     name = path.rstrip("/").rpartition("/")[2]
     wildcard = name in ("", "*", "**")
     entries = list(_flatten(tree, "" if wildcard else name))

@@ -14,15 +14,22 @@ Value = Scalar | tuple[float, ...] | tuple[int, ...] | tuple[str, ...]
 MAX_LIST_LENGTH = 1000
 MAX_TEXT_LENGTH = 256
 
+# An error message shows this many characters of a value, so that it stays one line.
+_MOST_SHOWN = 60
+# Python refuses to print a very long integer, and one of more bits would not fit the line anyway.
+_MOST_SHOWN_BITS = 200
+
 
 def _shown(value: object) -> str:
-    text = "a huge number" if isinstance(value, int) and value.bit_length() > 200 else repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if isinstance(value, int) and value.bit_length() > _MOST_SHOWN_BITS:
+        return "a huge number"
+    text = repr(value)
+    return text if len(text) <= _MOST_SHOWN else text[: _MOST_SHOWN - len("...")] + "..."
 
 
 @dataclass(frozen=True)
 class Spec:
-    """One row of the schema.
+    """One parameter: its name, type, default, range and description.
 
     Attributes:
         name: The dotted name.
@@ -32,7 +39,7 @@ class Spec:
         unit: The SI unit, or empty.
         low: The least value of a number.
         high: The greatest value of a number.
-        choices: The values that a text may take; empty for any.
+        choices: The values that a string may take. If empty, it may be any string.
         is_list: Whether the value is a list.
         hidden: Whether it describes the simulated world, which no controller may read.
     """

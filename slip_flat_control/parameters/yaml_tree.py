@@ -1,4 +1,4 @@
-"""YAML as a tree of texts with line numbers, read within limits.
+"""YAML as a tree of strings with their line numbers, with limits on its depth and size.
 
 No value is given a type here. The schema does that, so `2e4` is a number, `010` is ten and not
 eight, and a joint may be called `on`.
@@ -14,7 +14,11 @@ from slip_flat_control.text_files import shown
 
 MAX_DEPTH = 16
 MAX_NODES = 50_000
-"""Keys and values in all, counting each alias at the size of what it repeats."""
+"""The most keys and values in a file.
+
+An alias counts as everything that it repeats, because a few nested aliases can otherwise expand a
+tiny file until it fills the memory.
+"""
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = ("str", "int", "float", "bool", "seq", "map", "null")
@@ -32,20 +36,31 @@ class Node(NamedTuple):
     """A value of the tree.
 
     Attributes:
-        line: Where it, or its key, stands.
-        value: A text, None for no value, a list of nodes, or a mapping to nodes.
+        line: The line of the value or, in a mapping, of its key.
+        value: A string, None for no value, a list of nodes, or a mapping to nodes.
     """
 
     line: int
     value: "str | list[Node] | dict[str, Node] | None"
 
 
+class _Anchor(NamedTuple):
+    """A value that aliases may repeat, with its number of nodes and its levels of nesting."""
+
+    node: Node
+    size: int
+    height: int
+
+
 class _Builder:
+    """Builds the tree from the parser's events, and checks the limits as it grows."""
+
     def __init__(self, events: Iterator[Any]) -> None:
         self._events, self._count, self._deepest = events, 0, 0
-        self._anchors: dict[str, tuple[Node, int, int]] = {}
+        self._anchors: dict[str, _Anchor] = {}
 
     def build(self, event: Any, depth: int) -> Node:
+        """Return the value that starts with `event`, `depth` levels down."""
         line, began = event.start_mark.line + 1, self._count
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
@@ -66,7 +81,7 @@ class _Builder:
         else:
             node = Node(line, self._mapping(depth))
         if event.anchor:
-            self._anchors[event.anchor] = (node, self._count - began, self._deepest - depth)
+            self._anchors[event.anchor] = _Anchor(node, self._count - began, self._deepest - depth)
         self._deepest = max(self._deepest, outer)
         return node
 
@@ -84,6 +99,7 @@ class _Builder:
     def _mapping(self, depth: int) -> dict[str, Node]:
         own: dict[str, Node] = {}
         children = self._children(depth)
+        # A mapping's children are a key, its value, the next key, and so on.
         for (line, key), (_, value) in zip(children, children, strict=True):
             if not isinstance(key, str):
                 raise YamlError(line, "a key must be a name")
@@ -101,7 +117,8 @@ class _Builder:
 
 def parse_tree(text: str) -> Node:
     """Return the one document in `text`, or raise `YamlError`."""
-    text = text.replace("\xa0", " ")  # what a space becomes when pasted from a web page
+    # Text that is pasted from a web page often has non-breaking spaces for its indentation.
+    text = text.replace("\xa0", " ")
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     builder, tree = _Builder(events), Node(1, None)
     try:

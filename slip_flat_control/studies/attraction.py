@@ -17,9 +17,14 @@ _BLANK: Row = {
     "clean": False,
 }
 
+# The paper's grid is 1.01 to 3 m by 1.8 to 7.3 m/s, round a target of 1.02 m and 4.5 m/s. It is
+# stated here in leg lengths and relative to the target, so that it carries over to any robot.
+_LOWEST_START, _HIGHEST_ABOVE_TARGET, _HEIGHTS = 1.01, 1.98, 21
+_SLOWEST_BELOW_TARGET, _FASTEST_ABOVE_TARGET, _SPEEDS = 2.7, 2.8, 23  # The speeds are in m/s.
+
 
 def speed_ratio(robot: Robot) -> float:
-    """Return what 1 m/s of the paper's runner amounts to for `robot` [m/s]."""
+    """Return the speed [m/s] at which `robot` has the Froude number of the paper's at 1 m/s."""
     return robot.speed_scale / Robot().speed_scale
 
 
@@ -29,12 +34,13 @@ def grid(
     """Return the checked axes. A missing one is the paper's, scaled and laid round the target."""
     robot, target = parameters.robot, parameters.target
     if heights is None:
-        top = max(target.height, robot.leg_length) + 1.98 * robot.leg_length
-        heights = evenly_spaced(1.01 * robot.leg_length, top, 21)
+        top = max(target.height, robot.leg_length) + _HIGHEST_ABOVE_TARGET * robot.leg_length
+        heights = evenly_spaced(_LOWEST_START * robot.leg_length, top, _HEIGHTS)
     if speeds is None:
         forward = speed_ratio(robot) * (1 if target.speed >= 0 else -1)
-        low, high = sorted((target.speed - 2.7 * forward, target.speed + 2.8 * forward))
-        speeds = evenly_spaced(low, high, 23)
+        slowest = target.speed - _SLOWEST_BELOW_TARGET * forward
+        fastest = target.speed + _FASTEST_ABOVE_TARGET * forward
+        speeds = evenly_spaced(min(slowest, fastest), max(slowest, fastest), _SPEEDS)
     check_size(len(heights) * len(speeds))
     for name, axis in (("start.height", heights), ("start.speed", speeds)):
         for value in (min(axis), max(axis)):

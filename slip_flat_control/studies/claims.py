@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.studies import series
@@ -15,7 +16,10 @@ from slip_flat_control.studies.study import Document, Row, select
 HOLDS, CONDITIONAL = "holds", "holds on a condition"
 FAILS, TOO_CLOSE, UNMEASURED = "does not hold", "too close to call", "not measured"
 
+# The paper calls its region of attraction "significantly larger". This is the factor asked of it.
 _MUCH_LARGER = 1.5
+# The velocity noise that the paper says its controller handles, at events and at 20 Hz [m/s].
+_NOISE_AT_EVENTS, _NOISE_AT_20_HZ = 0.5, 0.7
 _EARLY_SWING = (
     "The leg must swing early and hold, and shorten once past upright if its foot would be "
     "underground (`paper.swing: early`). The paper prints a constant-rate swing at full length "
@@ -32,6 +36,7 @@ def _claim(claim: str, measured: str, holds: bool | None, condition: str = "") -
 
 
 def _unless_raised(rows: Sequence[Row], holds: bool) -> bool | None:
+    """Return `holds`, or None if a case that the claim rests on raised an error."""
     raised = any(r["outcome"] == "error" and r["series"] != series.CONSTRAINED for r in rows)
     return None if raised else holds
 
@@ -55,6 +60,7 @@ def _region(parameters: Parameters, tables: Document) -> Row:
 
 
 def _errors(starts: Sequence[Row], name: str) -> list[float]:
+    """Return a series' accumulated error from each start; infinite where it did not recover."""
     return [row["error"] if row["recovered"] else math.inf for row in select(starts, series=name)]
 
 
@@ -110,31 +116,38 @@ def _survival(levels: Sequence[Row], level: float, mode: str, early: str, printe
     claim = f"Replanning {mode}, it handles velocity noise up to ±{level:.3g} m/s"
     if not any(math.isclose(row["noise"], level, rel_tol=1e-6) for row in levels):
         return _claim(claim, "That level is not in the sweep", None)
-    verdicts, parts = [], []
+    survives: dict[str, bool | None] = {}
+    parts = []
     for name, swing in ((early, "early"), (printed, "printed")):
         rows = [row for row in select(levels, series=name) if row["noise"] < level * (1 + 1e-6)]
         survived = {row["survived"] for row in rows}
-        verdicts.append(False if False in survived else None if None in survived else True)
+        survives[swing] = False if False in survived else None if None in survived else True
         falls = [row["noise"] for row in select(levels, series=name) if row["falls"]]
         parts.append(
             f"{rows[-1]['falls']} of {rows[-1]['runs']} runs fall with the {swing} swing "
             + (f"(first fall at ±{min(falls):.3g} m/s)" if falls else "(no fall at any level)")
         )
-        if verdicts[-1]:
+        if survives[swing]:
             parts[-1] += f", so a run lasts with probability {rows[-1]['survival_low']:.2f} to 1"
-    holds = verdicts[1] or verdicts[0]
+    holds = survives["printed"] or survives["early"]
     if holds is None:
         parts.append(f"a verdict needs {SURVIVAL_SEEDS} seeds of {SURVIVAL_HOPS} hops")
-    return _claim(claim, "; ".join(parts), holds, "" if verdicts[1] else _EARLY_SWING)
+    return _claim(claim, "; ".join(parts), holds, "" if survives["printed"] else _EARLY_SWING)
 
 
-def _distances(level: Row, column: str, origin: float) -> tuple[float, float]:
-    # The least and the greatest distance from `origin` within the confidence interval.
+class _Distances(NamedTuple):
+    least: float
+    most: float
+
+
+def _distances(level: Row, column: str, origin: float) -> _Distances:
+    """Return how near to `origin`, and how far from it, a column's confidence interval reaches."""
     low, high = level[f"{column}_low"] - origin, level[f"{column}_high"] - origin
-    return max(low, -high, 0.0), max(high, -low)
+    return _Distances(max(low, -high, 0.0), max(high, -low))
 
 
 def _replanning(levels: Sequence[Row], what: str, statistic: str, about: Sequence[float]) -> Row:
+    """Judge whether 20 Hz keeps a statistic of the apex nearer to `about`: (height, speed)."""
     claim = f"Under noise, replanning at 20 Hz gives a smaller {what} than replanning at events"
     pairs = zip(select(levels, series=REPLANNING), select(levels, series=PAPER), strict=True)
     common = [
@@ -144,18 +157,19 @@ def _replanning(levels: Sequence[Row], what: str, statistic: str, about: Sequenc
     ]
     if not common:
         return _claim(claim, "There is no level at which both stay up for two seeds or more", None)
+    noisiest = common[-1]
     parts, leads, decided = [], [], False
     for name, unit, origin in zip(("height", "speed"), ("m", "m/s"), about, strict=True):
         column = f"{name}_{statistic}"
         spans = [[_distances(row, column, origin) for row in pair] for pair in common]
-        smaller = sum(often[1] < seldom[0] for often, seldom in spans)
-        larger = sum(seldom[1] < often[0] for often, seldom in spans)
+        smaller = sum(periodic.most < at_events.least for periodic, at_events in spans)
+        larger = sum(at_events.most < periodic.least for periodic, at_events in spans)
         leads.append(smaller - larger)
         decided |= smaller + larger > 0
-        sizes = " against ".join(f"{abs(row[column] - origin):.2g}" for row in common[-1])
+        sizes = " against ".join(f"{abs(row[column] - origin):.2g}" for row in noisiest)
         parts.append(
             f"in {name} smaller at {smaller} and larger at {larger} "
-            f"({sizes} {unit} at ±{common[-1][0]['noise']:.3g} m/s)"
+            f"({sizes} {unit} at ±{noisiest[0]['noise']:.3g} m/s)"
         )
     measured = f"Of {len(common)} levels, beyond the 95% intervals: " + "; ".join(parts)
     row = _claim(claim, measured, min(leads) >= 0 and max(leads) > 0)
@@ -171,8 +185,10 @@ def judge_claims(parameters: Parameters, tables: Document) -> list[Row]:
         _transients(tables["starts"]),
         _near_target(tables["near"]),
         _example(tables["example"]),
-        _survival(levels, 0.5 * scale, "at events", PAPER, series.PRINTED),
-        _survival(levels, 0.7 * scale, "at 20 Hz", REPLANNING, series.PRINTED_REPLANNING),
+        _survival(levels, _NOISE_AT_EVENTS * scale, "at events", PAPER, series.PRINTED),
+        _survival(
+            levels, _NOISE_AT_20_HZ * scale, "at 20 Hz", REPLANNING, series.PRINTED_REPLANNING
+        ),
         _replanning(levels, "steady error", "mean", target),
         _replanning(levels, "scatter", "deviation", (0.0, 0.0)),
     ]

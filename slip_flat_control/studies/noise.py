@@ -18,7 +18,8 @@ SURVIVAL_SEEDS, SURVIVAL_HOPS = 10, 50
 
 MAX_HOPS = 10_000
 ESTIMATORS = ("none", "kalman")
-_LEVELS = (0.01, 0.1, 0.3, 0.5, 0.7, 1.0)  # m/s, for the paper's runner
+# The default noise levels for the paper's runner [m/s]. They include its claimed 0.5 and 0.7.
+_LEVELS = (0.01, 0.1, 0.3, 0.5, 0.7, 1.0)
 _STATISTICS = ("height_mean", "height_deviation", "speed_mean", "speed_deviation")
 _BLANK: Row = dict.fromkeys(("hops", *_STATISTICS))
 
@@ -89,6 +90,7 @@ def noise_cases(
 
 
 def _level_row(runs: Sequence[Row], hops: int) -> Row:
+    """Sum up one level's runs. `survived` is None if none fell but they are too few to tell."""
     lasted = [run for run in runs if run["outcome"] == "ran"]
     falls = sum(run["outcome"] == "fell" for run in runs)
     judged = falls > 0 or (len(lasted) == len(runs) >= SURVIVAL_SEEDS and hops >= SURVIVAL_HOPS)
@@ -109,6 +111,7 @@ def tabulate_levels(runs: Sequence[Row], design: Row) -> list[Row]:
 
 
 def _modes(parameters: Parameters) -> dict[str, float]:
+    """Return the replanning rate [Hz] of each series: at events only, and periodically."""
     kind, rate = parameters["controller.kind"], parameters.number("controller.replan_rate")
     if kind == "deadbeat":
         return {"deadbeat": rate}

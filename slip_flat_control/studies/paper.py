@@ -15,9 +15,11 @@ from slip_flat_control.studies.series import CHANGES, ON_THE_GRID, UNDER_NOISE
 from slip_flat_control.studies.study import Case, Document, Row, Study, check_size, select
 
 _PATH_HOPS = 6
-_PATH_SAMPLES = 50  # a bounce
+_PATH_SAMPLES = 50  # The path keeps about this many samples per bounce time.
 _PATH_COLUMNS = ("time", "stance", "x", "z", "vx")
-_EXAMPLE = (0.78, -0.5)  # (1.8 m, 4 m/s), as a step from the paper's target
+# These starts are differences from the target, in m and m/s for the paper's runner. The first is
+# the paper's example, (1.8 m, 4 m/s). The others test its claim about starts close to the target.
+_EXAMPLE = (0.78, -0.5)
 _NEAR_HEIGHTS, _NEAR_SPEEDS = (-0.01, 0.02, 0.05), (-0.2, -0.1, 0.0, 0.1, 0.2)
 
 
@@ -33,7 +35,7 @@ def measure_path(parameters: Parameters) -> Row:
 
 
 def _beside_target(parameters: Parameters, height: float, speed: float) -> Apex:
-    # The step is in metres and m/s of the paper's runner, going forward.
+    """Return the apex this far from the target, scaled from the paper's forward-running robot."""
     robot, target = parameters.robot, parameters.target
     forward = speed_ratio(robot) * (1 if target.speed >= 0 else -1)
     return Apex(

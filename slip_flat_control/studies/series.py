@@ -22,11 +22,13 @@ CHANGES: dict[str, dict[str, object]] = {
     BEFORE: {"controller.kind": "deadbeat", "deadbeat.disturbance": "before"},
     AFTER: {"controller.kind": "deadbeat", "deadbeat.disturbance": "after"},
 }
-"""The parameters that make each."""
+"""The parameter values that select each controller."""
 
 ON_THE_GRID = (BEFORE, AFTER, PAPER, CONSTRAINED)
+"""The controllers that run from every start of the grid."""
+
 UNDER_NOISE = {
     "none": (PAPER, REPLANNING, CONSTRAINED, PRINTED, PRINTED_REPLANNING),
     "kalman": (PAPER, REPLANNING, CONSTRAINED),
 }
-"""For each `estimator.kind`."""
+"""The controllers that the noise sweep compares, for each `estimator.kind`."""

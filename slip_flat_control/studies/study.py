@@ -25,7 +25,7 @@ class Case(NamedTuple):
         labels: The columns that name the case in its table.
         changes: The parameters in which it differs from the study's.
         measure: Runs it and returns the other columns. Workers import it by its name.
-        blank: Those columns if it raises.
+        blank: The values of those columns if it raises an error.
     """
 
     labels: Row
@@ -82,7 +82,7 @@ def check_size(cases: int) -> None:
 
 
 def evenly_spaced(low: float, high: float, count: int) -> list[float]:
-    """Return `count` values from `low` to `high`, without the rounding dust of the division."""
+    """Return `count` values from `low` to `high`, rounded to 12 decimals to print well."""
     check_size(count)
     step = (high - low) / max(count - 1, 1)
     return [round(low + step * index, 12) for index in range(count)]

@@ -102,3 +102,13 @@ def test_the_error_maps_share_one_scale_and_show_the_data(document):
         starts = select(document["starts"], series=panel.get_title())
         errors = [start["error"] if start["recovered"] else None for start in starts]
         assert panel.collections[0].get_array().ravel().tolist() == errors
+
+
+def test_every_default_start_and_noise_level_scales_with_the_robot():
+    # A quarter of the length under a quarter of the gravity gives a quarter of the speeds.
+    small = {"model.leg_length": 0.25, "model.gravity": 9.81 / 4}
+    small |= {"target.height": 1.02 / 4, "target.speed": 4.5 / 4}
+    studies = (paper_study(Parameters(given), None, None, NoiseSweep()) for given in ({}, small))
+    for usual, scaled in zip(*(study.cases for study in studies), strict=True):
+        for name in ("start.height", "start.speed", "sensors.velocity_noise"):
+            assert scaled.changes.get(name, 0) == pytest.approx(usual.changes.get(name, 0) / 4)

@@ -5,8 +5,8 @@ from slip_flat_control.parameters.spec import Spec
 # fmt: off
 SPECS = (
     Spec("deadbeat.disturbance", "str", "before",
-         "Whether the start is a disturbance `before` the apex, which the baseline sees, or "
-         "`after` it, so that its first hop has the gait's own inputs.",
+         "When the deadbeat baseline is disturbed. With `before` it sees the starting apex and "
+         "corrects for it. With `after` it has already chosen the periodic gait's inputs.",
          choices=("before", "after")),
 )
 # fmt: on

@@ -20,7 +20,8 @@ _NOISE_ROWS = {
     "survival": "share of runs\nwith no fall",
 }
 _ESTIMATORS = {"none": "Unfiltered, as in the paper", "kalman": "With the Kalman filter"}
-_DODGE = 0.008  # of the axis, between series, so that their bars do not hide each other
+# Series are shifted apart by this share of the noise axis, so that their bars do not overlap.
+_DODGE = 0.008
 
 
 def _target_line(panel: Axes, value: float) -> Artist:
@@ -39,10 +40,10 @@ def paths_figure(document: Document) -> Figure:
             fall["series"] == name for fall in select(document["path_runs"], outcome="fell")
         )
         for panel, across, up in ((path, "x", "z"), (speed, "time", "vx")):
-            points = [sample[across] for sample in samples], [sample[up] for sample in samples]
-            handles += panel.plot(*points, label=name, linewidth=1.4, **line)
+            xs, ys = [sample[across] for sample in samples], [sample[up] for sample in samples]
+            handles += panel.plot(xs, ys, label=name, linewidth=1.4, **line)
             if failed:
-                falls += panel.plot(points[0][-1], points[1][-1], "X", color=INK, label="fall")
+                falls += panel.plot(xs[-1], ys[-1], "X", color=INK, label="fall")
     handles += [_target_line(path, parameters["target.height"]), *falls]
     _target_line(speed, parameters["target.speed"])
     start = document["example"][0]
@@ -57,7 +58,7 @@ def _curve(panel: Axes, levels: Sequence[Row], column: str, shift: float) -> lis
     name = levels[0]["series"]
     for level in levels:
         ends = [(level["noise"] + shift, level[f"{column}_{end}"]) for end in ("low", "high")]
-        if ends[0][1] is not None:
+        if level[f"{column}_low"] is not None:
             bar = LineCollection([ends], color=look(name)["color"], linewidth=0.8, alpha=0.7)
             # The interval of two or three survivors is so wide that it would flatten the rest.
             panel.add_collection(bar, autolim=not level["falls"])
@@ -66,6 +67,7 @@ def _curve(panel: Axes, levels: Sequence[Row], column: str, shift: float) -> lis
 
 
 def _note_if_flat(panel: Axes, levels: Sequence[Row], column: str) -> None:
+    """Write the largest value on a panel whose shared axis makes its curves look like zero."""
     largest = max((level[column] or 0.0 for level in levels), default=0.0)
     if 0.0 < largest < panel.get_ylim()[1] / 10:
         panel.text(0.5, 0.2, f"at most {largest:.2g}", transform=panel.transAxes, ha="center")

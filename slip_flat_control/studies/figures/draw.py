@@ -22,7 +22,7 @@ FIGURES = {
 }
 """For each study, the name and the maker of each figure."""
 
-# With no date in them, the same data give the same files.
+# The date is left out of the files, so that the same data give the same bytes.
 _METADATA = {"png": {}, "pdf": {"CreationDate": None}}
 
 

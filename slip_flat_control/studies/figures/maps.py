@@ -21,9 +21,12 @@ from slip_flat_control.studies.figures.style import INK, PALE
 from slip_flat_control.studies.study import Document, Row
 
 _NOT_RECOVERED: dict[str, Any] = {"facecolor": "white", "edgecolor": PALE, "hatch": "////"}
+# Recoveries that take this many hops or more share the last colour.
 _MOST_HOPS = 6
+# The error's scale spans at most this ratio, or one start on target would use up all its colours.
 _ERROR_RANGE = 1e5
-_FRICTION_STEPS = (0.25, 0.5, 0.75, 1.0, 2.0, 4.0, 8.0)  # times the limit
+# The boundaries between the friction colours, as multiples of `limits.friction`.
+_FRICTION_STEPS = (0.25, 0.5, 0.75, 1.0, 2.0, 4.0, 8.0)
 _FRICTION_COLOURS = ("#08519c", "#4292c6", "#9ecae1", "#fdbe6b", "#e66101", "#8c2d04")
 
 
@@ -78,6 +81,7 @@ def friction_scale(limit: float) -> Scale:
 
 
 def _edges(centres: Sequence[float]) -> Array:
+    """Return the edges of the cells round these centres. A lone cell is a tenth of its value."""
     if len(centres) == 1:
         return centres[0] + np.array([-0.05, 0.05]) * (abs(centres[0]) or 1.0)
     padded = np.pad(np.array(centres), 1, mode="reflect", reflect_type="odd")
@@ -155,5 +159,5 @@ class Grid:
 
     def _cells(self, panel: Axes, values: Array, **colouring: Any) -> None:
         cells = np.ma.masked_invalid(self._shaped(values))
-        # As an image, because PDF viewers show seams between vector cells.
+        # The cells are rasterised, because PDF viewers show seams between vector cells.
         panel.pcolormesh(self._across, self._up, cells, rasterized=True, **colouring)

@@ -17,7 +17,7 @@ _HEADLINES = {
 
 
 def _percent(share: float) -> str:
-    # Only a whole grid is 100%, and only none of it is 0%.
+    # A share that is nearly all or nearly none keeps its decimals, and is not shown as 100% or 0%.
     whole = round(100 * share)
     return f"{whole}%" if 0 < whole < 100 else f"{100 * share:.4g}%"
 

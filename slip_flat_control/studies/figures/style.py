@@ -14,13 +14,13 @@ STYLE: dict[Any, Any] = {
     "axes.titlesize": 9.5,
     "legend.frameon": False,
     "savefig.dpi": 200,
-    "pdf.fonttype": 42,  # TrueType, since journals refuse Type 3
+    "pdf.fonttype": 42,  # This embeds TrueType fonts, since journals refuse Type 3.
     "axes.formatter.useoffset": False,
 }
 
 INK, GREY, PALE = map(colours.css, (colours.INK, colours.GREY, colours.PALE))
 
-# Each differs from the others in more than its colour.
+# The colour, dashes and marker of each series. They can be told apart in black and white too.
 _LOOKS = {
     series.CONSTRAINED: (colours.BLUE, "-", "o"),
     series.PAPER: (colours.RED, "--", "s"),

@@ -11,7 +11,7 @@ from slip_flat_control.simulation.metrics import RunResult
 from slip_flat_control.studies.study import Case, Row, Study
 from slip_flat_control.version import VERSION
 
-_LONGEST_MESSAGE = 300
+_LONGEST_MESSAGE = 300  # An error's message is cut to this many characters in its table.
 
 
 def from_an_apex(hops: int) -> dict[str, object]:
@@ -36,7 +36,7 @@ def run_case(given: Mapping[str, object], case: Case, version: str) -> Row:
         if version != VERSION:
             raise InputError(f"a worker has version {VERSION} of the package, not {version}")
         row = {**case.labels, **case.measure(Parameters({**given, **case.changes}))}
-        # As it will be read back, so that a resumed study is the same as an unbroken one.
+        # The row goes through JSON now, so that it equals what a resumed study reads back.
         return dict(json.loads(json.dumps(row, allow_nan=False)))
     except Exception as error:
         return error_row(case, error)
@@ -57,5 +57,6 @@ def rehearse(study: Study) -> None:
         simulation = Simulation(parameters.replace({**start, "run.hops": 1}))
         if simulation.notices:
             raise InputError(f"{simulation.notices[0]}; study a target that can be held")
-        with suppress(Exception):  # the cases will record it
+        # An error in mid-run is not raised here, because each case records its own.
+        with suppress(Exception):
             simulation.run()

@@ -15,10 +15,15 @@ from slip_flat_control.studies.running.workers import Keep
 from slip_flat_control.studies.study import Case
 from slip_flat_control.version import VERSION
 
-CONNECT_TIMEOUT = 10.0  # s
-WORKER_TIMEOUT = 120.0  # s for which a cluster may have no worker
-_IN_FLIGHT = 8  # cases for each worker thread
-_POLL = 0.1  # s
+CONNECT_TIMEOUT = 10.0
+"""How long the scheduler may take to answer [s]."""
+WORKER_TIMEOUT = 120.0
+"""How long the cluster may have no worker, as while they start, before the study gives up [s]."""
+
+# Each worker thread has this many cases submitted, so that it does not run dry between two polls.
+_IN_FLIGHT = 8
+# The time between polls for finished cases, and for a first worker [s].
+_POLL, _WORKER_POLL = 0.1, 0.5
 
 
 @contextmanager
@@ -35,7 +40,7 @@ def connect(address: str) -> Iterator[Any]:
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"no Dask scheduler answers at {address!r}: {cause}") from None
-    # The client logs a traceback when its scheduler goes, which `run_on_cluster` puts in a line.
+    # The client logs a traceback if its scheduler goes away. `run_on_cluster` says it in one line.
     log = logging.getLogger("distributed.client")
     level = log.level
     log.setLevel(logging.CRITICAL)
@@ -47,6 +52,7 @@ def connect(address: str) -> Iterator[Any]:
 
 
 def _threads(client: Any) -> int:
+    """Return the number of worker threads, waiting until there is at least one."""
     deadline, told = time.monotonic() + WORKER_TIMEOUT, False
     while client.status == "running":
         try:
@@ -59,7 +65,7 @@ def _threads(client: Any) -> int:
         if not told:
             told = True
             print("slip-flat: waiting for the cluster to have a worker", file=sys.stderr)
-        time.sleep(0.5)
+        time.sleep(_WORKER_POLL)
     raise SlipError("the Dask scheduler has gone")
 
 
@@ -77,7 +83,7 @@ def run_on_cluster(
                     row = future.result(timeout=CONNECT_TIMEOUT)
                 except Exception as error:
                     if future.status != "error":
-                        continue  # lost with its worker, and on its way again
+                        continue  # The result was lost with its worker, and Dask runs it again.
                     row = error_row(cases[number], error)
                 keep(number, row)
                 del running[number]

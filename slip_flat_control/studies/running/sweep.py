@@ -12,11 +12,15 @@ from slip_flat_control.studies.storage.folder import Journal
 from slip_flat_control.studies.storage.tables import write_tables
 from slip_flat_control.studies.study import Document, Row, Study
 
+# Neighbouring cases take about equally long. Taking every 61st mixes slow and quick ones, so that
+# the progress bar's estimate of the time left is right. A prime rarely lines up with a grid's rows.
+_STRIDE = 61
+
 
 def run_study(
     study: Study, folder: Path | None = None, jobs: int | None = None, scheduler: str | None = None
 ) -> Document:
-    """Run the cases that `folder` lacks, and return the result, which no other argument alters.
+    """Run the cases that `folder` lacks, and return the result, which depends on `study` alone.
 
     Args:
         study: What to run.
@@ -30,8 +34,7 @@ def run_study(
         client = None if scheduler is None else held.enter_context(cluster.connect(scheduler))
         journal = None if folder is None else held.enter_context(Journal(folder, study))
         rows = dict(journal.rows) if journal else {}
-        # Neighbours cost alike, so a stride through the list keeps the time left honest.
-        order = sorted(range(len(study.cases)), key=lambda number: number % 61)
+        order = sorted(range(len(study.cases)), key=lambda number: number % _STRIDE)
         left = {number: study.cases[number] for number in order if number not in rows}
         progress = tqdm(
             desc=study.kind, total=len(order), initial=len(rows), unit="case", smoothing=0.02,

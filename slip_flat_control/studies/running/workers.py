@@ -1,4 +1,4 @@
-"""Where cases run: on this machine's cores through joblib, or on a Dask cluster."""
+"""Running cases on this machine's cores, through joblib."""
 
 import signal
 import threading
@@ -11,6 +11,7 @@ import joblib
 from joblib.externals.loky import BrokenProcessPool
 
 from slip_flat_control.errors import InputError
+from slip_flat_control.install_route import library_command
 from slip_flat_control.studies.running.cases import error_row, run_case
 from slip_flat_control.studies.study import Case, Row
 from slip_flat_control.version import VERSION
@@ -25,7 +26,8 @@ def job_count(jobs: int | None) -> int:
     """Return the number of processes to use: `jobs`, or one for each core."""
     # Ubuntu's own package is older, and cannot hand results over as they finish.
     if tuple(map(int, joblib.__version__.split(".")[:2])) < (1, 4):
-        raise InputError("studies need joblib 1.4 or later: pip install --upgrade joblib")
+        upgrade = library_command("--upgrade", "joblib")
+        raise InputError(f"studies need joblib 1.4 or later: {upgrade}")
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"--jobs must be from 1 to {MAX_JOBS}, not {jobs}")
     return jobs or int(joblib.cpu_count())
@@ -38,8 +40,11 @@ def _run_numbered(
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    # Processes started meanwhile stay deaf, so a Ctrl-C reaches only the one that keeps the rows.
+def _ignoring_ctrl_c() -> Iterator[None]:
+    """Ignore Ctrl-C for a moment, so that workers started meanwhile ignore it for good.
+
+    It then interrupts only this process, which can still store the rows that have finished.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -55,8 +60,8 @@ def _run_pool(
 ) -> None:
     task = joblib.delayed(_run_numbered)
     calls = (task(number, given, case, VERSION) for number, case in cases.items())
-    with joblib.parallel_config("loky", inner_max_num_threads=1), _deaf_to_ctrl_c():
-        # One case a batch: the finished part of a batch would be lost with the rest.
+    with joblib.parallel_config("loky", inner_max_num_threads=1), _ignoring_ctrl_c():
+        # A batch is one case, because an interrupted batch loses its finished cases too.
         rows = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)(calls)
     with warnings.catch_warnings(), closing(rows):
         # joblib's advice on cancelled tasks is no use to someone who pressed Ctrl-C.
