@@ -11,16 +11,26 @@ from slip_flat_control.parameters.groups import (
     graph,
     legs,
     motors,
+    robot,
     sensing,
     simulation,
 )
 from slip_flat_control.parameters.spec import Spec
 
-SCHEMA: dict[str, Spec] = {
-    spec.name: spec
-    for group in (controller, deadbeat, sensing, simulation, legs, motors, driver, graph, display)
-    for spec in group.SPECS
-}
+_GROUPS = (
+    controller,
+    deadbeat,
+    sensing,
+    simulation,
+    robot,
+    legs,
+    motors,
+    driver,
+    graph,
+    display,
+)
+
+SCHEMA: dict[str, Spec] = {spec.name: spec for group in _GROUPS for spec in group.SPECS}
 
 
 def spec_of(name: str) -> Spec:

@@ -10,6 +10,8 @@ from slip_flat_control.model.robot import Apex, Limits, Robot
 from slip_flat_control.model.terrain import Terrain
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.spec import Value
+from slip_flat_control.parameters.urdf.reader import read_urdf
+from slip_flat_control.parameters.urdf.tree import RobotTree
 
 MIN_TICKS_A_BOUNCE = 10
 
@@ -30,6 +32,7 @@ class Parameters(Mapping[str, Value]):
         self._values = {
             name: spec.default for name, spec in SCHEMA.items() if spec.default is not None
         } | self._given
+        self._urdf = read_urdf(self.text("robot.urdf")) if self["robot.urdf"] else None
         self._values |= self._from_the_leg()
         self._values = self._derived_defaults() | self._values
         self._check_together()
@@ -109,6 +112,16 @@ class Parameters(Mapping[str, Value]):
     def terrain(self) -> Terrain:
         """The ground that the `terrain` parameters describe."""
         return Terrain(self.numbers("terrain.edges"), self.numbers("terrain.heights"))
+
+    @property
+    def urdf(self) -> RobotTree | None:
+        """The robot in `robot.urdf`, if one is named."""
+        return self._urdf
+
+    @property
+    def is_quadruped(self) -> bool:
+        """Whether `robot.urdf` has four legs, and `robot.leg_joints` does not pick one to hop."""
+        return bool(self._urdf and self._urdf.is_quadruped and not self["robot.leg_joints"])
 
     @property
     def has_leg_model(self) -> bool:

@@ -39,6 +39,7 @@ class Peaks:
         swing_rate: Applied [rad/s].
         friction: |Fx| / Fz, while Fz exceeds a tenth of the weight.
         scuff: Depth of the foot underground in flight [m].
+        effort: The largest share of any motor's current or voltage limit; 1 is saturated.
     """
 
     leg_offset: float = 0.0
@@ -46,6 +47,7 @@ class Peaks:
     swing_rate: float = 0.0
     friction: float = 0.0
     scuff: float = 0.0
+    effort: float = 0.0
 
 
 @dataclass

@@ -1,0 +1,32 @@
+"""Parameters that name a robot's own description."""
+
+import os
+
+from slip_flat_control.errors import InputError
+from slip_flat_control.parameters.spec import Spec
+
+MAX_PATH_LENGTH = 4096
+
+
+class PathSpec(Spec):
+    """A parameter that names a file. It is kept absolute, so that every node finds that file."""
+
+    def check(self, value: object) -> str:
+        """Return the text or `Path` as an absolute path, or raise `InputError`."""
+        path = os.fspath(value) if isinstance(value, os.PathLike) else value
+        if not isinstance(path, str) or len(path) > MAX_PATH_LENGTH or "\0" in path:
+            raise InputError(f"{self.name} must be a path of at most {MAX_PATH_LENGTH} characters")
+        # `abspath` would cancel a `..` against a folder that may be a symbolic link.
+        return path and os.path.join(os.getcwd(), os.path.expanduser(path))
+
+
+# fmt: off
+SPECS = (
+    PathSpec("robot.urdf", "str", "",
+         "A URDF that supplies masses, inertias, geometry, joint names and limits. A parameter "
+         "that is given wins. In a parameter file, a relative path starts at that file's folder."),
+    Spec("robot.leg_joints", "str", (),
+         "The URDF's names for the hip and the knee, where more than one pair could be the leg.",
+         is_list=True),
+)
+# fmt: on
