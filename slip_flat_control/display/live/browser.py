@@ -64,7 +64,7 @@ class BrowserView:
         self._status = server.gui.add_html(_paragraph(["waiting for the run to start"]))
         self._add_controls(parameters, paced)
         self._plots = BrowserPlots(server.gui, parameters)
-        self._scene = BrowserScene(server, parameters.robot.leg_length)
+        self._scene = BrowserScene(server, parameters)
         self._dragged_at = -math.inf
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_drawing, name="view", daemon=True)

@@ -1,54 +1,62 @@
 """The scene's shapes as viser nodes."""
 
+import math
 from typing import Any
 
 import numpy as np
 import viser
 
+from slip_flat_control.display.framing import EasedGround, framing_of
 from slip_flat_control.display.scene import Shape
+from slip_flat_control.parameters.values import Parameters
+
+_FIELD_OF_VIEW = math.radians(35)  # From top to bottom. A narrow one distorts the leg less.
+_PITCH = 0.2  # rad, by which the camera looks down, so that the ground's top can be seen
+_MARGIN = 1.15  # The canvas's height over that of the picture.
+_BALL_LENGTH = 1e-3  # leg lengths; a line needs some length to have a direction
+_OUT_OF_SIGHT = np.array([[0.0, 0.0, -1e4], [0.0, 0.0, -1e4 - 1]])
 
 
 class BrowserScene:
-    """Keeps the runner in front of every camera by moving the world, so orbiting still works.
+    """Draws everything relative to the ground under the robot, in leg lengths.
 
-    The world is also scaled to a leg of 1, so that one camera suits every robot.
+    The robot thus stays in front of the camera, wherever the user has orbited it to.
+
+    viser applies a node's new position or visibility at once, but its new points a frame or more
+    later. For each picture to appear as a whole, only points are ever changed: a ball is a very
+    short line with round ends, and a shape that is absent is moved out of sight.
     """
 
-    def __init__(self, server: viser.ViserServer, leg_length: float) -> None:
-        self._scene, self._scale = server.scene, 1.0 / leg_length
-        self._world = server.scene.add_frame("/world", show_axes=False)
+    def __init__(self, server: viser.ViserServer, parameters: Parameters) -> None:
+        self._scene, self._scale = server.scene, 1.0 / parameters.robot.leg_length
         self._nodes: dict[str, Any] = {}
-        self._level: float | None = None
+        self._ground = EasedGround()
         server.scene.configure_default_lights(cast_shadow=False)
-        server.initial_camera.position = (0.0, -4.2, 1.9)
-        server.initial_camera.look_at = (0.0, 0.0, 0.8)
+        middle, span = (self._scale * height for height in framing_of(parameters))
+        distance = _MARGIN * span / (2 * math.tan(_FIELD_OF_VIEW / 2))
+        camera = server.initial_camera
+        camera.position = (0.0, -distance * math.cos(_PITCH), middle + distance * math.sin(_PITCH))
+        camera.look_at, camera.fov = (0.0, 0.0, middle), _FIELD_OF_VIEW
 
     def draw(self, shapes: list[Shape], x: float, ground: float) -> None:
         """Show `shapes`, with the ground under the runner, at (`x`, `ground`) [m], centred."""
-        # Eased, because the ground last stood on jumps at a step.
-        self._level = ground if self._level is None else 0.85 * self._level + 0.15 * ground
-        self._world.position = (-x * self._scale, 0.0, -self._level * self._scale)
+        origin = np.array([x, 0.0, self._ground.follow(ground)])
         for shape in shapes:
-            points = (shape.points * self._scale).astype(np.float32)
+            points = (shape.points - origin) * self._scale if len(shape.points) else _OUT_OF_SIGHT
+            if shape.kind == "ball":
+                points = np.array([points[0], points[0] + (_BALL_LENGTH, 0.0, 0.0)])
             if shape.name not in self._nodes:
                 self._nodes[shape.name] = self._add(shape)
             node = self._nodes[shape.name]
-            node.visible = len(points) > 0
-            if not len(points):
-                continue
-            if shape.kind == "ball":
-                node.position = points[0]
-            elif shape.kind == "lines":
-                node.points = points.reshape(-1, 2, 3)
-            else:
-                node.vertices = points
+            if shape.kind == "faces":
+                node.vertices = points.astype(np.float32)
                 node.faces = np.arange(len(points), dtype=np.uint32).reshape(-1, 3)
+            else:
+                node.points = points.astype(np.float32).reshape(-1, 2, 3)
 
     def _add(self, shape: Shape) -> Any:
-        name, size, colour = f"/world/{shape.name}", shape.size * self._scale, shape.colour
-        if shape.kind == "ball":
-            return self._scene.add_icosphere(name, size / 2, colour)
-        if shape.kind == "lines":
-            return self._scene.add_line_segments(name, np.zeros((1, 2, 3)), colour, thickness=size)
+        name, size, colour = f"/{shape.name}", shape.size * self._scale, shape.colour
+        if shape.kind != "faces":
+            return self._scene.add_line_segments(name, _OUT_OF_SIGHT[None], colour, thickness=size)
         corners, face = np.zeros((3, 3)), np.array([[0, 1, 2]])
         return self._scene.add_mesh_simple(name, corners, face, color=colour, flat_shading=True)
