@@ -22,6 +22,7 @@ LAYERS = [
     {"files"},
     {"display"},
     {"studies"},
+    {"design"},
     {"ros", "msg"},
     {"cli", "api"},
     {"__main__"},
