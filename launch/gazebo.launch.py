@@ -1,4 +1,4 @@
-"""The hopper in Gazebo, running free: `ros2 launch slip_flat_control gazebo.launch.py`."""
+"""The hopper in Gazebo: `ros2 launch slip_flat_control gazebo.launch.py`."""
 
 import atexit
 import os
@@ -27,12 +27,14 @@ from slip_flat_control.display.rviz import frame_in
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description.sdf import world_sdf
 from slip_flat_control.plants.description.urdf import robot_urdf
-from slip_flat_control.plants.gazebo.installation import find_gazebo, ros_gz_bridge
+from slip_flat_control.plants.gazebo.installation import find_gazebo, local_transport, ros_gz_bridge
+from slip_flat_control.ros.gazebo.guard import guarded
 from slip_flat_control.ros.startup.gazebo_graph import (
     for_gazebo,
     gazebo_bridge_file,
     gazebo_graph,
     left_out_notice,
+    lockstep_graph,
     server_arguments,
     server_command,
 )
@@ -43,6 +45,7 @@ from slip_flat_control.ros.startup.launching import (
     observers_of,
     parameters_of,
 )
+from slip_flat_control.ros.startup.rehearsal import check_run
 
 
 def _world_file(text: str) -> Path:
@@ -94,21 +97,40 @@ def _robot_model(parameters: Parameters, namespace: str) -> Any:
 
 
 def _graph(context: Any) -> list[Any]:
-    given, namespace = parameters_of(context), context.launch_configurations["namespace"]
-    parameters = for_gazebo(given.replace({"run.hops": given.given.get("run.hops", 0)}))
-    notices, gui = [left_out_notice(given)], flag_of(context, "gui")
+    given = parameters_of(context)
+    given = given.replace({"run.hops": given.given.get("run.hops", 0)})
+    # The argument is empty when hop.launch.py includes this file and was not given it.
+    lockstep = context.launch_configurations["lockstep"] and flag_of(context, "lockstep")
+    build = _lockstep_graph if lockstep else _free_graph
+    gui = flag_of(context, "gui")
     if gui and sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
-        notices.append("there is no display, so Gazebo runs without its window")
-        gui = False
+        notice = LogInfo(msg="there is no display, so Gazebo runs without its window")
+        return [notice, *build(context, given, gui=False)]
+    return build(context, given, gui)
+
+
+def _lockstep_graph(context: Any, parameters: Parameters, gui: bool) -> list[Any]:
+    gazebo = find_gazebo(lockstep=True)
+    check_run(parameters.replace({"plant.kind": "slip"}))  # That refuses the same bad starts.
+    actions = graph_actions(context, lockstep_graph(parameters, observers_of(context)))
+    window = guarded([str(gazebo.command), "sim", "-g"])
+    if gui:
+        actions.append(ExecuteProcess(cmd=window, name="gazebo", additional_env=local_transport()))
+    return actions
+
+
+def _free_graph(context: Any, given: Parameters, gui: bool) -> list[Any]:
+    parameters, namespace = for_gazebo(given), context.launch_configurations["namespace"]
     others = [_gazebo(_world_file(world_sdf(parameters, resting=True)), gui)]
     if ros_gz_bridge():
         config = str(gazebo_bridge_file())
         others.append(_node("ros_gz_bridge", "parameter_bridge", namespace, config_file=config))
+    if notice := left_out_notice(given):
+        others.append(LogInfo(msg=notice))
     processes = gazebo_graph(parameters, observers_of(context))
     actions = graph_actions(context, processes)
     ours, rviz = actions[: len(processes)], actions[len(processes) :]
     return [
-        *(LogInfo(msg=notice) for notice in notices if notice),
         *others,
         *ours,
         # This applies only to the nodes below. The package's own take simulation time from the
@@ -122,4 +144,7 @@ def _graph(context: Any) -> list[Any]:
 def generate_launch_description() -> LaunchDescription:
     """Start Gazebo, its bridge and the controller. The robot arms and starts by itself."""
     gui = DeclareLaunchArgument("gui", default_value="true", description="Open Gazebo's window.")
-    return LaunchDescription([*common_arguments(), gui, OpaqueFunction(function=_graph)])
+    lockstep = DeclareLaunchArgument(
+        "lockstep", default_value="false", description="Make Gazebo wait for each command."
+    )
+    return LaunchDescription([*common_arguments(), gui, lockstep, OpaqueFunction(function=_graph)])

@@ -47,7 +47,7 @@ class JointStateEngine:
 
 
 class LockStepEngine(JointStateEngine):
-    """An `Engine` on a `server` whose world has just been loaded or reset."""
+    """An `Engine` on a `server`, which may have served another before it."""
 
     def __init__(self, parameters: Parameters, server: LockStepServer) -> None:
         super().__init__(parameters)
@@ -59,8 +59,6 @@ class LockStepEngine(JointStateEngine):
 
     def step(self, forces: Sequence[float]) -> ContactForces:
         """Apply these forces to the joints for one physics step."""
-        if not self._started:
-            self._started = True
-            self._server.place(self.state)
+        start, self._started = None if self._started else self.state, True
         along_rail, up_rail, *_ = forces
-        return self.move_to(self._server.step(forces), complex(along_rail, up_rail))
+        return self.move_to(self._server.step(forces, start), complex(along_rail, up_rail))

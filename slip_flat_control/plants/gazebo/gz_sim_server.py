@@ -5,9 +5,10 @@ which may not be the package's, so this file imports only the standard library a
 (`gz.sim`). The server is gz-sim's own, with its usual topics and services. This file adds one
 system to it, which talks to `server.py` over the socket whose descriptor is `SOCKET`:
 
-1. It sends `LOADED`, and receives the joints' starting (positions, velocities).
-2. It receives a force for each joint, takes one step, and sends (positions, velocities). This
-   repeats.
+1. It sends `LOADED`.
+2. It receives (forces, start): a force for each joint, and either None or the (positions,
+   velocities) to put the joints at first. It takes one step, and sends the new (positions,
+   velocities). This repeats.
 
 After a reset of the world it sends `LOADED` in place of the answer, and so starts again.
 """
@@ -62,20 +63,23 @@ class LockStepSystem:
             positions = [joint.position(ecm)[0] for joint in self._joints]
             self._client.send((positions, [joint.velocity(ecm)[0] for joint in self._joints]))
         else:
-            self._place(ecm)
-        for joint, force in zip(self._joints, self._client.recv(), strict=True):
+            self._find_joints(ecm)
+            self._client.send(LOADED)
+        forces, start = self._client.recv()
+        for joint, force in zip(self._joints, forces, strict=True):
             joint.set_force(ecm, [force])
+        if start is not None:
+            for joint, position, velocity in zip(self._joints, *start, strict=True):
+                joint.reset_position(ecm, [position])
+                joint.reset_velocity(ecm, [velocity])
 
-    def _place(self, ecm: Any) -> None:
+    def _find_joints(self, ecm: Any) -> None:
         gz = self._gz
         model = gz.Model(gz.World(gz.world_entity(ecm)).model_by_name(ecm, self._model))
         self._joints = [gz.Joint(model.joint_by_name(ecm, name)) for name in self._names]
-        self._client.send(LOADED)
-        for joint, position, velocity in zip(self._joints, *self._client.recv(), strict=True):
+        for joint in self._joints:
             joint.enable_position_check(ecm, True)
             joint.enable_velocity_check(ecm, True)
-            joint.reset_position(ecm, [position])
-            joint.reset_velocity(ecm, [velocity])
 
 
 def _run_world(gz: Any, world: str, system: LockStepSystem) -> None:

@@ -34,10 +34,14 @@ class GazeboMissingError(InputError):
     """No Gazebo that can do the job is installed. The message says how to get one."""
 
     def __init__(self, lack: str) -> None:
+        how = "with its Python bindings (https://gazebosim.org/docs/latest/install)"
+        if distro := os.environ.get("ROS_DISTRO"):
+            # Humble's own ros_gz is built for an older Gazebo.
+            package = "ros-gzharmonic" if distro == "humble" else "ros-gz"
+            how += f" or with ros_gz (sudo apt install ros-{distro}-{package})"
         super().__init__(
-            f"{lack}. Install Gazebo Harmonic or later with its Python bindings "
-            "(https://gazebosim.org/docs/latest/install), or install micromamba and run "
-            f"`make gazebo`, or `{sys.executable} -m slip_flat_control.plants.gazebo.install`"
+            f"{lack}. Install Gazebo Harmonic or later, {how}; or install micromamba, and run "
+            f"`make gazebo` or `{sys.executable} -m slip_flat_control.plants.gazebo.install`"
         )
 
 

@@ -38,7 +38,7 @@ class JointStates(NamedTuple):
 
 
 class WorldReset(Exception):
-    """Someone has reset the world. The server now waits for `place`."""
+    """Someone has reset the world."""
 
 
 class LockStepServer:
@@ -70,17 +70,20 @@ class LockStepServer:
         self._connection = Connection(ours.detach())
         self._receive()  # The first message says that the world is loaded.
 
-    def place(self, start: JointStates) -> None:
-        """Set the joints' state. Call it once before the first step, and once after each reset."""
-        self._send((list(map(float, start.positions)), list(map(float, start.velocities))))
-
-    def step(self, forces: Sequence[float]) -> JointStates:
+    def step(self, forces: Sequence[float], start: JointStates | None = None) -> JointStates:
         """Apply a force [N or N·m] to each joint for one physics step, and return the new state.
+
+        The step begins from `start`, if that is given.
 
         Raises:
             WorldReset: If the world was reset instead.
         """
-        self._send(list(map(float, forces)))
+        # Only built-in types may be sent, because the server's Python has no other.
+        placed = None if start is None else [list(map(float, values)) for values in start]
+        try:
+            self._connection.send((list(map(float, forces)), placed))
+        except ConnectionError:
+            raise self._loss() from None
         answer = self._receive()
         if answer == gz_sim_server.LOADED:
             raise WorldReset
@@ -92,12 +95,6 @@ class LockStepServer:
         self._process.wait()
         self._connection.close()
         self._folder.cleanup()
-
-    def _send(self, request: object) -> None:
-        try:
-            self._connection.send(request)
-        except ConnectionError:
-            raise self._loss() from None
 
     def _receive(self) -> Any:
         try:

@@ -57,13 +57,20 @@ class WatchedPlant(RigidBodyPlant):
 
     def __init__(self, parameters: Parameters, first: PhysicsStep) -> None:
         self._replay = _Replay(parameters, first)
+        self._steps_a_tick = self._replay.steps
         super().__init__(parameters.replace({"start.standing": True}), lambda _: self._replay)
         self.state, self.hip_effort = self.state._replace(time=first.time), 0.0
 
-    def hear(self, step: PhysicsStep) -> bool:
-        """Take Gazebo's next step, and return whether a whole tick now waits for `step`."""
-        self._replay.waiting.append(step)
-        return len(self._replay.waiting) >= self._replay.steps
+    def hear(self, step: PhysicsStep, frame_time: float) -> bool:
+        """Take Gazebo's next physics step, and return whether it ends a tick.
+
+        Ticks end in time with the controller's, of which `frame_time` is any recent one [s], so
+        that a log can put the truth and the estimate side by side.
+        """
+        replay = self._replay
+        replay.waiting.append(step)
+        replay.steps = len(replay.waiting)
+        return round((step.time - frame_time) / replay.step_length) % self._steps_a_tick == 0
 
     def step(self, command: LegCommand) -> None:
         """Work out the truth of the tick that has been heard, during which `command` was held."""

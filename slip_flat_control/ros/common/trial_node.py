@@ -53,9 +53,9 @@ class TrialNode(SlipNode):
         return not math.isnan(self._began)
 
     def begin(self, trial: Trial) -> None:
-        """Start the run, or start it again after a simulator's world has been reset."""
+        """Start the run, or start it again after a reset."""
         if self.begun:
-            self.say("the world was reset, so the run starts again")
+            self.say("reset: the run starts again")
             self._command_speed(self.parameters.target.speed)
         self.trial, self._first_time = trial, trial.plant.state.time
         self._began = self._ticked = monotonic()

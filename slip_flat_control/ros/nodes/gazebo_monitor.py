@@ -1,7 +1,6 @@
 """The `gazebo_monitor` node: the truth and the report of a Gazebo that runs free."""
 
 import math
-from time import monotonic
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -47,7 +46,7 @@ class GazeboMonitorNode(TrialNode):
         sunk = self._hip_height - resting_hopper(parameters).hopper.hip_height
         self._offsets = (0.0, sunk, *parameters.numbers("driver.joint_offsets"))
         self._plant: WatchedPlant | None = None
-        self._time, self._command = -math.inf, LegCommand(-math.inf)
+        self._time, self._command = -math.inf, LegCommand(0.0)
         self._ticks = self._late = 0
         self._meter, self._boom = RateMeter("Gazebo"), None
         if parameters["sensors.kind"] == "odometry":
@@ -82,11 +81,10 @@ class GazeboMonitorNode(TrialNode):
         return level, line, figures
 
     def _on_ready(self) -> None:
-        self._ready_at = monotonic()
-        self.every(1.0, self._expect_gazebo)
+        self.every(_PATIENCE, self._expect_gazebo)
 
     def _expect_gazebo(self) -> None:
-        if not self.begun and monotonic() - self._ready_at > _PATIENCE:
+        if not self.begun:
             raise SlipError(
                 f"Gazebo's joint states did not come in {_PATIENCE:g} s; check that the server and "
                 "the bridge have the same GZ_PARTITION and GZ_IP, and are of one Gazebo release"
@@ -115,18 +113,19 @@ class GazeboMonitorNode(TrialNode):
             self._boom.publish(self._odometry(message.header.stamp, joints))
         if self._readiness.missing or self.exit_status is not None:
             return
+        step = PhysicsStep(time, joints)
         if self._plant is None or was_reset:
-            self._plant = WatchedPlant(self.parameters, PhysicsStep(time, joints))
-            self._command = LegCommand(-math.inf)
+            self._plant = WatchedPlant(self.parameters, step)
+            self._command = LegCommand(0.0)
             self.begin(Trial(self.parameters, self._plant))
-        elif not self.trial.finished and self._plant.hear(PhysicsStep(time, joints)):
+        elif not self.trial.finished and self._plant.hear(step, self._command.time):
             self._advance()
 
     def _advance(self) -> None:
         trial, command = self.trial, self._command
         if command.enabled:
             self._ticks += 1
-            self._late += trial.plant.state.time - command.time > 0.99 * self.parameters.tick
+            self._late += round((trial.plant.state.time - command.time) / self.parameters.tick) > 0
         self.after_tick(trial.advance(command))
         if trial.finished and self.parameters["run.hops"]:
             self.finish()

@@ -26,7 +26,7 @@ class GazeboPlantNode(SlipPlantNode):
     _waiting = _asked_to_end = False
 
     def make_trial(self) -> Trial:
-        """Return a trial at its start, in a world that has just been loaded or reset."""
+        """Return a trial at its start. The first call starts the server, and later ones keep it."""
         self._server = self._server or LockStepServer(self.parameters)
         plant = RigidBodyPlant(self.parameters, partial(LockStepEngine, server=self._server))
         return Trial(self.parameters, plant)

@@ -43,13 +43,15 @@ class SlipPlantNode(TrialNode):
         self.subscribe(commands, self._on_command)
         self.subscribe(topics.PUSH, self._on_push)
         self.subscribe(topics.PACE, self._on_pace)
+        self.subscribe(topics.RESTART, self._on_restart)
         others = (*CONTROL_NODES, *parameters.texts("graph.observers"))
         self._readiness = Readiness(self, others, self._on_ready)
 
     def make_trial(self) -> Trial:
         """Return a trial at its start, with its plant's code compiled."""
         trial = Trial(self.parameters)
-        rehearse_plant(self.parameters)
+        if not self.begun:
+            rehearse_plant(self.parameters)
         return trial
 
     def begin(self, trial: Trial) -> None:
@@ -127,6 +129,12 @@ class SlipPlantNode(TrialNode):
             self.get_logger().warning(f"the push is refused: {error}")
             return
         self.trial.plant.push(push.x, push.z)
+
+    def _on_restart(self, _: Any) -> None:
+        if self._free is not None:
+            self.get_logger().warning("the restart is refused: the plant runs free")
+        elif self.begun and not self.trial.finished:
+            self.begin(self.make_trial())
 
     def _on_pace(self, message: Any) -> None:
         try:

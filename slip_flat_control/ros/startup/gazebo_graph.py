@@ -1,4 +1,4 @@
-"""The graph around a Gazebo that runs free, in the place of a robot. It needs no ROS."""
+"""The graphs around Gazebo: in lock step as a plant, or running free as a robot. No ROS here."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,12 +12,12 @@ from slip_flat_control.plants.description.resting import resting_hopper
 from slip_flat_control.plants.gazebo.installation import Gazebo, ros_gz_bridge
 from slip_flat_control.ros.gazebo.guard import guarded
 from slip_flat_control.ros.startup.driver_graph import driver_graph
-from slip_flat_control.ros.startup.graph import Process, process
+from slip_flat_control.ros.startup.graph import Process, hop_graph, process
 
 GAZEBO_BRIDGE = "gazebo_bridge"
 GAZEBO_MONITOR = "gazebo_monitor"
 
-# These apply unless the user's file says otherwise.
+# In a free run these apply unless the user's file says otherwise.
 _DEFAULTS = {
     "sensors.kind": "proprioceptive",
     "graph.pace": 0.5,  # Gazebo does not wait for the efforts, so it runs slowly enough for them.
@@ -65,12 +65,18 @@ def left_out_notice(parameters: Parameters) -> str:
 
 
 def gazebo_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:
-    """Return the package's own nodes, for parameters that `for_gazebo` has given.
+    """Return the package's nodes for a free run, with parameters that `for_gazebo` has given.
 
     The bridge to Gazebo is among them only where `ros_gz_bridge` is absent.
     """
     bridge = [] if ros_gz_bridge() else [Process(GAZEBO_BRIDGE, {})]
     return [process(GAZEBO_MONITOR, parameters), *bridge, *driver_graph(parameters, observers)]
+
+
+def lockstep_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:
+    """Return the graph of a built-in plant, with the plant that starts its own Gazebo server."""
+    plant, *others = hop_graph(parameters, observers)
+    return [plant._replace(executable="gazebo_plant"), *others]
 
 
 def server_arguments(world: Path, gui: bool) -> list[str]:

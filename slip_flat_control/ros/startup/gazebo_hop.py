@@ -23,15 +23,15 @@ from slip_flat_control.ros.startup.gazebo_graph import (
     gazebo_bridge_file,
     gazebo_graph,
     left_out_notice,
+    lockstep_graph,
     server_command,
 )
-from slip_flat_control.ros.startup.graph import hop_graph
 from slip_flat_control.ros.startup.hop_plan import HopPlan
 from slip_flat_control.ros.startup.rehearsal import check_run
 
-# Only in lock step can the package place the robot, push it, or disturb its readings.
+# Only in lock step can the package push the robot, or disturb its commands and its readings.
 _NEED_LOCK_STEP = (
-    "start.height", "start.speed", "pushes.times", "plant.command_delay", "sensors.delay",
+    "pushes.times", "plant.command_delay", "sensors.delay",
     "sensors.velocity_noise", "sensors.position_noise",
 )  # fmt: skip
 
@@ -51,9 +51,8 @@ def gazebo_plan(
     gazebo = find_gazebo(wanted)
     environment = {"GZ_PARTITION": _partition(shared=bool(remapping)), **local_transport()}
     if wanted is not False and gazebo.simulator_bindings():
-        plant, *others = hop_graph(parameters, observers)
         _announce(gazebo, "in lock step", environment)
-        return HopPlan([plant._replace(executable="gazebo_plant"), *others], environment)
+        return HopPlan(lockstep_graph(parameters, observers), environment)
     chosen = _for_free_run(parameters)
     processes, world = gazebo_graph(chosen, observers), folder / "world.sdf"
     world.write_text(world_sdf(chosen, resting=True), encoding="utf-8")
@@ -68,16 +67,12 @@ def gazebo_plan(
 
 
 def _for_free_run(parameters: Parameters) -> Parameters:
-    # A start that is given asks for a drop even if it is zero; for the others, zero means none.
-    drops = [] if parameters["start.standing"] else [n for n in parameters.given if "start." in n]
-    unmet = [
-        name
-        for name in _NEED_LOCK_STEP
-        if (name in drops if name.startswith("start.") else parameters[name])
-    ]
+    start = () if parameters["start.standing"] else ("start.height", "start.speed")
+    unmet = [name for name in start if name in parameters.given]
+    unmet += [name for name in _NEED_LOCK_STEP if parameters[name]]
     if unmet:
         raise InputError(
-            f"a Gazebo that runs free starts the robot standing and leaves it alone, so it cannot "
+            "a Gazebo that runs free starts the robot standing and leaves it alone, so it cannot "
             f"apply {', '.join(unmet)}; that needs graph.lockstep, and gz-sim's Python bindings"
         )
     return for_gazebo(parameters.replace({"graph.autostart": True}))

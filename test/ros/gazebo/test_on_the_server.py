@@ -50,9 +50,9 @@ class Hop:
 
     def reset(self, gazebo):
         """Reset the world, and wait until the run has started again."""
-        before = self._graph.output.count("the world was reset")
+        before = self._graph.output.count("the run starts again")
         control_world(gazebo, RESET)
-        self.probe.wait_for(lambda: self._graph.output.count("the world was reset") > before)
+        self.probe.wait_for(lambda: self._graph.output.count("the run starts again") > before)
         self.probe.spin(0.2)
         self.apexes.clear()
 
