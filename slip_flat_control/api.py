@@ -1,7 +1,9 @@
 """The public Python API. It needs no ROS, and what `__all__` lists stays in every release."""
 
 from slip_flat_control.control.controller import Controller
+from slip_flat_control.drivers.joint_controller import JointController, JointFrame
 from slip_flat_control.errors import InputError, NoGaitError, SlipError
+from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.model.gait import Gait, find_gait
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame, SlipState
@@ -18,6 +20,9 @@ __all__ = [
     "FlightPlan",
     "Gait",
     "InputError",
+    "JointCommand",
+    "JointController",
+    "JointFrame",
     "LegCommand",
     "Mode",
     "NoGaitError",

@@ -23,6 +23,7 @@ COMMANDS = {
     "plot": "draw a run from its log",
     "describe": "write the robot's URDF and its Gazebo world",
     "bench": "time the planners beside their peers",
+    "install": "install the solvers, numba and extras that a colcon workspace lacks",
 }
 
 

@@ -19,26 +19,28 @@ HALTING_MODES = (Mode.STOPPING, Mode.STANDING)
 class Controller:
     """One `SensorFrame` in and one `LegCommand` out, every tick. It starts disarmed.
 
+    Args:
+        parameters: The robot's.
+        check_sensors: False if the frames come from a driver bridge, which has checked them.
+
     Attributes:
+        supervisor: The safety state machine: `arm`, `start`, `stop`, `disarm`, `emergency_stop`,
+            `trip` and `reset`.
         phase: The newest phase, or None before the first frame.
         state: The newest estimate, or None before the first frame.
         plan_counts: How many plans have had each status.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
-        parameters = parameters.for_controller()
-        self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
-        self._schedule = ReplanSchedule(parameters)
-        self._flight, self._stance = FlightPlanner(parameters), StancePlanner(parameters)
-        self._leg = LegController(parameters)
+    def __init__(self, parameters: Parameters, check_sensors: bool = True) -> None:
+        self._parameters = parameters = parameters.for_controller()
+        self._check_sensors = check_sensors
+        self.supervisor = Supervisor(parameters)
+        self.supervisor.on_reset(self._start_afresh)
         self.phase: ContactPhase | None = None
         self.state: SlipState | None = None
         self.plan_counts = dict.fromkeys(PlanStatus, 0)
-
-    @property
-    def supervisor(self) -> Supervisor:
-        """The safety state machine: `arm`, `start`, `stop`, `disarm`, `trip` and `reset`."""
-        return self._leg.supervisor
+        self._build(parameters)
+        self._notice = self._flight.notice
 
     @property
     def target(self) -> Apex:
@@ -48,7 +50,7 @@ class Controller:
     @property
     def notice(self) -> str:
         """Why the parameters' target was clamped; empty if it was not."""
-        return self._flight.notice
+        return self._notice
 
     @property
     def flight_plan(self) -> FlightPlan | None:
@@ -66,11 +68,26 @@ class Controller:
 
     def step(self, frame: SensorFrame) -> LegCommand:
         """Detect, estimate, replan if it is time to, and return the command for this tick."""
+        if self.supervisor.check_clock(frame.time):
+            self._start_afresh()
         self.phase = phase = self._detector.update(frame)
         self.state = state = self._estimator.update(frame, phase)
         if self._schedule.due(state):
             self._replan(state)
         return self._leg.command(state)
+
+    def _build(self, parameters: Parameters) -> None:
+        self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
+        self._schedule = ReplanSchedule(parameters)
+        self._flight, self._stance = FlightPlanner(parameters), StancePlanner(parameters)
+        self._leg = LegController(parameters, self.supervisor)
+        self.phase = self.state = None
+
+    def _start_afresh(self) -> None:
+        """Forget everything but the target."""
+        target = self.target
+        self._build(self._parameters)
+        self._flight.target = target
 
     def _replan(self, state: SlipState) -> None:
         self._flight.halting = self.supervisor.mode in HALTING_MODES

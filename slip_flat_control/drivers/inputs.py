@@ -1,31 +1,30 @@
-"""Everything that a driver sends, put together into one `SensorFrame` a joint sample."""
+"""Everything that a driver sends, checked and put together into one `SensorFrame` a tick."""
 
+import logging
 import math
+from collections.abc import Callable
 
+from slip_flat_control.drivers.checks.joint_checks import JointChecks
 from slip_flat_control.drivers.joints import JointReader
-from slip_flat_control.drivers.sensors import (
-    ContactSwitch,
-    OdometrySensor,
-    Sensor,
-    VectorSensor,
-)
+from slip_flat_control.drivers.sensors import ContactSwitch, OdometrySensor, Sensor, VectorSensor
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.legs.axes import to_world
 from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.legs.interface import UNREAD
-from slip_flat_control.model.signals import SensorFrame
+from slip_flat_control.model.signals import LegCommand, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
-_SLOWEST = 1.6  # ticks between samples; the servos' gains are set for one
-_SAMPLES_TO_JUDGE = 20
+_BEFORE_ANY_STAMP = -(2**63)
+_LOG = logging.getLogger("slip_flat_control")
 
 
 class DriverInputs:
     """The topics that the parameters call for, since the driver's clock last began.
 
     Attributes:
-        leg: The leg, which has read the newest joint sample.
+        leg: The leg, which has read the newest sound joint sample.
         joints: The joints, whose stamps set the pace.
+        joint_checks: The checks of their samples.
         imu: The accelerometer, if it is used.
         force: The foot's force sensor, if it is used.
         switch: The foot's switch, if it is used.
@@ -33,25 +32,33 @@ class DriverInputs:
         sensors: Those of the above that have stamps of their own.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Parameters, warn: Callable[[str], None] = _LOG.warning) -> None:
         self.leg, contact = make_leg(parameters), parameters["sensors.contact"]
-        inertial = parameters["sensors.kind"] == "proprioceptive"
         self.joints = JointReader(parameters, self.leg.joints)
-        self.imu = VectorSensor(parameters, "imu") if inertial else None
-        self.force = VectorSensor(parameters, "force") if contact == "force" else None
+        self.joint_checks = JointChecks(parameters, self.joints, warn)
+        self.imu = self.force = None
+        if parameters["sensors.kind"] == "proprioceptive":
+            self.imu = VectorSensor(parameters, "imu", "sensors.kind: proprioceptive")
+        if contact == "force":
+            self.force = VectorSensor(parameters, "force", "sensors.contact: force")
         self.switch = ContactSwitch(parameters) if contact == "switch" else None
         self.odometry = OdometrySensor(parameters)
         self.sensors: list[Sensor] = [s for s in (self.imu, self.force, self.odometry) if s]
         self._delay = round(parameters.number("driver.delay") * SECOND)
-        self._reading, self._samples = UNREAD, 0
-        self._earlier: tuple[int | None, int | None] = (None, None)
-        self._next_frame = self._time = -(2**63)  # before any stamp
+        self._reading = UNREAD
+        # The stamps of the joint samples two cycles ago and one cycle ago.
+        self._two_ago: int | None = None
+        self._one_ago: int | None = None
+        self._next_frame = self._time = _BEFORE_ANY_STAMP
 
-    def note_joints(self) -> None:
-        """Give the leg the sample that `joints` has just completed."""
-        joints = self.joints
-        self._reading = self.leg.read(joints.positions, joints.velocities, joints.efforts)
-        self._earlier, self._samples = (self._earlier[1], joints.previous), self._samples + 1
+    def note_joints(self) -> bool:
+        """Check the sample that `joints` has just completed, and return whether the leg read it."""
+        self._two_ago, self._one_ago = self._one_ago, self.joints.previous
+        checks = self.joint_checks
+        if not checks.take():
+            return False
+        self._reading = self.leg.read(checks.positions, checks.velocities, checks.efforts)
+        return True
 
     def due(self, stamp: int) -> bool:
         """Whether a frame is due; a faster driver's other samples only feed the servos."""
@@ -59,45 +66,50 @@ class DriverInputs:
 
     def expecting(self) -> bool:
         """Whether a sensor of the joints' own control loop has yet to bring its sample."""
-        return any(sensor.lags(self.joints, self._earlier[0]) for sensor in self.sensors)
+        return any(sensor.lags(self.joints, self._two_ago) for sensor in self.sensors)
 
-    def incomplete(self) -> bool:
-        """Whether a sensor that is needed has never been heard. Its readings are then NaN."""
-        return any(sensor.needed and sensor.stamp is None for sensor in self.sensors)
+    def unheard(self) -> Sensor | None:
+        """Return a sensor that is needed and has never been heard. Its readings are NaN."""
+        return next((s for s in self.sensors if s.needed_by and s.stamp is None), None)
 
     def trouble(self, stamp: int) -> str:
-        """Return why the joint sample of `stamp` cannot make a frame, or nothing if it can."""
-        joints = self.joints
-        if self._samples > _SAMPLES_TO_JUDGE and joints.period > _SLOWEST * joints.tick:
-            return (
-                f"{joints.topic} comes at {SECOND / joints.period:.0f} Hz, "
-                f"but controller.rate is {SECOND / joints.tick:g} Hz"
-            )
-        if not self._reading.length > 0.0:
-            return f"{joints.topic} gives the leg no length; check driver.joint_offsets"
+        """Return why the samples in hand cannot make the frame of `stamp`, or nothing."""
+        if self.joint_checks.problem:
+            return self.joint_checks.problem
         for sensor in self.sensors:
             if trouble := sensor.trouble(stamp):
                 return trouble
+        if not self._reading.length > 0.0:
+            return f"{self.joints.topic} gives the leg no length; check driver.joint_offsets"
         return ""
 
-    def frame(self, stamp: int, held: tuple[float, float, float]) -> SensorFrame:
-        """Return the frame of the joint sample of `stamp`, with the inputs `held` until now."""
+    def frame(self, stamp: int, held: LegCommand) -> SensorFrame:
+        """Return the raw frame of the joint sample of `stamp`. `held` is the command in force."""
+        joints, tick = self.joints, round(self.joints.tick)
         # Any sensor's newer stamp shows that the clock has gone on since the joints were read.
-        time = max(stamp, *(sensor.stamp or stamp for sensor in self.sensors)) + self._delay
-        tick = round(self.joints.tick)
-        self._time = time = max(time, self._time + tick // 10)
-        # A frame a tick on average, with half a tick of room for jitter.
+        newest = max(sensor.stamp or stamp for sensor in self.sensors)
+        time = stamp if newest < stamp or joints.same_cycle(newest, stamp) else newest
+        self._time = time = max(time + self._delay, self._time + tick // 10)
+        # One frame a tick on average, with half a tick of room for jitter.
         self._next_frame = max(self._next_frame + tick, stamp + tick // 2)
-        foot_force = math.nan
-        if self.force:
-            pitch = self.leg.foot_pitch(self.joints.positions)
-            foot_force = to_world(pitch, *self.force.read(stamp))[1]
         readings = (
             *self._reading,
-            foot_force,
+            self._foot_force(stamp),
             self.switch.read(stamp) if self.switch else math.nan,
             *(self.imu.read(stamp) if self.imu else (math.nan, math.nan)),
             *self.odometry.read(stamp),
-            *held,
+            held.leg_offset,
+            held.hip_torque,
+            held.swing_rate,
         )
         return SensorFrame(time / SECOND, (time - stamp) / SECOND, *readings)
+
+    def _foot_force(self, stamp: int) -> float:
+        if self.force is None:
+            return math.nan
+        across, along = self.force.read(stamp)
+        if self.force.axes == 1:
+            # A load cell with one axis cannot give the vertical force, but it does show contact.
+            return across + along
+        _, up = to_world(self.leg.foot_pitch(self.joint_checks.positions), across, along)
+        return up

@@ -3,44 +3,55 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from transforms3d.euler import euler2mat
-from transforms3d.quaternions import quat2mat
-
+from slip_flat_control.drivers.rotations import mounting_rows, rotated
 from slip_flat_control.drivers.stream import SECOND, Stream, in_ms, plausible
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.values import Parameters
 
-NO_ODOMETRY = (math.nan, math.nan, math.nan, math.nan, 0.0, 0.0)
-"""(x, z, vx, vz, position variance, velocity variance) of a frame that has none."""
-
-_MOST_QUEUED = 1000  # samples that are ahead of the joints
+_MOST_QUEUED = 1000  # samples that may wait for the joints; a bound on the memory used
 _MISSED = 2.5  # periods, after which a sample is missing and not just late
-_SLOWEST_ODOMETRY = SECOND  # period
-_STANCE_ACCELERATION = 2.0  # g; what an old odometry sample may have missed
+_SLOWEST_ODOMETRY = SECOND  # the longest period that odometry may have
+_STANCE_ACCELERATION = 2.0  # g; the typical size of what an old odometry sample has missed
+
+
+class OdometryReading(NamedTuple):
+    """The hip's motion in the plane; the fields mean what `SensorFrame`'s do."""
+
+    x: float = math.nan
+    z: float = math.nan
+    vx: float = math.nan
+    vz: float = math.nan
+    position_variance: float = 0.0
+    velocity_variance: float = 0.0
+
+
+NO_ODOMETRY = OdometryReading()
+"""What a frame holds between two samples of odometry."""
 
 
 class Sensor(Stream):
     """A stamped topic whose samples wait for the joint sample of their time.
 
     Attributes:
-        needed: Whether the robot cannot run without it.
+        needed_by: The setting that calls for it; empty if the robot can run without it.
     """
 
-    needed = True
-
-    def __init__(self, parameters: Parameters, topic: str) -> None:
+    def __init__(self, parameters: Parameters, topic: str, needed_by: str) -> None:
         super().__init__(parameters, topic)
+        self.needed_by = needed_by
         self._queue: deque[tuple[int, tuple[float, ...]]] = deque(maxlen=_MOST_QUEUED)
 
     def trouble(self, stamp: int) -> str:
-        """Return why it cannot serve the joint sample of `stamp`, or nothing if it can."""
+        """Return why its samples cannot serve the joint sample of `stamp`, or nothing."""
         if self.flaw or self.stamp is None:
-            return self.flaw or f"{self.topic} has not been heard"
+            return self.flaw
         if stamp - self.stamp > self._patience():
             return f"{self.topic} was silent for {in_ms(stamp - self.stamp)}, by its stamps"
         if self.stamp - stamp > self.timeout:
-            return f"{self.topic} is stamped {in_ms(self.stamp - stamp)} ahead of the joints"
+            lead = in_ms(self.stamp - stamp)
+            return f"{self.topic} is stamped {lead} ahead of the joints; use one clock for both"
         return ""
 
     def _patience(self) -> float:
@@ -58,40 +69,67 @@ class Sensor(Stream):
 
 
 class VectorSensor(Sensor):
-    """An accelerometer or a force sensor, mounted at `driver.<topic>_rpy` on its link."""
+    """An accelerometer or a force sensor, mounted at `driver.<topic>_rpy` on its link.
 
-    def __init__(self, parameters: Parameters, topic: str) -> None:
-        super().__init__(parameters, topic)
+    ros2_control sends NaN for an axis that a sensor lacks. An axis that has never had a value is
+    read as zero, and one that loses its value is a flaw.
+
+    Attributes:
+        axes: How many of its three axes have values.
+        sideways: The newest sample along the link's y axis, which only the checks use.
+    """
+
+    def __init__(self, parameters: Parameters, topic: str, needed_by: str) -> None:
+        super().__init__(parameters, topic, needed_by)
         angles = parameters.numbers(f"driver.{topic}_rpy")
         if len(angles) != 3:
             raise InputError(f"driver.{topic}_rpy needs 3 items: roll, pitch and yaw")
-        self._forward, _, self._up = euler2mat(*angles).tolist()
+        scale = parameters.number(f"driver.{topic}_scale")
+        if scale == 0.0:
+            raise InputError(f"driver.{topic}_scale must not be 0")
+        self._rows = [[scale * entry for entry in row] for row in mounting_rows(angles)]
+        self._has_axis = [False, False, False]
+        self.axes, self.sideways = 0, 0.0
         self._held: tuple[float, ...] = ()
 
     def take(self, stamp: int, x: float, y: float, z: float) -> None:
-        """Take a vector in the sensor's own frame."""
+        """Take a vector in the sensor's own frame and units."""
+        if self.axes < 3:
+            x, y, z = self._without_missing_axes((x, y, z))
         if self._check((x, y, z)) and self.advance(stamp):
-            (a, b, c), (d, e, f) = self._forward, self._up
-            self._queue.append((stamp, (a * x + b * y + c * z, d * x + e * y + f * z)))
+            forward, self.sideways, up = (a * x + b * y + c * z for a, b, c in self._rows)
+            self._queue.append((stamp, (forward, up)))
 
     def read(self, stamp: int) -> tuple[float, ...]:
         """Return (x, z) in the link's frame: the mean since the last call, or else the last."""
-        if due := self._due(stamp):
-            # After a pause in the frames, what is older than a timeout is no part of this tick.
-            recent = [vector for taken, vector in due if due[-1][0] - taken < self.timeout]
+        if len(due := self._due(stamp)) == 1:
+            self._held = due[0][1]
+        elif due:
+            # After a pause in the frames, a sample older than the timeout is no part of this tick.
+            newest, _ = due[-1]
+            recent = [vector for taken, vector in due if newest - taken < self.timeout]
             self._held = tuple(sum(axis) / len(recent) for axis in zip(*recent, strict=True))
         return self._held or (self._queue[0][1] if self._queue else (math.nan, math.nan))
+
+    def _without_missing_axes(self, vector: Sequence[float]) -> Sequence[float]:
+        pairs = zip(self._has_axis, vector, strict=True)
+        self._has_axis = [had or not math.isnan(value) for had, value in pairs]
+        self.axes = sum(self._has_axis)
+        if not self.axes:
+            return vector
+        return [value if has else 0.0 for has, value in zip(self._has_axis, vector, strict=True)]
 
 
 class OdometrySensor(Sensor):
     """The hip's position and velocity from a boom or motion capture, at 1 Hz or more."""
 
     def __init__(self, parameters: Parameters) -> None:
-        super().__init__(parameters, "odometry")
+        needed = parameters["sensors.kind"] == "odometry"
+        super().__init__(parameters, "odometry", "sensors.kind: odometry" if needed else "")
         self._surprise = _STANCE_ACCELERATION * parameters.robot.gravity
         self._unfiltered = parameters["estimator.kind"] == "none"
-        self.needed = parameters["sensors.kind"] == "odometry"
-        self._unread: tuple[int, tuple[float, ...]] | None = None
+        # With no filter to bridge the gaps, the newest sample is kept and read every tick.
+        self._kept: tuple[int, tuple[float, ...]] | None = None
         self._begun = False
 
     def take(
@@ -107,44 +145,46 @@ class OdometrySensor(Sensor):
         Args:
             stamp: When it was measured.
             position: (x, y, z) in the world, with the ground at zero [m].
-            orientation: Of the frame that `velocity` is given in, as (w, x, y, z).
+            orientation: Of the frame that `velocity` is given in, as a quaternion (x, y, z, w).
             velocity: (x, y, z) [m/s].
-            variances: Of the position and of the velocity; zero or less if not stated.
+            variances: Of the position [m²] and of the velocity [m²/s²]; zero if not stated.
         """
         if self._check((*position, *orientation, *velocity)) and self.advance(stamp):
-            vx, _, vz = (quat2mat(orientation) @ velocity).tolist()
+            (x, _, z), (vx, _, vz) = position, rotated(orientation, velocity)
             stated = (value if 0.0 < value < math.inf else 0.0 for value in variances)
-            self._queue.append((stamp, (position[0], position[2], vx, vz, *stated)))
+            self._queue.append((stamp, (x, z, vx, vz, *stated)))
 
     def trouble(self, stamp: int) -> str:
-        """Return why it cannot serve; where it is optional, it is watched once it is heard."""
-        if not self.needed and self.stamp is None:
-            return ""
+        """Return why it cannot serve. Optional odometry is watched once it has spoken twice."""
+        if not self.needed_by and self.previous is None:
+            return self.flaw  # A rig may report just once, as it releases the robot.
         if not self._begun and self._queue and self._queue[0][0] > stamp + self.tick / 2:
             return super().trouble(stamp) or f"{self.topic} is stamped ahead of the joints"
         return super().trouble(stamp)
 
-    def read(self, stamp: int) -> tuple[float, ...]:
+    def read(self, stamp: int) -> OdometryReading:
         """Return a new sample carried on to `stamp`, or `NO_ODOMETRY` for a filter to bridge."""
-        sample = due[-1] if (due := self._due(stamp)) else self._unread
+        sample = due[-1] if (due := self._due(stamp)) else self._kept
         if sample is None:
             return NO_ODOMETRY
-        self._unread, self._begun = sample if self._unfiltered else None, True
+        self._kept, self._begun = sample if self._unfiltered else None, True
         taken, (x, z, vx, vz, position_variance, velocity_variance) = sample
         lag = (stamp - taken) / SECOND
         # The inertial filter reads a zero as "not stated", and has its own figure for that.
-        if self.needed or velocity_variance:
+        if self.needed_by or velocity_variance:
             velocity_variance += (self._surprise * lag) ** 2
-        if self.needed or position_variance:
+        if self.needed_by or position_variance:
             position_variance += (self._surprise * lag * lag / 2) ** 2
-        return x + vx * lag, z + vz * lag, vx, vz, position_variance, velocity_variance
+        return OdometryReading(
+            x + vx * lag, z + vz * lag, vx, vz, position_variance, velocity_variance
+        )
 
     def _patience(self) -> float:
         return max(self.timeout, _MISSED * min(self.period or math.inf, _SLOWEST_ODOMETRY))
 
 
 class ContactSwitch(Stream):
-    """A flag without a stamp, which may speak only while it is closed: silence is flight."""
+    """A foot switch. It has no stamp, and may publish only while closed, so silence is flight."""
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, "contact")

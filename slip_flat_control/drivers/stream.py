@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from slip_flat_control.control.safety.clock import duration_text, longest_step_back
 from slip_flat_control.parameters.values import Parameters
 
 SECOND = 1_000_000_000
@@ -10,7 +11,10 @@ SECOND = 1_000_000_000
 LARGEST_READING = 1e9
 """A reading beyond this, in SI units, is as bad as one that is not finite."""
 
-_SMOOTHING = 0.02  # of the period, a sample
+_SMOOTHING = 0.02  # weight of the newest interval in the period, which so spans 50 samples
+_LONGEST_INTERVAL = 3.0  # periods; a longer one is a gap, and says little about the rate
+# ros2_control's broadcasters stamp the samples of one cycle a few microseconds apart.
+_SAME_CYCLE = 0.2  # ticks
 
 
 def plausible(readings: Iterable[float]) -> bool:
@@ -20,7 +24,7 @@ def plausible(readings: Iterable[float]) -> bool:
 
 def in_ms(span: float) -> str:
     """Return a difference of stamps as text."""
-    return f"{span / 1e6:.0f} ms" if span < 10 * SECOND else f"{span / SECOND:.3g} s"
+    return duration_text(span / SECOND)
 
 
 class Stream:
@@ -43,10 +47,11 @@ class Stream:
         self.tick = parameters.tick * SECOND
         self.timeout = parameters.timeout * SECOND
         self.period, self._intervals = 0.0, 0
+        self._longest_step_back = longest_step_back(parameters) * SECOND
 
     def jumps_back(self, stamp: int) -> bool:
-        """Whether `stamp` is too early to be only out of order, so that the clock was reset."""
-        return self.stamp is not None and self.stamp - stamp > self.timeout
+        """Whether `stamp` is too early to be merely out of order, so that the clock was reset."""
+        return self.stamp is not None and self.stamp - stamp > self._longest_step_back
 
     def advance(self, stamp: int) -> bool:
         """Note a sample, and return False if it is no newer than the last."""
@@ -60,12 +65,21 @@ class Stream:
     def note_interval(self, interval: float) -> None:
         """Bring `period` up to date. One long gap hardly moves it."""
         self._intervals += 1
-        interval = min(interval, 3 * self.period) if self.period else interval
+        interval = min(interval, _LONGEST_INTERVAL * self.period) if self.period else interval
         self.period += max(1 / self._intervals, _SMOOTHING) * (interval - self.period)
 
-    def lags(self, leader: "Stream", before: int | None) -> bool:
-        """Whether it shared the two stamps before `leader`'s newest, and has yet to bring that.
+    def same_cycle(self, stamp: int | None, other: int | None) -> bool:
+        """Whether two stamps are near enough to come from one cycle of the driver's loop."""
+        if stamp is None or other is None:
+            return False
+        return abs(stamp - other) < _SAME_CYCLE * min(self.tick, self.period or self.tick)
 
-        `before` is the earlier of the two. Topics from one control loop arrive in any order.
+    def lags(self, leader: "Stream", before: int | None) -> bool:
+        """Whether this topic keeps step with `leader`, and has yet to bring the newest cycle.
+
+        Topics from one control loop arrive in any order. They are taken to keep step if they
+        shared the two cycles before the newest, of which `before` is the earlier stamp.
         """
-        return before is not None and (self.previous, self.stamp) == (before, leader.previous)
+        return leader.same_cycle(self.stamp, leader.previous) and leader.same_cycle(
+            self.previous, before
+        )

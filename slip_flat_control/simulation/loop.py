@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from slip_flat_control.control.controller import Controller
 from slip_flat_control.control.deadbeat.controller import DeadbeatController
+from slip_flat_control.control.safety.supervisor import FELL
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
@@ -42,6 +43,12 @@ class Simulation:
     """
 
     def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+        self.restart()
+
+    def restart(self) -> None:
+        """Go back to the start, with a new plant, controller and result."""
+        parameters = self._parameters
         self.controller = make_controller(parameters)
         self.trial = Trial(parameters)
         self.notices = [self.controller.notice] if self.controller.notice else []
@@ -75,16 +82,23 @@ class Simulation:
         if not command.enabled and controller.supervisor.mode is Mode.FAULT:
             self._ticks_to_collapse -= 1
             if trial.finished or self._ticks_to_collapse < 0:
-                trial.fail(f"safety stop: {controller.supervisor.cause}")
+                self._end_with_stop(controller.supervisor.cause)
 
     def run(self, observers: Iterable[Observer] = ()) -> RunResult:
         """Step to the end of the run, and return its result."""
-        observers, trial = tuple(observers), self.trial
-        while not trial.finished:
+        observers = tuple(observers)
+        while not self.trial.finished:
             self.step()
             for observer in observers:
                 observer(self)
-        return trial.result
+        return self.trial.result
+
+    def _end_with_stop(self, cause: str) -> None:
+        """End the run with the stop's cause, ahead of the fall that it led to."""
+        result, stop = self.trial.result, f"safety stop: {cause}"
+        if result.failure and cause != FELL and not result.failure.startswith(stop):
+            result.failure = f"{stop}; {result.failure}"
+        self.trial.fail(stop)
 
 
 def simulate(parameters: Parameters) -> RunResult:

@@ -12,13 +12,18 @@ MS = 1_000_000
 class Rig:
     names, pose = ("hip", "actuator", "spring"), (0.1, 0.02, 0.05)
 
-    def __init__(self, given=None, stamp=1000 * MS):
+    def __init__(self, given=None, stamp=1000 * MS, atomic=True):
         self.frames, self.efforts, self.faults, self.warnings = [], [], [], []
-        self.send_frame, self.send_efforts = self.frames.append, self.efforts.append
+        self.commands, self.findings = [], []
+        self.send_frame, self.send_finding = self.frames.append, self.findings.append
         self.send_fault, self.warn = self.faults.append, self.warnings.append
         self.parameters = Parameters({"sensors.kind": "proprioceptive", **(given or {})})
-        self.bridge = DriverBridge(self.parameters, self)
+        self.bridge = DriverBridge(self.parameters, self, atomic)
         self.stamp, self.now = stamp, 0.0
+
+    def send_command(self, command):
+        self.commands.append(command)
+        self.efforts.append(command.efforts)
 
     def advance(self, step=MS, wall=0.001):
         self.stamp, self.now = self.stamp + step, self.now + wall
@@ -30,7 +35,7 @@ class Rig:
         self.bridge.take_reading(self.now, sensor, self.stamp + ahead, *values)
 
     def odometry(self, position=(2.0, 0.0, 1.0), velocity=(3.0, 0.0, -1.0), turn=None, ahead=0):
-        self.reading("odometry", position, turn or (1.0, 0, 0, 0), velocity, (0, 0), ahead=ahead)
+        self.reading("odometry", position, turn or (0, 0, 0, 1.0), velocity, (0, 0), ahead=ahead)
 
     def sample(self, *silent, step=MS, wall=0.001, **joints):
         """One cycle of the driver, without the topics named in `silent`."""

@@ -114,7 +114,7 @@ def test_odometry_at_any_rate_is_given_once_and_carried_to_the_frame(make_rig, p
     rig = make_rig({"sensors.kind": "odometry"})
     for _ in range(4):
         # Upside down about x, so its -z is up; and 4 ms old at the next joint sample.
-        rig.odometry(velocity=(3.0, 0.0, 1.0), turn=(0.0, 1.0, 0.0, 0.0), ahead=-3 * MS)
+        rig.odometry(velocity=(3.0, 0.0, 1.0), turn=(1.0, 0.0, 0.0, 0.0), ahead=-3 * MS)
         rig.run(period)
     fresh = [frame for frame in rig.frames if not math.isnan(frame.x)]
     assert len(rig.frames) == 4 * period and len(fresh) == 4 and not rig.faults

@@ -111,9 +111,9 @@ def test_a_fault_is_repeated_until_the_supervisor_obeys_and_cleared_by_its_reset
     rig.bridge.take_mode(Mode.FAULT)
     rig.faults.clear()
     rig.sample()
-    assert not rig.faults and "no finite position for 'hip'" in rig.bridge.fault
+    assert not rig.faults and "no finite position for 'hip'" in rig.bridge.interlock.fault
     rig.bridge.take_mode(Mode.DISARMED)
-    assert not rig.bridge.fault and not rig.run(2).off
+    assert not rig.bridge.interlock.fault and not rig.run(2).off
 
 
 def test_trouble_while_disarmed_withholds_frames_and_latches_nothing(make_rig):
@@ -128,7 +128,7 @@ def test_trouble_while_disarmed_withholds_frames_and_latches_nothing(make_rig):
 @pytest.mark.parametrize("simulator", [False, True])
 def test_a_sensor_never_heard_is_named_and_keeps_the_motors_off(make_rig, simulator):
     rig = make_rig({"graph.autostart": simulator}).run(5, "imu")
-    assert rig.bridge.trouble == "imu_sensor_broadcaster/imu has not been heard"
+    assert rig.bridge.trouble.startswith("imu_sensor_broadcaster/imu has not been heard")
     assert set(rig.efforts) == {(0.0, 0.0)}
     assert [math.isnan(frame.accel_z) for frame in rig.frames] == ([] if simulator else [True])
 

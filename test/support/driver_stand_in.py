@@ -11,25 +11,19 @@ import os
 import random
 import signal
 import sys
-from collections import deque
 from time import monotonic
 
 import rclpy
-import yaml
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import WrenchStamped
-from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
-from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, JointState
-from std_msgs.msg import Bool, Float64, Float64MultiArray, String
+from std_msgs.msg import Bool, Float64MultiArray, String
 
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.dart.hopper import DartHopper
-from slip_flat_control.plants.description import names
 from slip_flat_control.plants.start import starting_state
 from slip_flat_control.ros.run import PARENT_VARIABLE, make_executor
-from slip_flat_control.ros.startup.driver_graph import gazebo_bridge_file
 
 LONGEST_WAIT = 10.0  # s of wall time, for the efforts
 REPORT_PERIOD = 0.05  # s of wall time
@@ -177,82 +171,10 @@ class Robot(StandIn):
         return JointState(name=joints, position=positions, velocity=velocities, effort=efforts)
 
 
-class Gazebo(StandIn):
-    """Gazebo's systems, as `ros_gz_bridge` shows them when it is given the bridge file.
-
-    The joint states list the rails and the ankle, report no efforts, and go on during a pause.
-    The odometry's twist is the mean of ten samples. A reset reloads the motors with zero.
-    """
-
-    def __init__(self, node, parameters):
-        super().__init__(node, parameters)
-        entries = {e["gz_topic_name"]: e for e in yaml.safe_load(gazebo_bridge_file().read_text())}
-
-        def bridged(topic, kind, direction):
-            entry, type_name = (
-                entries[topic],
-                f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}",
-            )
-            assert (entry["ros_type_name"], entry["direction"]) == (type_name, direction)
-            return kind, entry["ros_topic_name"]
-
-        sources = {
-            Clock: names.CLOCK_TOPIC, JointState: names.JOINT_STATE_TOPIC, Imu: names.IMU_TOPIC,
-            WrenchStamped: names.WRENCH_TOPIC, Odometry: names.ODOMETRY_TOPIC,
-        }  # fmt: skip
-        self.out = {
-            kind: node.create_publisher(*bridged(topic, kind, "GZ_TO_ROS"), 10)
-            for kind, topic in sources.items()
-        }
-        for motor, joint in enumerate(self.hopper.joints[2:4]):
-            topic = bridged(names.force_topic(joint), Float64, "ROS_TO_GZ")
-            node.create_subscription(*topic, lambda force, m=motor: self.take(m, force.data), 10)
-
-    def load(self):
-        self.efforts, self.answered, self.twists = [0.0, 0.0], set(), deque(maxlen=10)
-        return DartHopper(self.parameters)
-
-    def take(self, motor, force):
-        self.efforts[motor] = force
-        self.answered.add(motor)
-        if len(self.answered) == 2 and "pause" not in self.faults:
-            self.answered.clear()
-            self.step()
-
-    def publish(self, sample, stamp):
-        self.out[Clock].publish(Clock(clock=stamp))
-        joints = [*self.hopper.joints, names.ANKLE]
-        messages = [
-            JointState(
-                name=joints, position=[*sample.positions, 0.0],
-                velocity=[*sample.velocities, 0.0], effort=[0.0] * len(joints),
-            )
-        ]  # fmt: skip
-        if "pause" not in self.faults:
-            messages += self.sensors(sample)
-        self.random.shuffle(messages)
-        for message in messages:
-            message.header.stamp = stamp
-            self.out[type(message)].publish(message)
-
-    def sensors(self, sample):
-        imu, wrench = Imu(), WrenchStamped()
-        imu.linear_acceleration.x, imu.linear_acceleration.z = sample.acceleration
-        wrench.wrench.force.x, wrench.wrench.force.z = sample.foot_force
-        self.twists.append(sample.velocities[:2])
-        if not self.out[Odometry].get_subscription_count():
-            return [imu, wrench]
-        odometry = Odometry()
-        position, twist = odometry.pose.pose.position, odometry.twist.twist.linear
-        position.x, position.z = sample.positions[0], self.height()
-        twist.x, twist.z = (sum(axis) / len(axis) for axis in zip(*self.twists, strict=True))
-        return [imu, wrench, odometry]
-
-
 if __name__ == "__main__":
     rclpy.init(signal_handler_options=rclpy.signals.SignalHandlerOptions.NO)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    kind = {"robot": Robot, "gazebo": Gazebo}[sys.argv[1]]
+    kind = {"robot": Robot}[sys.argv[1]]
     stand_in = kind(rclpy.create_node("stand_in"), Parameters(json.loads(sys.argv[2])))
     executor = make_executor()
     executor.add_node(stand_in.node)

@@ -27,17 +27,15 @@ class DeadbeatController:
     stance_plan: StancePlan | None = None
 
     def __init__(self, parameters: Parameters) -> None:
-        parameters = parameters.for_controller()
+        self._parameters = parameters = parameters.for_controller()
         self._robot, self._tick = parameters.robot, parameters.tick
         self._law = deadbeat_law(self._robot, parameters.target)
-        self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
-        self._inputs = self._law.nominal
-        self._decided = parameters["deadbeat.disturbance"] == "after"
-        self._unloading = False
         self.supervisor = Supervisor(parameters)
+        self.supervisor.on_reset(self._start_afresh)
         self.phase: ContactPhase | None = None
         self.state: SlipState | None = None
         self.plan_counts = dict.fromkeys(PlanStatus, 0)
+        self._start_afresh()
 
     @property
     def target(self) -> Apex:
@@ -54,11 +52,22 @@ class DeadbeatController:
 
     def step(self, frame: SensorFrame) -> LegCommand:
         """Detect, estimate, and return the command for this tick."""
+        if self.supervisor.check_clock(frame.time):
+            self._start_afresh()
         self.phase = phase = self._detector.update(frame)
         self.state = state = self._estimator.update(frame, phase)
         if not self.supervisor.permits(state):
             return LegCommand(state.time)
         return self._spring(state) if state.stance else self._swing(state)
+
+    def _start_afresh(self) -> None:
+        parameters = self._parameters
+        self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
+        self._inputs = self._law.nominal
+        # Whether this flight's inputs are fixed, which they are from its apex on.
+        self._decided = parameters["deadbeat.disturbance"] == "after"
+        self._unloading = False
+        self.phase = self.state = None
 
     def _swing(self, state: SlipState) -> LegCommand:
         self._unloading = False

@@ -1,12 +1,24 @@
-"""The safety state machine."""
+"""The safety state machine, to which every check reports."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
+from slip_flat_control.control.safety.clock import Clock
+from slip_flat_control.control.safety.fall import FallDetector
+from slip_flat_control.control.safety.findings import SOUND, Finding, Severity
 from slip_flat_control.model.signals import Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
 
-# In flight the ground ahead is unknown, so a low body may only be going down a step.
-_LONGEST_LOW_FLIGHT = 1.5  # time scales
+EMERGENCY_STOP = "emergency stop"
+FELL = "the robot fell: its body is below safety.fall_height"
+_NOT_FINITE = "the state estimate is not finite"
+
+MOTORS_OFF = (Mode.DISARMED, Mode.FAULT)
+"""The modes in which the robot is not armed."""
+
+SOURCES = ("driver", "clock", "sensors", "watchdog")
+"""Who may report, nearest to the hardware first. That is also the likeliest true cause."""
 
 
 class Reply(NamedTuple):
@@ -19,25 +31,44 @@ class Reply(NamedTuple):
 class Supervisor:
     """Decides whether the motors may run. It starts disarmed, and a fault is latched until reset.
 
+    Args:
+        parameters: The robot's.
+        autostart: For a simulator: arm and start as soon as no check objects, and again whenever
+            time jumps back.
+
     Attributes:
         mode: The present state.
         cause: What the latched fault was; empty otherwise.
+        driving: Whether the motors have come on. An armed robot waits while a check is in doubt.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
-        robot = parameters.robot
+    def __init__(self, parameters: Parameters, autostart: bool = False) -> None:
         self.mode, self.cause = Mode.DISARMED, ""
-        self._fall_height = parameters.number("safety.fall_height") * robot.leg_length
-        self._timeout = parameters.timeout
-        self._longest_low_flight = _LONGEST_LOW_FLIGHT * robot.time_scale
-        self._last_time: float | None = None
-        self._last_high: float | None = None
-        self._danger = ""
+        self._starting = self._autostart = autostart
+        self._parameters, self._emergency = parameters, False
+        self._findings: dict[str, Finding] = {}
+        self._on_reset: list[Callable[[], None]] = []
+        self._clock, self._clock_sound = Clock(parameters), True
+        self._tripped_at = -math.inf
+        self._forget_states()
+
+    @property
+    def objection(self) -> str:
+        """Why the robot cannot be armed now; empty if it can."""
+        findings = [self._findings.get(source, SOUND) for source in SOURCES]
+        refusals = (cause for cause, severity in findings if severity >= Severity.REFUSAL)
+        # A doubtful sensor is the likelier cause of a bad estimate, and it is still being judged.
+        return next(refusals, "" if self._findings else self._danger)
 
     def arm(self) -> Reply:
-        """Switch the motors on, and stand."""
-        if self.mode is Mode.DISARMED and self._danger:
-            return Reply(False, f"cannot arm: {self._danger}")
+        """Switch the motors on, and stand.
+
+        Before the first frames there is nothing to check. It then succeeds, and the checks run on
+        those frames before any effort goes out.
+        """
+        self._starting = False
+        if self.mode is Mode.DISARMED and self.objection:
+            return Reply(False, f"cannot arm: {self.objection}")
         return self._move("arm", (Mode.DISARMED,), Mode.STANDING)
 
     def start(self) -> Reply:
@@ -46,57 +77,113 @@ class Supervisor:
 
     def stop(self) -> Reply:
         """Slow to a hop in place, then stand."""
+        self._starting = False
         if self.mode is Mode.STANDING:
             return Reply(True, "standing")
         return self._move("stop", (Mode.HOPPING, Mode.STOPPING), Mode.STOPPING)
 
     def disarm(self) -> Reply:
         """Switch the motors off at once, even in mid-hop. A fault stays latched."""
+        self._starting = self.driving = False
         if self.mode is Mode.FAULT:
             return Reply(True, f"the motors are off; still in fault: {self.cause}")
         return self._move("disarm", tuple(Mode), Mode.DISARMED)
 
+    def emergency_stop(self) -> Reply:
+        """Switch the motors off. Only `reset` clears it, even after an earlier fault."""
+        self.trip(EMERGENCY_STOP)
+        return Reply(True, "the motors are off until reset")
+
     def reset(self) -> Reply:
-        """Clear a fault. The robot is then disarmed."""
-        reply = self._move("reset", (Mode.FAULT, Mode.DISARMED), Mode.DISARMED)
-        self.cause = ""
+        """Clear a fault, and start every filter, detector, plan and servo afresh, disarmed."""
+        reply = self._move("reset", MOTORS_OFF, Mode.DISARMED)
+        if reply.success:
+            self.cause, self._emergency, self._starting = "", False, False
+            self._clock = Clock(self._parameters)
+            self._findings.clear()
+            self._forget_states()
+            for callback in self._on_reset:
+                callback()
         return reply
+
+    def on_reset(self, callback: Callable[[], None]) -> None:
+        """Have `reset` call `callback`, which must start its owner's part afresh."""
+        self._on_reset.append(callback)
 
     def trip(self, cause: str) -> None:
         """Switch the motors off and latch `cause`. The first cause is the one that is kept."""
+        self._emergency |= cause == EMERGENCY_STOP
+        self.driving = False
         if self.mode is not Mode.FAULT:
             self.mode, self.cause = Mode.FAULT, cause
+
+    def report(self, source: str, finding: Finding, time: float = math.inf) -> None:
+        """Take what one of `SOURCES` finds wrong at present, in place of its last finding.
+
+        In the node graph a finding can arrive after the bad estimate that it explains. If `time`,
+        the stamp of the frame that it was made on [s], shows that, it becomes the fault's cause.
+        """
+        if finding.severity is Severity.NONE:
+            self._findings.pop(source, None)
+            return
+        self._findings[source] = finding
+        if finding.severity is not Severity.FAULT or self.mode is Mode.DISARMED:
+            return
+        self.trip(finding.cause)
+        if self.cause in (FELL, _NOT_FINITE) and time <= self._tripped_at:
+            self.cause = finding.cause
 
     def settle(self) -> None:
         """Note that a stopping robot is slow enough to stand."""
         self._move("settle", (Mode.STOPPING,), Mode.STANDING)
 
+    def check_clock(self, time: float, lockstep: bool = False) -> bool:
+        """Check a frame's stamp [s], and return whether every filter must start afresh."""
+        event = self._clock.judge(time, lockstep)
+        if event is None:
+            if not self._clock_sound:
+                self._clock_sound = True
+                self.report("clock", SOUND)
+            return False
+        if event.breaks:
+            self._forget_states()
+        if event.backward and self._autostart:
+            self._follow_simulator_reset()
+        else:
+            # On a real robot a clock jump is a fault, and must not clear one.
+            self._clock_sound = False
+            self.report("clock", Finding(event.cause))
+        return event.breaks
+
     def permits(self, state: SlipState) -> bool:
         """Check the newest state for a fall or bad data, and return whether the motors may run."""
-        self._danger = self._danger_in(state)
-        if self.mode is Mode.DISARMED:
+        danger = _NOT_FINITE if not state.finite else FELL if self._fall.fallen(state) else ""
+        self._danger = danger
+        if self.driving and not danger:
+            return True
+        if self._starting and self.mode is Mode.DISARMED and not (danger or self._findings):
+            self.mode, self._starting = Mode.HOPPING, False
+        if self.mode in MOTORS_OFF or (self._findings and not self.driving):
             return False
-        if self._danger:
-            self.trip(self._danger)
-        return self.mode is not Mode.FAULT
+        if danger:
+            self._tripped_at = state.time
+            self.trip(danger)
+            return False
+        self.driving = True
+        return True
 
-    def _danger_in(self, state: SlipState) -> str:
-        if not state.finite:
-            return "the state estimate is not finite"
-        time, height = state.time, state.z - state.ground
-        gap = 0.0 if self._last_time is None else time - self._last_time
-        self._last_time = time
-        if height >= self._fall_height or self._last_high is None:
-            self._last_high = time
-        if gap > self._timeout:
-            return f"the sensors were silent for {1000 * gap:.0f} ms"
-        if gap < -self._timeout:
-            return f"time jumped back by {-gap:.3g} s"
-        if height < self._fall_height and (
-            state.stance or time - self._last_high > self._longest_low_flight
-        ):
-            return "the robot fell: its body is below safety.fall_height"
-        return ""
+    def _forget_states(self) -> None:
+        self._fall, self._danger = FallDetector(self._parameters), ""
+        self.driving = False
+
+    def _follow_simulator_reset(self) -> None:
+        """Clear an ordinary fault and set off again. Only `reset` clears an emergency stop."""
+        self.report("clock", SOUND)
+        self.report("sensors", SOUND)
+        if self._emergency:
+            self.cause = EMERGENCY_STOP
+        else:
+            self.mode, self.cause, self._starting = Mode.DISARMED, "", True
 
     def _move(self, request: str, sources: tuple[Mode, ...], mode: Mode) -> Reply:
         if self.mode not in sources:

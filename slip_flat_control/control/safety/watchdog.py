@@ -4,20 +4,23 @@ import math
 import time
 from collections.abc import Callable
 
+from slip_flat_control.control.safety.findings import SOUND, Finding
+from slip_flat_control.control.safety.supervisor import MOTORS_OFF, Supervisor
 from slip_flat_control.model.signals import PLANNERS
 from slip_flat_control.parameters.values import Parameters
 
 LOCKSTEP_PATIENCE = 20.0
 """Wall time after which an answer in lock step is taken never to come [s]."""
 
-_LONGEST_SOLVE = 1.0  # s on the robot's clock, after which a planner that still beats is hung
+# A planner whose heartbeat goes on, but which gives no answer for this long, has hung.
+_LONGEST_SOLVE = 1.0  # s on the robot's clock; a slow solve takes a tenth of that
 
 
 class WakingClock:
-    """The wall clock, less the time for which this process itself was held up.
+    """The wall clock, less any time for which this process itself was not running.
 
-    Inputs cannot be heard then, so that time is not their silence. On a robot, the bridge's own
-    watchdog covers it. Read it at least every `period` seconds.
+    No input can be received then, so that time must not count as an input's silence. On a robot
+    the interlock, in the bridge's process, covers it. Read this at least every `period` seconds.
     """
 
     def __init__(self, period: float, wall: Callable[[], float] = time.monotonic) -> None:
@@ -54,13 +57,9 @@ class Watchdog:
         """Whether a planner has yet to answer."""
         return bool(self._asked)
 
-    def excuse(self) -> None:
-        """Wait for no answer that is owed."""
-        self._asked.clear()
-
     def start_afresh(self) -> None:
-        """Forget the requests and the stamps, because time has jumped back."""
-        self.excuse()
+        """Forget the requests and the stamps, because the graph has started afresh."""
+        self._asked.clear()
         self._heard = {name: (now, -math.inf) for name, (now, _) in self._heard.items()}
 
     def note_state(self, now: float, stamp: float, lockstep: bool, replan: bool) -> None:
@@ -77,6 +76,15 @@ class Watchdog:
         """Note that `planner` has answered the state with this stamp, and so any before it."""
         if planner in self._asked and stamp >= self._asked[planner][1]:
             del self._asked[planner]
+
+    def report_to(self, supervisor: Supervisor, now: float) -> None:
+        """Tell the supervisor which input is silent, if any."""
+        if supervisor.mode in MOTORS_OFF and not self._lockstep:
+            self._asked.clear()  # A planner may start late, and never have seen the request.
+        cause = self.fault(now)
+        supervisor.report("watchdog", Finding(cause) if cause else SOUND)
+        if cause and self._lockstep:
+            supervisor.trip(cause)  # Armed or not, the plant would otherwise wait for ever.
 
     def fault(self, now: float) -> str:
         """Return the cause of a stop, or an empty text if every input is alive."""

@@ -12,16 +12,27 @@ SPECS = (
          "", -1, 1, is_list=True),
     Spec("driver.joint_offsets", "float", (),
          "What the driver reports for each joint with the leg straight down, the actuator in "
-         "mid-travel and the spring unloaded. Empty for all 0.", "rad or m", -1000, 1000,
-         is_list=True),
+         "mid-travel and the spring unloaded, in the driver's own units. Empty for all 0.",
+         "rad or m", -1e9, 1e9, is_list=True),
+    Spec("driver.joint_scales", "float", (),
+         "For each joint, the size of one of the driver's units of position: 0.0174533 for "
+         "degrees, 0.001 for millimetres, or one over the gear ratio for an encoder on the motor. "
+         "It applies to velocities too, but not to efforts. Empty for all 1.", "rad or m",
+         1e-9, 1e4, is_list=True),
+    Spec("driver.imu_scale", "float", 1.0,
+         "The size of one of the IMU's units: 9.80665 if it reads in g.", "m/s²", -1e6, 1e6),
+    Spec("driver.force_scale", "float", 1.0,
+         "The size of one of the foot force's units: -1 if it reads the weight as negative, or "
+         "9.80665 if it reads in kilograms.", "N", -1e6, 1e6),
     Spec("driver.imu_rpy", "float", (0.0, 0.0, 0.0),
          "Roll, pitch and yaw of the IMU on the body, as in a URDF.", "rad", -7, 7, is_list=True),
     Spec("driver.force_rpy", "float", (0.0, 0.0, 0.0),
-         "Roll, pitch and yaw of the force sensor on the foot. With none, its z reads the weight "
-         "as positive when the leg stands straight.", "rad", -7, 7, is_list=True),
+         "Roll, pitch and yaw of the force sensor on the foot. With all three zero, its z "
+         "must read the weight as positive when the leg stands straight.",
+         "rad", -7, 7, is_list=True),
     Spec("driver.delay", "float", 0.0,
-         "Delay that the stamps do not show, from a reading to the effort that answers it, "
-         "beyond one tick.", "s", 0, 0.2),
+         "The time from a reading to the effort that answers it, less one tick, where the stamps "
+         "do not show it: the bus, the driver's filters and the network.", "s", 0, 0.2),
     Spec("driver.joint_topic", "str", "joint_states", "Topic of the `JointState`."),
     Spec("driver.imu_topic", "str", "imu_sensor_broadcaster/imu",
          "Topic of the `Imu`, for `sensors.kind: proprioceptive`."),

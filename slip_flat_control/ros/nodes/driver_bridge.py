@@ -1,55 +1,42 @@
-"""The `driver_bridge` node: a driver's standard messages to `sensor_frame`, and efforts back."""
+"""The `driver_bridge` node: a driver's standard messages to `sensor_frame`, and commands back."""
 
 import signal
-from array import array
 from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
-from rclpy.duration import Duration
-from rclpy.exceptions import InvalidTopicNameException
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import Imu, JointState
-from std_msgs.msg import Bool, Float64, Float64MultiArray, String
+from std_msgs.msg import Bool, String
 
+from slip_flat_control.control.safety.findings import Finding, Severity
+from slip_flat_control.control.safety.protection import unprotected
 from slip_flat_control.drivers.bridge import DriverBridge
-from slip_flat_control.drivers.stream import SECOND, Stream
-from slip_flat_control.errors import InputError
-from slip_flat_control.messages import topics
+from slip_flat_control.drivers.stream import Stream
+from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
+from slip_flat_control.ros.common.driver_topics import (
+    FROM_DRIVER,
+    MotorPublisher,
+    checked_name,
+    odometry_values,
+    stamp_of,
+    xyz,
+)
+from slip_flat_control.ros.common.findings import FindingPublisher
 from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.common.readiness import Readiness
 from slip_flat_control.ros.startup.graph import CONTROL_NODES
 
-# A best-effort subscription hears both kinds of publisher, and a reliable publisher reaches both
-# kinds of subscriber. The queues are short because an old sample is worse than a lost one.
-_FROM_DRIVER = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-_TO_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
-_WATCH_PERIOD = 0.005  # s
-_WARNING_PERIOD = 2.0  # s
-_LAST_ZEROS, _TIME_TO_HEAR = 3, 0.3  # messages, and s for each
-
-
-def _stamp(message: Any) -> int:
-    stamp = message.header.stamp
-    return int(stamp.sec * SECOND + stamp.nanosec)
-
-
-def _xyz(vector: Any) -> tuple[float, float, float]:
-    return vector.x, vector.y, vector.z
-
-
-def _checked(topic: str) -> str:
-    try:
-        validate_topic_name(topic)
-    except InvalidTopicNameException:
-        raise InputError(f"{topic!r}, in the driver parameters, is not a topic name") from None
-    return topic
+_WATCH_PERIOD = 0.005  # s; with the default timeout of 40 ms, a silence is seen within 45 ms
+_LISTENER_PERIOD = 0.1  # s between checks that the motors' driver is subscribed
+_WARNING_PERIOD = 2.0  # s between looks for a new complaint to put on the console
+_LAST_COMMANDS = 3  # safe commands sent at the end, in case the driver is best-effort
+_TIME_TO_HEAR = 0.3  # s that the driver gets to acknowledge each of them
 
 
 class DriverBridgeNode(SlipNode):
@@ -57,42 +44,49 @@ class DriverBridgeNode(SlipNode):
 
     def __init__(self) -> None:
         super().__init__("driver_bridge")
-        self._bridge = DriverBridge(self.parameters, self)
-        names = self.parameters.texts("driver.effort_topics")
-        if len(names) not in (1, 2) or len(set(names)) < len(names):
-            raise InputError("driver.effort_topics needs one topic, or two that differ")
-        kind = Float64MultiArray if len(names) == 1 else Float64
-        self._motors = [self.create_publisher(kind, _checked(name), _TO_DRIVER) for name in names]
+        self._motors = MotorPublisher(self, self.parameters)
         self._frames = self.publisher(topics.SENSOR_FRAME)
         self._faults = self.publisher(topics.FAULT)
-        self._meter = RateMeter(self._bridge.inputs.joints.topic)
-        self._gaps, self._warned, self._stopped_by = 0, "", ""
+        self._findings = FindingPublisher(self, "driver")
+        self._frame_time, self._gaps, self._complained, self._stopped_by = 0.0, 0, "", ""
+        self._warnings: list[str] = []  # those since the last diagnostics
+        self._bridge = bridge = DriverBridge(self.parameters, self, atomic=False)
+        self._meter = RateMeter(bridge.inputs.joints.topic)
         self.subscribe(topics.LEG_COMMAND, self._on_command)
-        self.subscribe(topics.SAFETY_STATUS, self._on_status)
-        inputs = self._bridge.inputs
-        self._listen(inputs.joints, JointState, self._on_joints)
-        self._listen(inputs.imu, Imu, self._on_imu)
-        self._listen(inputs.force, WrenchStamped, self._on_wrench)
-        self._listen(inputs.switch, Bool, lambda flag: self._bridge.take_contact(flag.data))
-        self._listen(inputs.odometry, Odometry, self._on_odometry)
-        self._readiness = Readiness(self, CONTROL_NODES, self._begin_warning)
-        self.every(_WATCH_PERIOD, lambda: self._bridge.watch(monotonic()))
+        self.subscribe(topics.SAFETY_STATUS, lambda status: bridge.take_mode(Mode(status.mode)))
+        self.subscribe(safety_topics.RESET, self._on_reset)
+        self._listen(bridge.inputs.joints, JointState, self._on_joints)
+        self._listen(bridge.inputs.imu, Imu, self._on_imu)
+        self._listen(bridge.inputs.force, WrenchStamped, self._on_wrench)
+        self._listen(bridge.inputs.switch, Bool, lambda flag: bridge.take_contact(flag.data))
+        self._listen(bridge.inputs.odometry, Odometry, self._on_odometry)
+        self._readiness = Readiness(self, CONTROL_NODES, self._begin_complaining)
+        self._check_listeners()
+        self.every(_LISTENER_PERIOD, self._check_listeners)
+        self.every(_WATCH_PERIOD, lambda: bridge.watch(monotonic()))
         # Ctrl-Z and Ctrl-\ would otherwise leave the last effort on the motors.
         for number in (signal.SIGTSTP, signal.SIGQUIT):
             signal.signal(number, self._abandon)
+        for line in unprotected(self.parameters):
+            self.get_logger().warning(line)
 
     def send_frame(self, frame: SensorFrame) -> None:
         """Publish a frame."""
         self._frames.publish(to_message(frame))
+        self._frame_time = frame.time
         self._meter.count += 1
 
-    def send_efforts(self, efforts: tuple[float, float]) -> None:
-        """Publish the efforts, together or one a motor."""
-        if len(self._motors) == 1:
-            self._motors[0].publish(Float64MultiArray(data=array("d", efforts)))
-            return
-        for motor, effort in zip(self._motors, efforts, strict=True):
-            motor.publish(Float64(data=effort))
+    def send_command(self, command: JointCommand) -> None:
+        """Publish a command for the motors."""
+        self._motors.send(command, self._bridge.writer.positions_known)
+
+    def send_finding(self, finding: Finding) -> None:
+        """Publish what is wrong with the driver, as a reason to refuse arming.
+
+        A fault goes on its own topic, because only the interlock knows if the motors were on.
+        """
+        severity = min(finding.severity, Severity.REFUSAL)
+        self._findings.update(Finding(finding.cause, severity), self._frame_time)
 
     def send_fault(self, cause: str) -> None:
         """Publish a fault for the supervisor, and report it at once if it is new."""
@@ -103,32 +97,36 @@ class DriverBridgeNode(SlipNode):
             self.report()
 
     def warn(self, line: str) -> None:
-        """Log a warning."""
+        """Put a warning on the console, and in the next diagnostics."""
         self.get_logger().warning(line)
+        self._warnings = [*self._warnings[-2:], line]
 
     def diagnose(self) -> Diagnosis:
         """Report the rate of frames, the gaps, and whatever is wrong with the driver."""
         bridge, (level, line, figures) = self._bridge, self._meter.diagnose()
         figures |= {"gaps": bridge.gaps, "longest gap [s]": bridge.longest_gap}
         gaps, self._gaps = bridge.gaps - self._gaps, bridge.gaps
-        if bridge.fault:
-            return ERROR, bridge.fault, figures | {"now": self._complaint()}
+        warnings, self._warnings = self._warnings, []
+        if bridge.interlock.fault:
+            return ERROR, bridge.interlock.fault, figures | {"now": self._complaint()}
         if complaint := self._complaint():
             return WARN, complaint, figures
         if gaps:
             return WARN, f"{gaps} new gaps in {bridge.inputs.joints.topic}", figures
-        return level, line, figures
+        return (WARN, "; ".join(warnings), figures) if warnings else (level, line, figures)
 
     def close(self) -> None:
-        """Send zero effort last, and more than once in case the driver is best-effort."""
-        for _ in range(_LAST_ZEROS):
+        """Send the safe command last."""
+        for _ in range(_LAST_COMMANDS):
             self._bridge.switch_off()
-            for motor in self._motors:
-                motor.wait_for_all_acked(Duration(seconds=_TIME_TO_HEAR))
+            self._motors.wait_until_heard(_TIME_TO_HEAR)
 
     def _listen(self, stream: Stream | None, kind: Any, callback: Callable[[Any], None]) -> None:
         if stream is not None:
-            self.create_subscription(kind, _checked(stream.topic), callback, _FROM_DRIVER)
+            self.create_subscription(kind, checked_name(stream.topic), callback, FROM_DRIVER)
+
+    def _check_listeners(self) -> None:
+        self._bridge.obstacle = self._motors.obstacle()
 
     def _complaint(self) -> str:
         if self._readiness.missing:
@@ -138,15 +136,16 @@ class DriverBridgeNode(SlipNode):
             return f"{switch.topic} has not been heard; its silence is taken as flight"
         return self._bridge.trouble
 
-    def _begin_warning(self) -> None:
+    def _begin_complaining(self) -> None:
         self.every(_WARNING_PERIOD, self._log_complaint)
 
     def _log_complaint(self) -> None:
         complaint = self._complaint()
-        kind = "".join(letter for letter in complaint if letter.isalpha())  # its figures change
-        if kind != self._warned and complaint:
-            self.warn(complaint)
-        self._warned = kind
+        # A complaint that differs only in its figures is not news.
+        words = "".join(letter for letter in complaint if letter.isalpha())
+        if words != self._complained and complaint:
+            self.get_logger().warning(complaint)
+        self._complained = words
 
     def _abandon(self, *_: object) -> None:
         self.exit_status = 1
@@ -154,32 +153,26 @@ class DriverBridgeNode(SlipNode):
     def _on_command(self, message: Any) -> None:
         self._bridge.take_command(monotonic(), from_message(LegCommand, message))
 
-    def _on_status(self, message: Any) -> None:
-        self._bridge.take_mode(Mode(message.mode))
-        self._stopped_by = self._bridge.fault
+    def _on_reset(self, _: Any) -> None:
+        self._stopped_by = ""
+        self._bridge.reset(monotonic())
 
     def _on_joints(self, message: Any) -> None:
         if not self._readiness.missing:
             values = (message.position, message.velocity, message.effort)
-            self._bridge.take_joints(monotonic(), _stamp(message), message.name, *values)
+            self._bridge.take_joints(monotonic(), stamp_of(message), message.name, *values)
 
     def _on_imu(self, message: Any) -> None:
-        vector = _xyz(message.linear_acceleration)
-        self._bridge.take_reading(monotonic(), "imu", _stamp(message), *vector)
+        vector = xyz(message.linear_acceleration)
+        self._bridge.take_reading(monotonic(), "imu", stamp_of(message), *vector)
 
     def _on_wrench(self, message: Any) -> None:
-        vector = _xyz(message.wrench.force)
-        self._bridge.take_reading(monotonic(), "force", _stamp(message), *vector)
+        vector = xyz(message.wrench.force)
+        self._bridge.take_reading(monotonic(), "force", stamp_of(message), *vector)
 
     def _on_odometry(self, message: Any) -> None:
-        pose, twist = message.pose, message.twist
-        turn = pose.pose.orientation
-        self._bridge.take_reading(
-            monotonic(), "odometry", _stamp(message), _xyz(pose.pose.position),
-            (turn.w, *_xyz(turn)), _xyz(twist.twist.linear),
-            # Entries 0 and 14 are the variances of x and z.
-            [float(max(part.covariance[0], part.covariance[14])) for part in (pose, twist)],
-        )  # fmt: skip
+        values = odometry_values(message)
+        self._bridge.take_reading(monotonic(), "odometry", stamp_of(message), *values)
 
 
 NODES = (DriverBridgeNode,)

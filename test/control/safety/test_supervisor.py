@@ -44,8 +44,6 @@ def test_nothing_moves_until_armed_and_requests_keep_their_order():
     [
         ({"vx": math.nan}, "not finite"),
         ({"mass_ratio": math.inf}, "not finite"),
-        ({"time": 0.081}, "silent for 81 ms"),
-        ({"time": -5.0}, "jumped back"),
         ({"stance": True, "z": 0.05}, "fell"),
     ],
 )

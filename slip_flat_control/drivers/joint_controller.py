@@ -1,0 +1,218 @@
+"""The bridge and the controller in one object, for a program that talks to its motors itself."""
+
+import logging
+from collections import deque
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+from slip_flat_control.control.controller import Controller
+from slip_flat_control.control.safety.findings import Finding
+from slip_flat_control.control.safety.supervisor import Supervisor
+from slip_flat_control.drivers.bridge import DriverBridge
+from slip_flat_control.drivers.stream import SECOND
+from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.plans import FlightPlan, StancePlan
+from slip_flat_control.planning.targets import TargetDecision
+
+_LOG = logging.getLogger("slip_flat_control")
+_WARNINGS_KEPT = 100
+_LATEST_TIME = 9e9  # s; a stamp in nanoseconds must fit in 64 bits
+_NOT_TURNED = (0.0, 0.0, 0.0, 1.0)
+# There are no topics here, so messages name a signal by the `JointFrame` field that carries it.
+_SIGNAL_NAMES = {
+    "driver.joint_topic": "the joints' data (JointFrame.positions)",
+    "driver.imu_topic": "the IMU (JointFrame.acceleration)",
+    "driver.force_topic": "the foot force (JointFrame.foot_force)",
+    "driver.contact_topic": "the contact switch (JointFrame.contact)",
+    "driver.odometry_topic": "the odometry (JointFrame.body_position and body_velocity)",
+}
+
+
+class JointFrame(NamedTuple):
+    """One cycle's readings as the driver gives them, before signs, scales and offsets.
+
+    Leave out a reading that the robot lacks, or that has no new sample in this cycle.
+
+    Attributes:
+        time: When the readings were taken, on any steady clock [s].
+        positions: Of the joints, in the order of `driver.joint_names` [rad or m].
+        velocities: Likewise [rad/s or m/s].
+        efforts: Likewise, as measured [N·m or N].
+        acceleration: The IMU's (x, y, z), which at rest is gravity's size upward [m/s²].
+        foot_force: The force sensor's (x, y, z), which standing is the weight upward [N].
+        angular_velocity: The IMU's (x, y, z) [rad/s]. A planar hopper does not use it.
+        orientation: The IMU's, as a quaternion (x, y, z, w). A planar hopper does not use it.
+        contact: The foot switch: true while the foot is on the ground.
+        body_position: The hip's (x, y, z) in the world, with the floor at z = 0, from odometry [m].
+        body_velocity: The hip's (x, y, z) in the world, from odometry [m/s].
+        position_variance: Of `body_position`, if it is noisy [m²].
+        velocity_variance: Of `body_velocity`, if it is noisy [m²/s²].
+    """
+
+    time: float
+    positions: Sequence[float]
+    velocities: Sequence[float] | None = None
+    efforts: Sequence[float] | None = None
+    acceleration: Sequence[float] | None = None
+    foot_force: Sequence[float] | None = None
+    angular_velocity: Sequence[float] | None = None
+    orientation: Sequence[float] | None = None
+    contact: bool | None = None
+    body_position: Sequence[float] | None = None
+    body_velocity: Sequence[float] | None = None
+    position_variance: float = 0.0
+    velocity_variance: float = 0.0
+
+
+def _floats(frame: JointFrame, field: str, *lengths: int) -> list[float]:
+    """Return a field as floats; empty if it was left out. A malformed one raises `ValueError`."""
+    values = getattr(frame, field)
+    try:
+        floats = [] if values is None else [float(value) for value in values]
+    except (TypeError, ValueError):
+        raise ValueError(f"JointFrame.{field} must be a sequence of numbers") from None
+    if floats and len(floats) not in lengths:
+        raise ValueError(f"JointFrame.{field} has {len(floats)} values, but needs {lengths[0]}")
+    return floats
+
+
+def _sensor_readings(frame: JointFrame) -> dict[str, Any]:
+    """Return the frame's samples as `DriverBridge.take_cycle` takes them."""
+    readings: dict[str, Any] = {
+        "imu": _floats(frame, "acceleration", 3),
+        "force": _floats(frame, "foot_force", 3),
+    }
+    if frame.contact is not None:
+        readings["switch"] = (frame.contact == 1,)
+    position, velocity = _floats(frame, "body_position", 3), _floats(frame, "body_velocity", 3)
+    if bool(position) != bool(velocity):
+        raise ValueError("odometry needs both JointFrame.body_position and body_velocity")
+    if position:
+        variances = (frame.position_variance, frame.velocity_variance)
+        readings["odometry"] = (position, _NOT_TURNED, velocity, variances)
+    return {sensor: values for sensor, values in readings.items() if values}
+
+
+class _Outputs:
+    """Keeps the bridge's frame and command for `step`, and passes its reports on."""
+
+    def __init__(self, supervisor: Supervisor) -> None:
+        self.frame: SensorFrame | None = None
+        self.command = JointCommand()
+        self.warnings: deque[str] = deque(maxlen=_WARNINGS_KEPT)
+        self._supervisor = supervisor
+
+    def send_frame(self, frame: SensorFrame) -> None:
+        self.frame = frame
+
+    def send_command(self, command: JointCommand) -> None:
+        self.command = command
+
+    def send_finding(self, finding: Finding) -> None:
+        self._supervisor.report("driver", finding)
+
+    def send_fault(self, cause: str) -> None:
+        self._supervisor.trip(cause)
+
+    def warn(self, line: str) -> None:
+        self.warnings.append(line)
+        _LOG.warning(line)
+
+
+class JointController:
+    """Raw joint readings in and motor commands out, with the same checks as the nodes.
+
+    It starts disarmed. Bad readings never raise, because that would leave the last effort on the
+    motors: they give the safe command, and `supervisor.cause` or `supervisor.arm()` says why.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        # The program that owns the motors does the arming, whatever a simulator's file says.
+        parameters = parameters.for_controller().replace({"graph.autostart": False})
+        self._controller = Controller(parameters, check_sensors=False)
+        self._outputs = _Outputs(self.supervisor)
+        self._bridge = DriverBridge(parameters.replace(_SIGNAL_NAMES), self._outputs)
+        # Each call counts as one tick of the wall clock, which shows a stamp that stands still.
+        self._now, self._tick = 0.0, parameters.tick
+        self._start_afresh()
+        self.supervisor.on_reset(self._start_afresh)
+
+    @property
+    def supervisor(self) -> Supervisor:
+        """The safety state machine, as on `Controller`."""
+        return self._controller.supervisor
+
+    @property
+    def target(self) -> Apex:
+        """The apex being held."""
+        return self._controller.target
+
+    @property
+    def notice(self) -> str:
+        """Why the parameters' target was clamped; empty if it was not."""
+        return self._controller.notice
+
+    @property
+    def phase(self) -> ContactPhase | None:
+        """The newest phase, or None before the first frame."""
+        return self._controller.phase
+
+    @property
+    def state(self) -> SlipState | None:
+        """The newest estimate, or None before the first frame."""
+        return self._controller.state
+
+    @property
+    def flight_plan(self) -> FlightPlan | None:
+        """The newest flight plan."""
+        return self._controller.flight_plan
+
+    @property
+    def stance_plan(self) -> StancePlan | None:
+        """The newest stance plan."""
+        return self._controller.stance_plan
+
+    @property
+    def warnings(self) -> list[str]:
+        """The latest problems that did not stop the robot. Each was also sent to `logging`."""
+        return list(self._outputs.warnings)
+
+    def set_target(self, wanted: Apex) -> TargetDecision:
+        """Take a new target, clamp its speed or refuse it."""
+        return self._controller.set_target(wanted)
+
+    def step(self, frame: JointFrame) -> JointCommand:
+        """Return the motors' command for one cycle, in the driver's signs and zeros."""
+        bridge, outputs = self._bridge, self._outputs
+        self._now += self._tick
+        bridge.take_mode(self.supervisor.mode)
+        try:
+            cycle = self._unpack(frame)
+        except ValueError as error:
+            bridge.withhold(str(error))
+        else:
+            bridge.take_cycle(self._now, *cycle)
+        if outputs.frame is not None:
+            sensed, outputs.frame = outputs.frame, None
+            bridge.take_command(self._now, self._controller.step(sensed))
+        bridge.take_mode(self.supervisor.mode)
+        bridge.watch(self._now)
+        return outputs.command
+
+    def _unpack(self, frame: JointFrame) -> tuple[int, list[list[float]], dict[str, Any]]:
+        if not (isinstance(frame.time, Real) and abs(frame.time) < _LATEST_TIME):
+            raise ValueError(f"the clock is broken: JointFrame.time is {frame.time!r}, not seconds")
+        count, motors = len(self._bridge.inputs.joints.names), len(self._outputs.command.efforts)
+        joints = [
+            _floats(frame, "positions", count),
+            _floats(frame, "velocities", count),
+            _floats(frame, "efforts", count, motors),
+        ]
+        return round(float(frame.time) * SECOND), joints, _sensor_readings(frame)
+
+    def _start_afresh(self) -> None:
+        self._bridge.reset(self._now)

@@ -1,0 +1,9 @@
+"""The topics on which the other nodes report to the supervisor, and follow its resets."""
+
+from slip_flat_control.messages.topics import Topic
+
+FINDING = Topic(
+    "safety_finding", "slip_flat_control/msg/SafetyFinding", 10, ("leg_controller",), latched=True
+)
+# Latched, so that a node which is still connecting cannot miss it.
+RESET = Topic("safety_reset", "std_msgs/msg/Empty", 1, latched=True)

@@ -1,0 +1,93 @@
+"""A robot driver's standard messages, as plain values and back."""
+
+from array import array
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.validate_topic_name import validate_topic_name
+from std_msgs.msg import Float64, Float64MultiArray
+
+from slip_flat_control.drivers.commands import command_topics
+from slip_flat_control.drivers.stream import SECOND
+from slip_flat_control.errors import InputError
+from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.parameters.values import Parameters
+
+# A best-effort subscription hears both kinds of publisher, and a reliable publisher reaches both
+# kinds of subscriber. The queues are short because an old sample is worse than a lost one.
+FROM_DRIVER = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+_TO_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+_X_VARIANCE, _Z_VARIANCE = 0, 14  # entries of a 6 × 6 covariance
+
+
+def checked_name(topic: str) -> str:
+    """Return `topic`, or raise `InputError` if ROS does not take it as a topic's name."""
+    try:
+        validate_topic_name(topic)
+    except InvalidTopicNameException:
+        raise InputError(f"{topic!r}, in the driver parameters, is not a topic name") from None
+    return topic
+
+
+def stamp_of(message: Any) -> int:
+    """Return a message's stamp [ns]."""
+    stamp = message.header.stamp
+    return int(stamp.sec * SECOND + stamp.nanosec)
+
+
+def xyz(vector: Any) -> tuple[float, float, float]:
+    """Return the parts of a `Vector3` or a `Point`."""
+    return vector.x, vector.y, vector.z
+
+
+def odometry_values(message: Any) -> tuple[Any, ...]:
+    """Return an `Odometry` as the arguments of `OdometrySensor.take` that follow the stamp."""
+    pose, twist = message.pose, message.twist
+    variances = [
+        float(max(part.covariance[_X_VARIANCE], part.covariance[_Z_VARIANCE]))
+        for part in (pose, twist)
+    ]
+    orientation = (*xyz(pose.pose.orientation), pose.pose.orientation.w)
+    return xyz(pose.pose.position), orientation, xyz(twist.twist.linear), variances
+
+
+class MotorPublisher:
+    """Publishes a `JointCommand` on `driver.effort_topics` or `driver.impedance_topics`."""
+
+    def __init__(self, node: Node, parameters: Parameters) -> None:
+        self._topics = names = command_topics(parameters)
+        self._impedance = parameters["driver.command"] == "impedance"
+        kind = Float64MultiArray if self._impedance or len(names) == 1 else Float64
+        self._publishers = [node.create_publisher(kind, checked_name(n), _TO_DRIVER) for n in names]
+
+    def send(self, command: JointCommand, positions_known: bool) -> None:
+        """Publish `command`. Its positions are left out unless they are known."""
+        if not self._impedance:
+            if len(self._publishers) == 1:
+                self._publishers[0].publish(Float64MultiArray(data=array("d", command.efforts)))
+                return
+            for motor, effort in zip(self._publishers, command.efforts, strict=True):
+                motor.publish(Float64(data=float(effort)))
+            return
+        positions, velocities, efforts, kp, kd = self._publishers
+        parts = [(positions, command.positions)] if positions_known else []
+        parts += [(velocities, command.velocities), (efforts, command.efforts)]
+        parts += [(kd, command.kd), (kp, command.kp)]
+        # Any order is safe. This one raises the gains last, and drops them first.
+        for publisher, values in parts if any(command.kp) else reversed(parts):
+            publisher.publish(Float64MultiArray(data=array("d", values)))
+
+    def obstacle(self) -> str:
+        """Return why the motors must stay off: a gain without its set point would yank a joint."""
+        for topic, publisher in zip(self._topics, self._publishers, strict=True):
+            if self._impedance and not publisher.get_subscription_count():
+                return f"nothing listens on {topic}, which is one of driver.impedance_topics"
+        return ""
+
+    def wait_until_heard(self, seconds: float) -> None:
+        """Wait for every reliable subscriber to acknowledge what was sent."""
+        for publisher in self._publishers:
+            publisher.wait_for_all_acked(Duration(seconds=seconds))
