@@ -59,7 +59,7 @@ class WatchedPlant(RigidBodyPlant):
         self._replay = _Replay(parameters, first)
         self._steps_a_tick = self._replay.steps
         super().__init__(parameters.replace({"start.standing": True}), lambda _: self._replay)
-        self.state, self.hip_effort = self.state._replace(time=first.time), 0.0
+        self.state, self.hip_effort = self._truth()._replace(time=first.time), 0.0
 
     def hear(self, step: PhysicsStep, frame_time: float) -> bool:
         """Take Gazebo's next physics step, and return whether it ends a tick.

@@ -26,7 +26,13 @@ _DEFAULTS = {
     "safety.timeout": 0.2,  # s; a hiccup of the desktop should not be a safety stop.
 }
 # The package simulates these between physics steps, which it can do only in lock step.
-_ONLY_IN_LOCK_STEP = ("motors.inertias", "motors.frictions", "motors.lag", "leg.counterweight")
+# Each is given with the value that means none; an empty list would let `robot.urdf` supply one.
+_ONLY_IN_LOCK_STEP = {
+    "motors.inertias": (0.0, 0.0),
+    "motors.frictions": (0.0, 0.0),
+    "motors.lag": 0.0,
+    "leg.counterweight": 0.0,
+}
 
 
 def gazebo_bridge_file() -> Path:
@@ -41,7 +47,7 @@ def for_gazebo(parameters: Parameters) -> Parameters:
             "in a Gazebo that runs free sensors.contact must be 'force' or 'leg', not 'switch'"
         )
     given = {n: value for n, value in parameters.given.items() if not n.startswith("driver.")}
-    left_out = {name: SCHEMA[name].default for name in _ONLY_IN_LOCK_STEP if parameters[name]}
+    left_out = _left_out(parameters)
     if "leg.counterweight" in left_out:
         left_out["model.gravity"] = parameters.robot.gravity  # Less gravity stands in for it.
     chosen = Parameters(_DEFAULTS | given | left_out)
@@ -50,6 +56,8 @@ def for_gazebo(parameters: Parameters) -> Parameters:
         "driver.imu_topic": "gazebo/imu",
         "driver.force_topic": "gazebo/foot_wrench",
         "driver.effort_topics": [f"gazebo/{joint}/cmd_force" for joint in joints[:2]],
+        "driver.joint_names": list(joints),
+        "driver.joint_signs": [1.0] * len(joints),
         "driver.joint_offsets": [0.0 - zeros.get(joint, 0.0) for joint in joints],
     }
     # A robot that is meant to run on its own sensors must not hear where it truly is.
@@ -58,9 +66,14 @@ def for_gazebo(parameters: Parameters) -> Parameters:
     return chosen.replace(wiring)
 
 
+def _left_out(parameters: Parameters) -> dict[str, object]:
+    """Return the changes that take out of the robot what only lock step can simulate."""
+    return {n: none for n, none in _ONLY_IN_LOCK_STEP.items() if parameters[n] not in ((), none)}
+
+
 def left_out_notice(parameters: Parameters) -> str:
     """Return a line that names what `for_gazebo` leaves out of the robot, or "" if nothing."""
-    left_out = ", ".join(name for name in _ONLY_IN_LOCK_STEP if parameters[name])
+    left_out = ", ".join(_left_out(parameters))
     return left_out and f"a Gazebo that runs free does not simulate {left_out}"
 
 

@@ -1,13 +1,14 @@
 """`slip-flat hop` on a real Gazebo server, in lock step and running free."""
 
 import json
+import os
 import signal
 import sys
 from itertools import pairwise
 
 import psutil
 import pytest
-from gazebo_support import control_world, gazebo_that_runs, gz
+from gazebo_support import control_world, gazebo_that_runs, gz, patient_gz
 from sweeps import FULL
 
 pytest.importorskip("rclpy", reason="needs ROS 2: the 'ros' extra")
@@ -29,12 +30,14 @@ RESETS = 30 if FULL else 1
 class Hop:
     """The command on the bench hopper, and what the graph says while it runs."""
 
-    def __init__(self, graph, probe, *settings):
+    def __init__(self, graph, probe, *settings, programs=None):
         self.probe, self._graph = probe, graph
         self.apexes, self._statuses = probe.listen(topics.APEX), probe.listen(topics.SAFETY_STATUS)
         settings = ("plant.kind=gazebo", "graph.shared_process=true", *settings)
         words = [word for setting in settings for word in ("--set", setting)]
         command = [sys.executable, "-m", "slip_flat_control", "hop", "--params", "bench_hopper"]
+        if programs is not None:  # This folder goes first on the command's PATH.
+            command = ["env", f"PATH={programs}{os.pathsep}{os.environ['PATH']}", *command]
         graph.start_command("hop", [*command, "--json", *words])
         self.process = psutil.Process(graph.children["hop"].pid)
 
@@ -70,6 +73,11 @@ class Hop:
         self.process.send_signal(signal.SIGINT)
 
 
+def on_target_from_the_tenth(result):
+    bench, apexes = load_parameters(["bench_hopper"]), result["apexes"][9:]
+    return apexes and all(on_target(FlownApex(**a), bench.target, bench.robot) for a in apexes)
+
+
 def test_in_lock_step_it_reaches_the_target_again_after_a_reset(gazebo, graph, probe):
     gazebo = gazebo_that_runs(lockstep=True)
     hop = Hop(graph, probe, "run.hops=0", "start.height=0.42", "start.speed=0.5")
@@ -81,23 +89,23 @@ def test_in_lock_step_it_reaches_the_target_again_after_a_reset(gazebo, graph, p
     probe.wait_for(lambda: probe.diagnosis("slip_plant")["message"] == "paused in Gazebo")
     status, result = hop.end(hop.interrupt)
     assert (status, result["failure"], result["late_commands"]) == (0, "", 0.0)
-    bench = load_parameters(["bench_hopper"])
     assert result["apexes"][0]["time"] < 0.6, "the result is of the run since the reset"
-    assert all(on_target(FlownApex(**a), bench.target, bench.robot) for a in result["apexes"][9:])
+    assert on_target_from_the_tenth(result)
 
 
-def test_running_free_it_sets_off_again_after_a_reset(gazebo, graph, probe):
+def test_on_gazebos_own_sensors_it_sets_off_again_after_a_reset(gazebo, graph, probe, tmp_path):
     gazebo = gazebo_that_runs(lockstep=False)
-    # A test machine is no real-time system, so the pace is low, and late efforts are allowed for.
-    hop = Hop(graph, probe, "graph.lockstep=false", "graph.pace=0.1", "run.hops=0")
+    if not FULL:  # A busy machine would make the efforts late, at any pace that a test can afford.
+        patient_gz(gazebo, tmp_path, ("hip", "actuator"))
+    settings = ("graph.lockstep=false", f"graph.pace={0.1 if FULL else 1}", "run.hops=0")
+    hop = Hop(graph, probe, *settings, programs=tmp_path)
     for _ in range(RESETS):
-        hop.wait_for_hops(1)
+        hop.wait_for_hops(2)
         hop.reset(gazebo)
-    hop.wait_for_hops(2)
+    hop.wait_for_hops(10)
     status, result = hop.end(hop.interrupt)
     assert (status, result["failure"]) == (0, "")
-    assert result["apexes"][-1]["height"] == pytest.approx(0.36, abs=0.03)
-    assert result["apexes"][-1]["speed"] == pytest.approx(1.0, abs=0.3)
+    assert on_target_from_the_tenth(result)
 
 
 def test_the_sensors_report_at_2000_hz(gazebo, graph, tmp_path):
