@@ -7,6 +7,7 @@ from pathlib import Path
 
 from slip_flat_control.environment.share import shipped_robots
 from slip_flat_control.errors import InputError
+from slip_flat_control.parameters.groups.robot import PathSpec
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.sections import Entry, our_entries
 from slip_flat_control.parameters.spec import Value
@@ -55,7 +56,19 @@ def _check_format(entries: list[Entry]) -> None:
             raise YamlError(line, f"{cause}; upgrade slip_flat_control")
 
 
-def _read_values(text: str) -> dict[str, tuple[int, Value]]:
+def _beside(folder: Path, name: str, node: Node) -> Node:
+    """Return `node`, with a relative path made to start at the parameter file's `folder`."""
+    if isinstance(SCHEMA.get(name), PathSpec) and isinstance(node.value, str) and node.value:
+        return Node(node.line, os.path.join(folder, os.path.expanduser(_text(name, node))))
+    return node
+
+
+def _folder_of(path: Path) -> Path:
+    """Return the folder of the file behind any symbolic link; for a pipe, the current one."""
+    return path.resolve().parent if path.is_file() else Path()
+
+
+def _read_values(text: str, folder: Path) -> dict[str, tuple[int, Value]]:
     line, tree = parse_tree(text)
     if not isinstance(tree, dict):
         raise YamlError(line, "has no parameters; they are written as 'model.mass: 80.0'")
@@ -67,7 +80,7 @@ def _read_values(text: str) -> dict[str, tuple[int, Value]]:
     seen = set()
     for name, node, section in entries:
         try:
-            value = _checked(name, node)
+            value = _checked(name, _beside(folder, name, node))
         except InputError as error:
             raise YamlError(node.line, error) from None
         # Every node runs on the same values, so a second section may only repeat one.
@@ -123,7 +136,7 @@ def load_parameters(files: Iterable[str | Path] = (), settings: Iterable[str] = 
     places: dict[str, tuple[Path, int]] = {}
     for path in map(parameter_file, files):
         try:
-            values = _read_values(read_text(path, MAX_BYTES))
+            values = _read_values(read_text(path, MAX_BYTES), _folder_of(path))
         except YamlError as error:
             raise file_error(path, error.line, error) from None
         for name, (line, value) in values.items():

@@ -14,6 +14,7 @@ from slip_flat_control.parameters.groups import (
     robot,
     sensing,
     simulation,
+    verdict,
 )
 from slip_flat_control.parameters.spec import Spec
 
@@ -22,6 +23,7 @@ _GROUPS = (
     deadbeat,
     sensing,
     simulation,
+    verdict,
     robot,
     legs,
     motors,

@@ -8,10 +8,14 @@ from typing import cast
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex, Limits, Robot
 from slip_flat_control.model.terrain import Terrain
+from slip_flat_control.parameters.proportions import Proportions, in_proportion
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.spec import Value
+from slip_flat_control.parameters.urdf.planar import PlanarLeg, planar_leg
 from slip_flat_control.parameters.urdf.reader import read_urdf
+from slip_flat_control.parameters.urdf.supplied import Supplied, supplied_by
 from slip_flat_control.parameters.urdf.tree import RobotTree
+from slip_flat_control.text_files import file_error
 
 MIN_TICKS_A_BOUNCE = 10
 
@@ -33,7 +37,12 @@ class Parameters(Mapping[str, Value]):
             name: spec.default for name, spec in SCHEMA.items() if spec.default is not None
         } | self._given
         self._urdf = read_urdf(self.text("robot.urdf")) if self["robot.urdf"] else None
+        self._urdf_leg: PlanarLeg | None = None
+        self._supplied = Supplied({}, {})
+        if self._urdf is not None and not self.is_quadruped:
+            self._take_urdf(self._urdf)
         self._values |= self._from_the_leg()
+        self._values |= self._from_the_links()
         self._values = self._derived_defaults() | self._values
         self._check_together()
 
@@ -119,6 +128,24 @@ class Parameters(Mapping[str, Value]):
         return self._urdf
 
     @property
+    def urdf_leg(self) -> PlanarLeg | None:
+        """The leg that was found in `robot.urdf`, unless that is a quadruped's."""
+        return self._urdf_leg
+
+    @property
+    def supplied(self) -> Supplied:
+        """The values that came from `robot.urdf`, and what was assumed for them."""
+        return Supplied(*map(dict, self._supplied))
+
+    @property
+    def follows_links(self) -> bool:
+        """Whether the spring, the limits and the target default to the links' proportions."""
+        described = self["leg.link_lengths"] and self["motors.peak_efforts"]
+        has_knee = self._given.get("leg.kind", "two_link") == "two_link"
+        by_hand = described and has_knee and "model.leg_length" not in self._given
+        return bool(self._urdf_leg or by_hand)
+
+    @property
     def is_quadruped(self) -> bool:
         """Whether `robot.urdf` has four legs, and `robot.leg_joints` does not pick one to hop."""
         return bool(self._urdf and self._urdf.is_quadruped and not self["robot.leg_joints"])
@@ -143,6 +170,27 @@ class Parameters(Mapping[str, Value]):
         """The target speed [m/s] that takes over at each of the apex numbers `commands.hops`."""
         hops, speeds = self.numbers("commands.hops"), self.numbers("commands.speeds")
         return dict(zip(hops, speeds, strict=True))
+
+    def _take_urdf(self, urdf: RobotTree) -> None:
+        self._urdf_leg = planar_leg(urdf, self.texts("robot.leg_joints"), self.text("robot.up"))
+        # ROS cannot pass an empty list to a node, so one must mean the same as no value.
+        given = {name: value for name, value in self._given.items() if value != ()}
+        try:
+            values, assumed = supplied_by(self._urdf_leg, given)
+            checked = {name: SCHEMA[name].check(value) for name, value in values.items()}
+        except InputError as error:
+            raise file_error(urdf.path, None, error) from None
+        self._supplied = Supplied(checked, assumed)
+        self._values |= checked
+
+    def _from_the_links(self) -> dict[str, Value]:
+        """Return the defaults of a robot that is described by its links."""
+        if not self.follows_links:
+            return {}
+        if len(self.numbers("leg.link_lengths")) != 2:
+            raise InputError("leg.link_lengths needs 2 items: hip to knee, and knee to foot")
+        values = in_proportion(self._values, self._given, self._urdf_leg, Proportions())
+        return {"leg.kind": "two_link"} | {n: SCHEMA[n].check(v) for n, v in values.items()}
 
     def _from_the_leg(self) -> dict[str, Value]:
         """Return the values that the motors and the counterweight set, unless they are given."""

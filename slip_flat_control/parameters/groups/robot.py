@@ -28,5 +28,9 @@ SPECS = (
     Spec("robot.leg_joints", "str", (),
          "The URDF's names for the hip and the knee, where more than one pair could be the leg.",
          is_list=True),
+    Spec("robot.up", "str", "auto",
+         "The direction of the URDF's root frame that is up. `auto` takes +z, unless the hip's "
+         "axis, a slider or a boom shows that the file has other axes.",
+         choices=("auto", "+x", "-x", "+y", "-y", "+z", "-z")),
 )
 # fmt: on

@@ -8,7 +8,7 @@ import numpy as np
 
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.errors import InputError
-from slip_flat_control.install_route import library_command
+from slip_flat_control.install_route import in_workspace, library_command
 from slip_flat_control.parameters.urdf.tree import Joint, Link, Shape, rotation_about
 from slip_flat_control.text_files import shown
 
@@ -22,9 +22,8 @@ def _parsed(class_name: str, element: Element) -> Any:
     """Return `element` as the library's class of that name. Raises `ValueError` for a fault."""
     found = import_optional("urdf_parser_py.urdf")
     if found.module is None:
-        raise ImportError(
-            f"robot.urdf needs urdfdom-py, which {found.problem}: {library_command('urdfdom-py')}"
-        )
+        remedy = "rosdep installs it" if in_workspace() else library_command("urdfdom-py")
+        raise ImportError(f"robot.urdf needs urdfdom_py, which {found.problem}: {remedy}")
     # The library would print a line for each tag of another tool, such as Gazebo or Bullet.
     found.module.xmlr.core.on_error = lambda message: None
     try:
