@@ -39,7 +39,8 @@ class Peaks:
         swing_rate: Applied [rad/s].
         friction: |Fx| / Fz, while Fz exceeds a tenth of the weight.
         scuff: Depth of the foot underground in flight [m].
-        effort: The largest share of any motor's current or voltage limit; 1 is saturated.
+        effort: The largest share of any motor's current or voltage limit; 1 is saturated. A
+            plant with no model of its motors gives the hip torque's share of its limit.
     """
 
     leg_offset: float = 0.0
@@ -60,6 +61,9 @@ class RunResult:
         duration: Simulated time [s].
         apexes: Every apex after the start.
         peak: The largest inputs, friction and scuff.
+        on_target: Whether the run held `target`, as `simulation.verdict` judges it.
+        target: The target in force at the end, after any commands and clamping.
+        verdict: The same in words, with the size and the likely cause of a miss.
     """
 
     fell: bool = False
@@ -67,6 +71,9 @@ class RunResult:
     duration: float = 0.0
     apexes: list[FlownApex] = field(default_factory=list)
     peak: Peaks = field(default_factory=Peaks)
+    on_target: bool = False
+    target: Apex | None = None
+    verdict: str = ""
 
     def as_json(self) -> dict[str, object]:
         """Return the result as `--json` prints it."""

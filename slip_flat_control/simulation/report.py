@@ -20,5 +20,6 @@ def summary(result: RunResult, wall_time: float) -> str:
         f"real-time factor {factor:.2f}{ending}\n"
         f"peaks: leg offset {peak.leg_offset:.3f} m, hip torque {peak.hip_torque:.4g} N m, "
         f"swing {peak.swing_rate:.2f} rad/s, friction {peak.friction:.2f}, "
-        f"scuff {1000 * peak.scuff:.1f} mm"
-    )
+        f"scuff {1000 * peak.scuff:.1f} mm, effort {peak.effort:.0%} of a limit"
+        f"\n{result.verdict}"
+    ).rstrip()

@@ -3,16 +3,19 @@
 import math
 from collections import deque
 
+from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.factory import make_plant
 from slip_flat_control.plants.interface import Plant, PlantState
 from slip_flat_control.simulation.metrics import FlownApex, RunResult
+from slip_flat_control.simulation.verdict import Judge
 
 _LONGEST_STANCE = 30.0  # time scales on the ground, after which a hopping run has stalled
 _MOST_HOPS_TO_STOP = 30
-_AT_REST = 0.01  # speed scales
-_REST_TIME = 1.0  # time scales
+_OFF_TARGET = "the target was not held"
+# The robot is at rest after this many time scales below this many speed scales.
+_REST_TIME, _AT_REST = 1.0, 0.01
 
 
 class Trial:
@@ -24,11 +27,15 @@ class Trial:
         finished: Whether the run is over.
         stopping: True once `run.hops` is reached under `run.end_standing`; whoever drives the
             trial then asks the controller to stop, and the run ends with the robot at rest.
+        halted: Set it while an operator has the robot stopping, so that those hops are not judged.
     """
 
     def __init__(self, parameters: Parameters, plant: Plant | None = None) -> None:
         self.plant, self.result = plant or make_plant(parameters), RunResult()
-        self.finished = self.stopping = False
+        self.finished = self.stopping = self.halted = False
+        self._judge, self._needs_target = Judge(parameters), parameters.flag("run.require_target")
+        self._hip_limit, self._ground = parameters.limits.hip_torque, self.plant.state.ground
+        self._has_motors = hasattr(self.plant, "motors")
         self._hops, self._end_standing = (
             parameters.integer("run.hops"),
             parameters["run.end_standing"],
@@ -46,6 +53,7 @@ class Trial:
         plant, result, before = self.plant, self.result, self.plant.state
         while self._pushes and self._pushes[0][0] < before.time + self._tick / 2:
             plant.push(*self._pushes.popleft()[1:])
+            self._judge.disturb("the push")
         plant.step(command)
         state = plant.state
         result.duration = state.time
@@ -66,6 +74,19 @@ class Trial:
         """End the run as failed. The first cause is the one that is kept."""
         self.result.failure = self.result.failure or cause
         self.finished = True
+        self.judge()
+
+    def aim_at(self, target: Apex, notice: str = "") -> None:
+        """Judge the coming hops by the controller's `target`, which `notice` says was lowered."""
+        self._judge.aim_at(target, notice)
+
+    def judge(self) -> None:
+        """Bring the result's verdict up to date. A run that ends by itself does this itself."""
+        result = self.result
+        if result.failure != _OFF_TARGET:
+            self._judge.judge(result)
+        if self.finished and self._needs_target and not result.on_target:
+            result.failure = result.failure or _OFF_TARGET
 
     def _note_peaks(self, state: PlantState) -> None:
         peak = self.result.peak
@@ -75,12 +96,19 @@ class Trial:
             peak.leg_offset = abs(offset)
         if abs(torque) > peak.hip_torque:
             peak.hip_torque = abs(torque)
+            if self._hip_limit and not self._has_motors:
+                peak.effort = abs(torque) / self._hip_limit
         if abs(rate) > peak.swing_rate:
             peak.swing_rate = abs(rate)
         if friction > peak.friction:
             peak.friction = friction
         if scuff > peak.scuff:
             peak.scuff = scuff
+        motors = self.plant.motors if self._has_motors else ()  # type: ignore[attr-defined]
+        for motor in motors:
+            peak.effort = max(peak.effort, motor.limit_share)
+        if not (self.stopping or self.halted):
+            self._judge.limit_use.note(state, motors)
 
     def _watch_stance(self, state: PlantState) -> None:
         if self.stopping:
@@ -88,6 +116,7 @@ class Trial:
                 self._last_moving = state.time
             if state.time - self._last_moving > _REST_TIME * self._robot.time_scale:
                 self.finished = True
+                self.judge()
         # A run without an end may stand for as long as its operator likes.
         if self._hops and state.time - self._last_flying > self._longest_stance:
             self.fail("the robot did not come to rest" if self.stopping else "the hopping stalled")
@@ -98,10 +127,16 @@ class Trial:
         apex = FlownApex(before.time + rise, before.x + state.vx * rise, height, state.vx)
         self._stood = False
         self.result.apexes.append(apex)
+        if state.ground != self._ground:
+            self._ground = state.ground
+            self._judge.disturb("the step in the ground")
+        if not (self.stopping or self.halted):
+            self._judge.note(apex)
         extra = len(self.result.apexes) - self._hops
         if self._hops and extra >= 0:
             self.stopping = bool(self._end_standing)
             self.finished = not self.stopping
             if extra > _MOST_HOPS_TO_STOP:
                 self.fail("the robot did not stop")
+        self.judge()
         return apex

@@ -30,7 +30,9 @@ def test_simulate_gives_its_result_as_json(capsys):
     assert result["apexes"][1] == pytest.approx(
         {"time": 1.187, "x": 5.184, "height": 1.02, "speed": 4.5}, rel=0.02
     )
-    assert set(result["peak"]) == {"leg_offset", "hip_torque", "swing_rate", "friction", "scuff"}
+    peaks = {"leg_offset", "hip_torque", "swing_rate", "friction", "scuff", "effort"}
+    assert set(result["peak"]) == peaks
+    assert result["on_target"] is True
 
 
 def test_a_fall_gives_status_1(capsys):
