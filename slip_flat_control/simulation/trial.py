@@ -24,6 +24,7 @@ class Trial:
     Attributes:
         plant: The simulated robot.
         result: What has happened so far.
+        target: What the coming hops are judged by; see `aim_at`.
         finished: Whether the run is over.
         stopping: True once `run.hops` is reached under `run.end_standing`; whoever drives the
             trial then asks the controller to stop, and the run ends with the robot at rest.
@@ -33,6 +34,7 @@ class Trial:
     def __init__(self, parameters: Parameters, plant: Plant | None = None) -> None:
         self.plant, self.result = plant or make_plant(parameters), RunResult()
         self.finished = self.stopping = self.halted = False
+        self.target = parameters.target
         self._judge, self._needs_target = Judge(parameters), parameters.flag("run.require_target")
         self._hip_limit, self._ground = parameters.limits.hip_torque, self.plant.state.ground
         self._has_motors = hasattr(self.plant, "motors")
@@ -52,8 +54,7 @@ class Trial:
         """Hold `command` for one tick, and return the apex if the tick passed one."""
         plant, result, before = self.plant, self.result, self.plant.state
         while self._pushes and self._pushes[0][0] < before.time + self._tick / 2:
-            plant.push(*self._pushes.popleft()[1:])
-            self._judge.disturb("the push")
+            self.push(*self._pushes.popleft()[1:])
         plant.step(command)
         state = plant.state
         result.duration = state.time
@@ -70,6 +71,11 @@ class Trial:
                 return self._note_apex(before, state)
         return None
 
+    def push(self, horizontal: float, vertical: float) -> None:
+        """Change the body's velocity by this much [m/s] in the next tick."""
+        self.plant.push(horizontal, vertical)
+        self._judge.disturb("the push")
+
     def fail(self, cause: str) -> None:
         """End the run as failed. The first cause is the one that is kept."""
         self.result.failure = self.result.failure or cause
@@ -78,6 +84,7 @@ class Trial:
 
     def aim_at(self, target: Apex, notice: str = "") -> None:
         """Judge the coming hops by the controller's `target`, which `notice` says was lowered."""
+        self.target = target
         self._judge.aim_at(target, notice)
 
     def judge(self) -> None:
