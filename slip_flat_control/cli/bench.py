@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from slip_flat_control.parameters.values import Parameters
 
 _MOST_LAPS = 100_000
+_MOST_REPEATS = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--stride", type=int, default=1, metavar="N", help="take every Nth start of the grid"
     )
+    parser.add_argument(
+        "--repeats", type=int, default=5, metavar="N",
+        help="races against each peer, which give a ratio's spread (default: %(default)s)",
+    )  # fmt: skip
     parser.add_argument(
         "--laps", type=int, default=3000, metavar="N",
         help="laps of the node graph; 0 leaves it out (default: %(default)s)",
@@ -41,6 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Print the median and the 99th percentile of each case, then the ratios that matter."""
     if arguments.stride < 1 or not 0 <= arguments.laps <= _MOST_LAPS:
         raise InputError(f"--stride must be at least 1, and --laps from 0 to {_MOST_LAPS}")
+    if not 1 <= arguments.repeats <= _MOST_REPEATS:
+        raise InputError(f"--repeats must be from 1 to {_MOST_REPEATS}")
     parameters = options.parameters_from(arguments)
     require("casadi", "bench", "slip-flat bench")
     from slip_flat_control.model.robot import Apex
@@ -49,8 +56,10 @@ def run(arguments: argparse.Namespace) -> int:
     from slip_flat_control.studies.bench.report import figures_of, lines_of
 
     starts = [Apex(*start) for start in product(*grid(parameters, None, None))]
-    benchmark = Benchmark(parameters, starts[:: arguments.stride])
+    benchmark = Benchmark(parameters, starts[:: arguments.stride], arguments.repeats)
     benchmark.run()
+    for name, reason in benchmark.left_out.items():
+        print(f"slip-flat: {name} was not timed: {reason}", file=sys.stderr)
     if arguments.laps:
         benchmark.samples |= _laps(parameters, arguments.laps)
     figures = figures_of(benchmark, parameters.tick)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slip_flat_control.model.compiled import Array
+from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.dynamics import State, apex_height
 from slip_flat_control.model.flat import sample_path
 from slip_flat_control.model.robot import Apex
@@ -105,6 +105,7 @@ class Touchdown(NamedTuple):
     state: State
 
 
+@compiled
 def earliest_landing(
     flight: State, angle: float, length: float, gravity: float
 ) -> tuple[float, float, State]:

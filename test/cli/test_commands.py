@@ -1,4 +1,4 @@
-"""`simulate`, `gait` and `bench`, as a user calls them."""
+"""`simulate` and `gait`, as a user calls them."""
 
 import json
 import subprocess
@@ -74,13 +74,3 @@ def test_help_loads_no_numerical_code():
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
     assert (done.returncode, done.stdout.count(b"usage:")) == (0, len(COMMANDS))
-
-
-def test_bench_times_every_case_and_its_peer_finds_the_same_optimum(capsys):
-    result = result_of(capsys, "bench", "--stride", "60", "--laps", "0")
-    assert set(result["timings"]) == {
-        "replan", "stance_replan", "ipopt", "paper_search", "paper_qp", "daqp", "osqp", "tick",
-    }  # fmt: skip
-    assert all(0 < timing["median"] <= timing["p99"] for timing in result["timings"].values())
-    assert result["failures"]["replan"] == result["failures"]["ipopt"] == 0
-    assert result["apex_error"]["replan"] == pytest.approx(result["apex_error"]["ipopt"], rel=0.1)

@@ -12,14 +12,16 @@ from slip_flat_control.model.robot import Constants
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.constrained import force_spline
-from slip_flat_control.planning.constrained.first_guess import cold_guess
 from slip_flat_control.planning.constrained.qp.stance_qp import linearise
-from slip_flat_control.planning.constrained.scaling import Scaling
+from slip_flat_control.planning.constrained.replan import starting_point
+from slip_flat_control.planning.constrained.scaling import request_of, scaled_robot
+from slip_flat_control.planning.constrained.warm_start import NO_PLAN
 from slip_flat_control.planning.factory import make_method
 from slip_flat_control.planning.paper import stance_qp as paper_qp
 from slip_flat_control.planning.paper.direct_solution import solve_directly
 from slip_flat_control.planning.plans import PlanStatus
-from slip_flat_control.planning.solvers import Daqp, UnsolvedError
+from slip_flat_control.planning.solvers.libraries import Daqp
+from slip_flat_control.planning.solvers.problem import UnsolvedError
 
 ROBOT, TARGET = Parameters().robot, Parameters().target
 
@@ -60,7 +62,7 @@ def test_a_plans_inputs_give_back_its_path_through_the_polar_equations(kind):
 
 
 @pytest.mark.parametrize("kind", ["paper", "constrained"])
-@pytest.mark.parametrize("solver", ["osqp", "daqp"])
+@pytest.mark.parametrize("solver", ["osqp", "daqp", "builtin"])
 def test_a_plan_joins_the_ballistic_landing_to_a_takeoff(kind, solver):
     plan = flight_plan(**{"controller.kind": kind, "controller.solver": solver})
     time, (x, z, vx, vz, _, _) = plan.stance.start_time, plan.stance.sample(-math.inf)
@@ -87,9 +89,8 @@ def test_a_constrained_plan_keeps_to_the_cone_everywhere_and_to_the_limits(start
 
 
 def test_the_linearisation_has_the_gradients_of_the_cost_and_of_every_row():
-    scaling = Scaling(Parameters())
-    task = scaling.task(apex_state(), TARGET)
-    origin, point = cold_guess(scaling.body(apex_state()), math.pi / 2, task)
+    request = request_of(apex_state(), TARGET, stance=False)
+    point, origin, task = starting_point(scaled_robot(Parameters()), request, NO_PLAN)
     point[: force_spline.ANGLE] += np.random.default_rng(0).uniform(0, 0.3, force_spline.ANGLE)
     size = force_spline.VARIABLES
 
@@ -141,6 +142,25 @@ def test_a_failed_solve_is_never_reported_as_solved(kind, good_solves, monkeypat
     assert (plan.status, plan.time) == (PlanStatus.FALLBACK, 7.0)
     assert plan.sample(-math.inf)[2] == pytest.approx(4.0, abs=0.1)
     assert method.last_failure.problem is problems[-1]
+
+
+def test_a_failure_of_the_builtin_solver_carries_its_problem():
+    method = make_method(Parameters({"controller.solver": "builtin"}))
+    plan = method.plan_stance(
+        SlipState(0.0, True, 0.0, 0.0, 0.9, math.nan, -1.0, 1.6), TARGET, None
+    )
+    assert plan.status is PlanStatus.FALLBACK
+    assert np.isnan(method.last_failure.problem.g).any()
+
+
+@pytest.mark.parametrize("start", [(1.8, 4.0), (3.0, 7.3), (1.01, 1.8), (12.0, 4.0)])
+def test_the_compiled_replan_gives_the_plan_that_daqp_gives(start):
+    ours, theirs = (
+        flight_plan(apex_state(*start), **{"controller.solver": name}).stance
+        for name in ("builtin", "daqp")
+    )
+    assert ours.status is theirs.status
+    assert ours.coefficients == pytest.approx(theirs.coefficients, abs=1e-5)
 
 
 def test_a_hopeless_state_gives_the_least_bad_plan():

@@ -29,8 +29,10 @@ SPECS = (
          "Rate of replanning; 0 replans only at touchdown and takeoff. By default 20 for `paper`, "
          "and for `constrained` 40 on a 1 m leg, faster on a shorter one.", "Hz", 0, 20000),
     Spec("controller.solver", "str", None,
-         "The QP solver. By default `osqp` for `paper` and `daqp` for `constrained`.",
-         choices=("osqp", "daqp")),
+         "The QP solver. If it is not given, it reads `osqp` for `paper` and `daqp` for "
+         "`constrained`. `constrained` then runs the fastest that works here: `builtin`, which "
+         "needs numba and gives DAQP's plans, else `daqp`, else `osqp`.",
+         choices=("osqp", "daqp", "builtin")),
     Spec("paper.degree", "int", 7, "Degree of the stance polynomial.", "", 5, 12),
     Spec("paper.running_weights", "float", (1.0, 1.0, 0.1),
          "Weights on position, velocity and acceleration along the stance, in SI units for a "

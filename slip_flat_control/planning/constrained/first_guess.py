@@ -17,15 +17,14 @@ from slip_flat_control.planning.constrained.force_spline import (
     set_knot_force,
 )
 from slip_flat_control.planning.constrained.landing_search import (
-    ROLLOUT_STEPS,
     Landing,
     best_landing,
     end_of_reach,
-    widest_lean,
 )
 from slip_flat_control.planning.constrained.task import Origin, Task, stance_start
 from slip_flat_control.planning.plans import earliest_landing
 
+_ROLLOUT_STEPS = 10  # a bounce; a first guess needs no more, because the QP corrects it
 # A passive stance that grazes or falls is far from any good plan's duration, so a guess keeps
 # within this range [bounces].
 _SHORTEST_GUESS, _LONGEST_GUESS = 0.3, 2.0
@@ -45,7 +44,7 @@ def passive_point(start: State, pose: Landing, task: Task) -> Array:
     The spring is unloaded at `pose.leg_length`.
     """
     constants = Constants(1.0, pose.leg_length, task.stiffness, 1.0)
-    duration, _, _ = passive_stance(start, constants, ROLLOUT_STEPS)
+    duration = passive_stance(start, constants, _ROLLOUT_STEPS).duration
     bounce = math.pi / math.sqrt(task.stiffness)
     duration = clip(duration, _SHORTEST_GUESS * bounce, _LONGEST_GUESS * bounce)
     point = np.zeros(VARIABLES)
@@ -66,19 +65,20 @@ def free_origin(pose: Landing, flight: State, leg_angle: float, task: Task) -> O
     return Origin(flight, True, pose.leg_length, min_angle, max_angle)
 
 
+@compiled
 def committed_guess(pose: Landing, flight: State, task: Task) -> Guess:
     """Return the passive stance after a landing in `pose`, which the QP may not change."""
     _, _, start = earliest_landing(flight, pose.angle, pose.leg_length, 1.0)
-    return Guess(Origin(start, False, pose.leg_length), passive_point(start, pose, task))
+    return Guess(Origin(start, False, pose.leg_length, 0.0, 0.0), passive_point(start, pose, task))
 
 
+@compiled
 def cold_guess(flight: State, leg_angle: float, task: Task) -> Guess:
     """Return the passive stance after the best landing in reach, for a flight with no plan yet."""
     pose = best_landing(flight, leg_angle, task)
     if math.isnan(pose.angle):
         # Nothing is in reach above the known ground, so the leg lands as it is, or nearly.
-        widest = widest_lean(task)
-        pose = Landing(clip(leg_angle, UPRIGHT - widest, UPRIGHT + widest), 1.0)
+        pose = Landing(clip(leg_angle, UPRIGHT - task.max_lean, UPRIGHT + task.max_lean), 1.0)
         return committed_guess(pose, flight, task)
     origin = free_origin(pose, flight, leg_angle, task)
     return Guess(origin, passive_point(stance_start(origin, pose.angle), pose, task))

@@ -8,14 +8,12 @@ no force, it holds the weights a and b of the forward and the backward edge of t
 The touchdown angle, the stance's duration and the slack follow. Units are those of `task`.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.dynamics import State
-from slip_flat_control.model.flat import sample_path
 
 SEGMENTS = 10
 FORCE_VARIABLES = 2 * SEGMENTS
@@ -100,20 +98,3 @@ def to_coefficients(point: Array, start: State, friction: float, leg_length: flo
             coefficients[number, 0, power] = leg_length * scales[power] * x[power]
             coefficients[number, 1, power] = leg_length * scales[power] * z[power]
     return coefficients
-
-
-@compiled
-def resample(
-    coefficients: Array, duration: float, elapsed: float, friction: float, leg_length: float
-) -> Array:
-    """Return the point that follows an earlier plan from `elapsed` to its end.
-
-    The times are dimensionless. `coefficients` and `leg_length` are in metres.
-    """
-    point = np.zeros(VARIABLES)
-    point[ANGLE], point[DURATION] = math.nan, duration - elapsed
-    for number in range(SEGMENTS):
-        time = elapsed + point[DURATION] * number / SEGMENTS
-        _, _, _, _, ax, az = sample_path(coefficients, duration, time)
-        set_knot_force(point, number, friction, ax / leg_length, az / leg_length + 1.0)
-    return point

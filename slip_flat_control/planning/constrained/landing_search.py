@@ -8,20 +8,17 @@ from typing import NamedTuple
 
 from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import State, apex_height, clip
-from slip_flat_control.model.robot import UPRIGHT, Constants
-from slip_flat_control.model.rollout import landing, passive_stance
+from slip_flat_control.model.robot import UPRIGHT
+from slip_flat_control.model.rollout import landing
 from slip_flat_control.planning.constrained.qp.costs import SPEED_WEIGHT
 from slip_flat_control.planning.constrained.task import Task
 
-ROLLOUT_STEPS = 10
-"""Runge-Kutta steps a bounce. A first guess needs no more, because the QP corrects it."""
-
+_STEPS_A_BOUNCE = 16  # They give a passive apex to about 1%, and the QP corrects the rest.
+_LONGEST_STANCE = 6  # bounces; a body that has not taken off by then has settled on its spring
 # The scan and its halvings find the angle to about 0.02 rad, well inside the QP's trust region.
 _SCAN_POINTS = 15
 _HALVINGS = 3
-_MAX_LEAN = 1.0  # rad from upright, however good the grip; a flatter leg hardly bears the body
 _APEX_CLEARANCE = 0.004  # leg lengths under the foot at the apex, so that it lands from above
-_HARD_PUSH = 2.5  # weights; about the peak force of a running stance
 _LANDING_TRAVEL = 0.9  # share of the actuator's travel for a landing, leaving some to feedback
 # The leg starts to land extended at this surplus of energy [m g L], and fully so at twice it.
 _LARGE_SURPLUS = 0.3
@@ -38,21 +35,12 @@ class Landing(NamedTuple):
 
 
 @compiled
-def widest_lean(task: Task) -> float:
-    """Return how far from upright the leg may land [rad].
-
-    That is outside the friction cone by as much as the hip can turn a hard push of the spring.
-    """
-    return min(math.atan(task.friction) + math.atan(task.max_torque / _HARD_PUSH), _MAX_LEAN)
-
-
-@compiled
 def in_reach(pose: Landing, flight: State, leg_angle: float, task: Task) -> bool:
     """Whether the leg can swing from `leg_angle` to `pose` in time, and land there from above."""
     top = apex_height(flight.z, max(flight.vz, 0.0), 1.0)
     wait, start = landing(flight.z, flight.vx, flight.vz, pose.angle, pose.leg_length, 1.0)
     return (
-        abs(pose.angle - UPRIGHT) <= widest_lean(task)
+        abs(pose.angle - UPRIGHT) <= task.max_lean
         and top - start.z >= _APEX_CLEARANCE
         and abs(pose.angle - leg_angle) <= task.max_swing_rate * wait
     )
@@ -71,13 +59,32 @@ def end_of_reach(pose: Landing, side: float, flight: State, leg_angle: float, ta
 
 
 @compiled
+def _rough_takeoff(start: State, rest_length: float, stiffness: float) -> State:
+    """Return the state just after a passive stance ends, by unloading or by reaching the ground.
+
+    The search needs dozens of these, so this is the leapfrog method, with one force a step. The
+    moment of takeoff is not located, because every state of the flight after it has the same apex.
+    """
+    step = math.pi / math.sqrt(stiffness) / _STEPS_A_BOUNCE
+    x, z, vx, vz = start
+    vz -= step / 2  # The velocity runs half a step ahead. At touchdown only gravity acts.
+    for _ in range(_LONGEST_STANCE * _STEPS_A_BOUNCE):
+        x, z = x + step * vx, z + step * vz
+        length = math.sqrt(x * x + z * z)
+        if length >= rest_length or z <= 0.0:
+            return State(x, z, vx, vz - step / 2)
+        impulse = step * stiffness * (rest_length - length) / length
+        vx, vz = vx + impulse * x, vz - step + impulse * z
+    return State(x, z, vx, 0.0)
+
+
+@compiled
 def _passive_cost(pose: Landing, flight: State, task: Task) -> float:
     """Return the QP's cost of the apex that a passive stance reaches after landing in `pose`."""
     _, start = landing(flight.z, flight.vx, flight.vz, pose.angle, pose.leg_length, 1.0)
-    constants = Constants(1.0, pose.leg_length, task.stiffness, 1.0)
-    _, end, took_off = passive_stance(start, constants, ROLLOUT_STEPS)
+    end = _rough_takeoff(start, pose.leg_length, task.stiffness)
     # Without this, an upright leg that barely touches would look perfect: it changes nothing.
-    if not took_off:
+    if end.z <= 0.0 or end.vz <= 0.0:
         return _FALL_COST - end.z - end.vz
     height = apex_height(end.z, end.vz, 1.0)
     error = (height - task.height) ** 2 + SPEED_WEIGHT * (end.vx - task.speed) ** 2
@@ -89,7 +96,7 @@ def _best_angle(
     length: float, flight: State, leg_angle: float, task: Task
 ) -> tuple[float, float, bool]:
     """Return the best angle in reach or NaN, its cost, and whether the reach held it back."""
-    widest = widest_lean(task) - 1e-9
+    widest = task.max_lean - 1e-9
     spacing = 2 * widest / (_SCAN_POINTS - 1)
     best, least, held_back = math.nan, math.inf, False
     for point in range(_SCAN_POINTS + 1):

@@ -1,18 +1,14 @@
-"""Converts between the robot's SI units and the dimensionless ones of `task`."""
+"""From a robot, a state and an aim in SI units to the dimensionless data of `task`."""
 
-from slip_flat_control.model.compiled import Array
+import math
+from typing import NamedTuple
+
+from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.constrained.force_spline import (
-    ANGLE,
-    DURATION,
-    resample,
-    to_coefficients,
-)
-from slip_flat_control.planning.constrained.task import Origin, Task, stance_start
-from slip_flat_control.planning.plans import StancePlan
+from slip_flat_control.planning.constrained.task import Task
 
 LIMIT_SHARE = 0.97
 """The share of each stance limit that a plan may use. The rest is left to feedback."""
@@ -22,58 +18,106 @@ SWING_SHARE = 0.85
 # The spline cannot follow a passive stance exactly, so a limit of zero is raised to these.
 _MIN_OFFSET_LIMIT = 0.005  # leg lengths
 _MIN_TORQUE_LIMIT = 0.01  # weights times leg lengths
+_MAX_LEAN = 1.0  # rad from upright, however good the grip; a flatter leg hardly bears the body
+_HARD_PUSH = 2.5  # weights; about the peak force of a running stance
 _FALL_MARGIN = 0.15  # leg lengths above `safety.fall_height`, so that tracking errors are no fall
 _SWING_CLEARANCE = 0.05  # leg lengths under the retracted foot at the apex, against scuffing
 _BELOW_AIM = 0.01  # leg lengths; the lowest allowed apex must not rule out the aim itself
 
 
-class Scaling:
-    """The units of one robot."""
+class ScaledRobot(NamedTuple):
+    """A robot's units, and its model and whole limits in those units.
 
-    def __init__(self, parameters: Parameters) -> None:
-        robot, self._limits = parameters.robot, parameters.limits
-        self._length, self._time = robot.leg_length, robot.time_scale
-        self._speed, self._torque = robot.speed_scale, robot.weight * robot.leg_length
-        self._stiffness = robot.relative_stiffness
-        self._min_body_height = parameters.number("safety.fall_height") + _FALL_MARGIN
+    Attributes:
+        length_unit: The leg's rest length L [m].
+        time_unit: sqrt(L / g) [s].
+        speed_unit: sqrt(L g) [m/s].
+        stiffness: From `model.stiffness`.
+        travel: From `limits.leg_offset`.
+        torque: From `limits.hip_torque`.
+        swing_rate: From `limits.swing_rate`.
+        friction: `limits.friction`.
+        fall_height: `safety.fall_height`.
+    """
 
-    def task(self, state: SlipState, aim: Apex) -> Task:
-        """Return the problem's data, with the mass and the stiffness that `state` estimates."""
-        limits, height = self._limits, aim.height / self._length
-        travel = limits.leg_offset / self._length
-        torque = limits.hip_torque / (self._torque * state.mass_ratio)
-        return Task(
-            stiffness=self._stiffness * state.stiffness_ratio / state.mass_ratio,
-            travel=travel,
-            max_offset=max(LIMIT_SHARE * travel, _MIN_OFFSET_LIMIT),
-            max_torque=max(LIMIT_SHARE * torque, _MIN_TORQUE_LIMIT),
-            max_swing_rate=SWING_SHARE * limits.swing_rate * self._time,
-            friction=LIMIT_SHARE * limits.friction,
-            min_body_height=self._min_body_height,
-            min_apex_height=min(1.0 - travel + _SWING_CLEARANCE, height - _BELOW_AIM),
-            height=height,
-            speed=aim.speed / self._speed,
-        )
+    length_unit: float
+    time_unit: float
+    speed_unit: float
+    stiffness: float
+    travel: float
+    torque: float
+    swing_rate: float
+    friction: float
+    fall_height: float
 
-    def body(self, state: SlipState) -> State:
-        """Return the body's dimensionless state, relative to where the foot stands or stood."""
-        return self._scaled(state.x - state.foot_x, state.z - state.ground, state.vx, state.vz)
 
-    def planned_body(self, plan: StancePlan, time: float) -> State:
-        """Return the dimensionless state that `plan` has at `time` [s]."""
-        x, z, vx, vz, _, _ = plan.sample(time)
-        return self._scaled(x, z, vx, vz)
+class Request(NamedTuple):
+    """What a plan needs of a `SlipState` and of its aim, in SI units, as compiled code takes it.
 
-    def point_of(self, plan: StancePlan, elapsed: float, task: Task) -> Array:
-        """Return the point that follows `plan` from `elapsed` seconds after its start."""
-        duration, elapsed = plan.duration / self._time, elapsed / self._time
-        return resample(plan.coefficients, duration, elapsed, task.friction, self._length)
+    x and z are relative to where the foot stands, or last stood.
+    """
 
-    def path_of(self, point: Array, origin: Origin, task: Task) -> tuple[float, Array]:
-        """Return the `duration` [s] and the `coefficients` [m] of the `StancePlan` of `point`."""
-        start = stance_start(origin, point[ANGLE])
-        coefficients = to_coefficients(point, start, task.friction, self._length)
-        return float(point[DURATION]) * self._time, coefficients
+    stance: bool
+    x: float
+    z: float
+    vx: float
+    vz: float
+    leg_angle: float
+    mass_ratio: float
+    stiffness_ratio: float
+    aim_height: float
+    aim_speed: float
 
-    def _scaled(self, x: float, z: float, vx: float, vz: float) -> State:
-        return State(x / self._length, z / self._length, vx / self._speed, vz / self._speed)
+
+def scaled_robot(parameters: Parameters) -> ScaledRobot:
+    """Return the robot that `parameters` describe."""
+    robot, limits = parameters.robot, parameters.limits
+    return ScaledRobot(
+        length_unit=robot.leg_length,
+        time_unit=robot.time_scale,
+        speed_unit=robot.speed_scale,
+        stiffness=robot.relative_stiffness,
+        travel=limits.leg_offset / robot.leg_length,
+        torque=limits.hip_torque / (robot.weight * robot.leg_length),
+        swing_rate=limits.swing_rate * robot.time_scale,
+        friction=limits.friction,
+        fall_height=parameters.number("safety.fall_height"),
+    )
+
+
+def request_of(state: SlipState, aim: Apex, stance: bool) -> Request:
+    """Return the request for a plan of the rest of a stance, or else of a flight's landing."""
+    # An integer among these would make numba compile the whole planner a second time.
+    x, z = float(state.x - state.foot_x), float(state.z - state.ground)
+    vx, vz, leg_angle = float(state.vx), float(state.vz), float(state.leg_angle)
+    mass, stiffness = float(state.mass_ratio), float(state.stiffness_ratio)
+    return Request(stance, x, z, vx, vz, leg_angle, mass, stiffness, aim.height, aim.speed)
+
+
+@compiled
+def body_of(robot: ScaledRobot, request: Request) -> State:
+    """Return the body's dimensionless state."""
+    length, speed = robot.length_unit, robot.speed_unit
+    return State(request.x / length, request.z / length, request.vx / speed, request.vz / speed)
+
+
+@compiled
+def task_of(robot: ScaledRobot, request: Request) -> Task:
+    """Return the problem's data, with the mass and the stiffness that the request estimates."""
+    height, friction = request.aim_height / robot.length_unit, LIMIT_SHARE * robot.friction
+    max_torque = max(LIMIT_SHARE * robot.torque / request.mass_ratio, _MIN_TORQUE_LIMIT)
+    # The leg may land outside the cone by as much as the hip can turn a hard push.
+    max_lean = math.atan(friction) + math.atan(max_torque / _HARD_PUSH)
+    return Task(
+        stiffness=robot.stiffness * request.stiffness_ratio / request.mass_ratio,
+        travel=robot.travel,
+        max_offset=max(LIMIT_SHARE * robot.travel, _MIN_OFFSET_LIMIT),
+        max_torque=max_torque,
+        max_swing_rate=SWING_SHARE * robot.swing_rate,
+        friction=friction,
+        max_lean=min(max_lean, _MAX_LEAN),
+        min_body_height=robot.fall_height + _FALL_MARGIN,
+        min_apex_height=min(1.0 - robot.travel + _SWING_CLEARANCE, height - _BELOW_AIM),
+        height=height,
+        speed=request.aim_speed / robot.speed_unit,
+    )

@@ -1,7 +1,7 @@
 """The data of one constrained planning problem: the robot, its aim, and where it starts.
 
-Everything in this folder but `method` is dimensionless. Lengths are in leg lengths L, times in
-sqrt(L / g) and forces in body weights, so the mass, the leg's rest length and gravity are all 1.
+The planner is dimensionless. Lengths are in leg lengths L, times in sqrt(L / g) and forces in body
+weights, so the mass, the leg's rest length and gravity are all 1.
 """
 
 from typing import NamedTuple
@@ -25,6 +25,7 @@ class Task(NamedTuple):
         max_torque: The hip torque that a plan may use.
         max_swing_rate: The swing rate that a plan may count on.
         friction: The largest ratio of horizontal to vertical ground force in a plan.
+        max_lean: How far from upright the leg may land [rad].
         min_body_height: The lowest that the body may be in stance.
         min_apex_height: The lowest next apex at which the retracted leg can swing through.
         height: The height of the apex that is aimed at.
@@ -37,6 +38,7 @@ class Task(NamedTuple):
     max_torque: float
     max_swing_rate: float
     friction: float
+    max_lean: float
     min_body_height: float
     min_apex_height: float
     height: float
@@ -57,9 +59,9 @@ class Origin(NamedTuple):
 
     body: State
     angle_is_free: bool
-    leg_length: float = 1.0
-    min_angle: float = 0.0
-    max_angle: float = 0.0
+    leg_length: float
+    min_angle: float
+    max_angle: float
 
 
 @compiled

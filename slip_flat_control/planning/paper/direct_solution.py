@@ -8,7 +8,7 @@ import numpy as np
 
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.planning.paper.stance_qp import RISING_ROW
-from slip_flat_control.planning.solvers import QuadraticProgram
+from slip_flat_control.planning.solvers.problem import QuadraticProgram
 
 
 @compiled

@@ -16,7 +16,8 @@ from slip_flat_control.planning.paper.bernstein import to_powers
 from slip_flat_control.planning.paper.direct_solution import solve_directly
 from slip_flat_control.planning.paper.stance_qp import GRAVITY, make_tables, stance_program
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, touchdown_of
-from slip_flat_control.planning.solvers import QuadraticProgram, UnsolvedError, choose_solver
+from slip_flat_control.planning.solvers.choice import choose_solver
+from slip_flat_control.planning.solvers.problem import QuadraticProgram, UnsolvedError
 
 _SHORTEST_HORIZON = 0.1  # bounces; a shorter polynomial only saturates the actuators
 

@@ -20,7 +20,7 @@ from slip_flat_control.model.flat import flat_acceleration
 from slip_flat_control.model.robot import Constants
 from slip_flat_control.model.rollout import passive_path
 from slip_flat_control.planning.paper.bernstein import basis
-from slip_flat_control.planning.solvers import UNBOUNDED, QuadraticProgram
+from slip_flat_control.planning.solvers.problem import UNBOUNDED, QuadraticProgram
 
 GRAVITY = 9.81
 MIN_TAKEOFF_SPEED = 0.01

@@ -22,7 +22,7 @@ from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.spec import Spec
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.solvers import choose_solver
+from slip_flat_control.planning.solvers.choice import choose_solver
 from slip_flat_control.ros.run import PARENT_VARIABLE
 from slip_flat_control.ros.startup.graph import PLANT, Process
 from slip_flat_control.ros.startup.installation import PACKAGE

@@ -1,126 +1,149 @@
-"""What is timed. Every case runs once on each start, after a warm-up on the target."""
+"""What is timed. Every case runs on each start, after a warm-up."""
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import TypeVar
 
-import numpy as np
-
+from slip_flat_control.errors import InputError, MissingSolverError, SlipError
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.robot import UPRIGHT, Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.constrained.first_guess import cold_guess
 from slip_flat_control.planning.constrained.method import ConstrainedMethod
-from slip_flat_control.planning.constrained.scaling import Scaling
+from slip_flat_control.planning.constrained.replan import starting_point
+from slip_flat_control.planning.constrained.scaling import request_of, scaled_robot
+from slip_flat_control.planning.constrained.warm_start import NO_PLAN
 from slip_flat_control.planning.paper.method import PaperMethod
 from slip_flat_control.planning.planners import FlightPlanner
-from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, planned_apex
-from slip_flat_control.planning.solvers import QuadraticProgram, Solver, UnsolvedError, make_solver
+from slip_flat_control.planning.plans import StancePlan
+from slip_flat_control.planning.solvers.problem import QuadraticProgram, Solver, UnsolvedError
 from slip_flat_control.simulation.loop import Simulation
-from slip_flat_control.studies.bench.nonlinear import NonlinearPlanner
-
-Case = TypeVar("Case")
-Answer = TypeVar("Answer")
+from slip_flat_control.studies.bench import peers
+from slip_flat_control.studies.bench.nonlinear import hop_problem
+from slip_flat_control.studies.bench.race import race
+from slip_flat_control.studies.bench.timing import Stopwatch
 
 _TICK_STARTS = 20
 _SIMULATED_HOPS = 100
+_STANCE_SHARE = 0.3  # of a stance has passed when the warm replan is timed
+_DISTURBANCE = 0.01  # sqrt(L g) off the plan by then, which is a usual error of tracking
 
 
 class _Recorder:
+    """A solver that keeps the problems it is given."""
+
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
         self.problems: list[QuadraticProgram] = []
 
     def solve(self, problem: QuadraticProgram) -> Array:
-        self.problems.append(QuadraticProgram(*(array.copy() for array in problem)))
+        self.problems.append(problem)
         return self._solver.solve(problem)
 
 
 class Benchmark:
-    """Times the planners on `starts`.
+    """Times the planners on `starts`. Each race against a peer is run `repeats` times.
 
     Attributes:
         samples: For each case, the time of every call [s].
         failures: For each solver, how many of its problems it left unsolved.
         apex_error: The mean of Δheight² + Δspeed² at the planned next apex, for each planner.
+        peer_ratios: For each peer and each repeat, its median time over the replan's.
+        left_out: For each case that could not be timed, why not.
         real_time_factor: Simulated over wall time, for the whole closed loop.
     """
 
-    def __init__(self, parameters: Parameters, starts: Sequence[Apex]) -> None:
+    def __init__(self, parameters: Parameters, starts: Sequence[Apex], repeats: int = 1) -> None:
         self._parameters = parameters.replace({"controller.kind": "constrained"})
-        self._target, self._starts = parameters.target, starts
-        self._states = [
+        self._target, self._starts, self._repeats = parameters.target, starts, repeats
+        self._flights = [
             SlipState(0.0, False, 0.0, 0.0, apex.height, apex.speed, 0.0, UPRIGHT)
-            for apex in (self._target, *starts)
+            for apex in starts
         ]
-        self.samples: dict[str, list[float]] = {}
+        self._watch = Stopwatch()
+        self.samples = self._watch.samples
         self.failures: dict[str, int] = {}
         self.apex_error: dict[str, float] = {}
+        self.peer_ratios: dict[str, list[float]] = {}
+        self.left_out: dict[str, str] = {}
         self.real_time_factor = math.nan
 
     def run(self) -> None:
         """Time every case. Raises `InputError` if the target cannot be held."""
         FlightPlanner(self._parameters)
-        self._time_constrained()
-        self._time_ipopt()
+        self._race_peers()
+        self._time_stance_replans()
         self._time_paper()
         self._time_solvers()
         self._time_ticks()
         self.real_time_factor = self._time_loop()
 
-    def _time_constrained(self) -> None:
-        """Time a cold flight plan, and a warm replan from a disturbed state in its stance."""
+    def _race_peers(self) -> None:
+        """Race each peer in turn. The replan's own figures are from its race with the fastest."""
+        robot, flights = scaled_robot(self._parameters), []
+        for flight in self._flights:
+            request = request_of(flight, self._target, stance=False)
+            _, origin, task = starting_point(robot, request, NO_PLAN)
+            if origin.angle_is_free:  # The peers' problem needs a landing that is in reach.
+                flights.append(flight)
+        if not flights:
+            raise InputError("the leg can reach no landing from any of the starts")
+        problem, results = hop_problem(task), {}
+        for name, make_peer in (("fatrop", peers.fatrop), ("ipopt", peers.ipopt)):
+            try:
+                peer = make_peer(problem)
+            except SlipError as error:
+                self.left_out[name] = str(error)
+                continue
+            race(self._parameters, peer, flights[:1], repeats=1)
+            results[name] = race(self._parameters, peer, flights, self._repeats)
+            self.peer_ratios[name] = results[name].ratios
+        closest = min(results.values(), key=lambda result: min(result.ratios))
+        scores = {"replan": closest.replan} | {name: r.peer for name, r in results.items()}
+        for name, score in scores.items():
+            self.samples[name], self.failures[name], self.apex_error[name] = score
+
+    def _time_stance_replans(self) -> None:
+        """Time a warm replan from a disturbed state in the stance of each flight plan."""
         method, target = ConstrainedMethod(self._parameters), self._target
-        plans = self._time("replan", lambda s: method.plan_flight(s, target, None), self._states)
-        stances = [plan.stance for plan in plans[1:]]
-        self.failures["replan"] = sum(plan.status is PlanStatus.FALLBACK for plan in stances)
-        self._note_error("replan", stances)
-        cases = [(self._in_stance(plan), target, plan.stance) for plan in plans]
-        self._time("stance_replan", lambda case: method.plan_stance(*case), cases)
-
-    def _time_ipopt(self) -> None:
-        """Time IPOPT on the same flight plans, from the same passive rollouts, which are free."""
-        scaling = Scaling(self._parameters)
-        task = scaling.task(self._states[0], self._target)
-        planner = NonlinearPlanner(task)
-        guesses = [cold_guess(scaling.body(state), UPRIGHT, task) for state in self._states]
-        cases = [guess for guess in guesses if guess.origin.angle_is_free]
-        answers = self._time("ipopt", lambda case: planner.solve(*case), cases)[1:]
-        self.failures["ipopt"] = sum(not converged for _, converged in answers)
-        plans = []
-        for (origin, _), (point, _) in zip(cases[1:], answers, strict=True):
-            duration, path = scaling.path_of(point, origin, task)
-            plans.append(StancePlan(0.0, 0.0, duration, path, 0.0, PlanStatus.SOLVED))
-        self._note_error("ipopt", plans)
-
-    def _time_solvers(self) -> None:
-        """Time each QP solver on the very problems that the cold flight plans pose."""
-        method = ConstrainedMethod(self._parameters)
-        method.solver = recorder = _Recorder(make_solver("daqp"))
-        for state in self._states:
-            method.plan_flight(state, self._target, None)
-        for name in ("daqp", "osqp"):
-            self._time_solver(name, recorder.problems)
+        for flight in self._flights:
+            plan = method.plan_flight(flight, target, None).stance
+            self._watch.time("stance_replan", method.plan_stance, self._astray(plan), target, plan)
 
     def _time_paper(self) -> None:
         """Time the paper's angle search, and its stance QP from the landing that it finds."""
         method = PaperMethod(self._parameters.replace({"controller.kind": "paper"}))
-        target = self._target
-        self._time("paper_search", lambda state: method.search_angle(state, target), self._states)
-        landings = [
-            method.plan_flight(state, target, None).stance.sample(0.0) for state in self._states
-        ]
-        self._time(
-            "paper_qp", lambda at: method.solve_stance(0.0, 0.0, State(*at[:4]), target), landings
-        )
+        plans = [method.plan_flight(flight, self._target, None).stance for flight in self._flights]
+        for flight, plan in zip(self._flights, plans, strict=True):
+            x, z, vx, vz, _, _ = plan.sample(plan.start_time)
+            start = State(x, z, vx, vz)
+            self._watch.time("paper_search", method.search_angle, flight, self._target)
+            self._watch.time("paper_qp", method.solve_stance, 0.0, 0.0, start, self._target)
+
+    def _time_solvers(self) -> None:
+        """Time the QP solvers in turn, from Python, on the problems that the cold replans pose."""
+        method = ConstrainedMethod(self._parameters)
+        method.solver = recorder = _Recorder(method.solver)
+        for flight in self._flights:
+            method.plan_flight(flight, self._target, None)
+        solvers = {}
+        for name in ("builtin", "daqp", "osqp"):
+            try:
+                chosen = self._parameters.replace({"controller.solver": name})
+                solvers[name], self.failures[name] = ConstrainedMethod(chosen).solver, 0
+            except MissingSolverError as error:
+                self.left_out[name] = str(error)
+        for solver in solvers.values():
+            _solves(solver, recorder.problems[0])
+        for problem in recorder.problems:
+            for name, solver in solvers.items():
+                self.failures[name] += not self._watch.time(name, _solves, solver, problem)
 
     def _time_ticks(self) -> None:
         """Time detect, estimate and command, on the ticks of closed loops that have no replan."""
-        times = self.samples["tick"] = []
+        times = self.samples["tick"]
         for start in self._starts[:: math.ceil(len(self._starts) / _TICK_STARTS)]:
             apex = {"start.height": start.height, "start.speed": start.speed, "run.hops": 2}
             simulation = Simulation(self._parameters.replace(apex))
@@ -139,41 +162,15 @@ class Benchmark:
         began = time.perf_counter()
         return simulation.run().duration / (time.perf_counter() - began)
 
-    def _time(
-        self, name: str, call: Callable[[Case], Answer], cases: Iterable[Case]
-    ) -> list[Answer]:
-        answers, times = [], []
-        for case in cases:
-            began = time.perf_counter()
-            answer = call(case)
-            times.append(time.perf_counter() - began)
-            answers.append(answer)
-        self.samples[name] = times[1:]
-        return answers
+    def _astray(self, plan: StancePlan) -> SlipState:
+        now = plan.start_time + _STANCE_SHARE * plan.duration
+        x, z, vx, vz, _, _ = plan.sample(now)
+        error = _DISTURBANCE * self._parameters.robot.speed_scale
+        return SlipState(now, True, plan.start_time, x, z, vx + error, vz - error, math.atan2(z, x))
 
-    def _time_solver(self, name: str, problems: list[QuadraticProgram]) -> None:
-        solver = make_solver(name)
 
-        def solves(problem: QuadraticProgram) -> bool:
-            with suppress(UnsolvedError):
-                solver.solve(problem)
-                return True
-            return False
-
-        self.failures[name] = self._time(name, solves, problems)[1:].count(False)
-
-    def _in_stance(self, plan: FlightPlan) -> SlipState:
-        now = plan.stance.start_time + 0.3 * plan.stance.duration
-        x, z, vx, vz, _, _ = plan.stance.sample(now)
-        slip = 0.01 * self._parameters.robot.speed_scale
-        return SlipState(
-            now, True, plan.stance.start_time, x, z, vx + slip, vz - slip, math.atan2(z, x)
-        )
-
-    def _note_error(self, name: str, plans: list[StancePlan]) -> None:
-        gravity, target = self._parameters.robot.gravity, self._target
-        errors = [
-            (height - target.height) ** 2 + (speed - target.speed) ** 2
-            for height, speed in (planned_apex(plan, gravity) for plan in plans)
-        ]
-        self.apex_error[name] = float(np.mean(errors))
+def _solves(solver: Solver, problem: QuadraticProgram) -> bool:
+    with suppress(UnsolvedError):
+        solver.solve(problem)
+        return True
+    return False

@@ -15,8 +15,9 @@ def figures_of(benchmark: Benchmark, tick: float) -> dict[str, Any]:
         for name, times in benchmark.samples.items()
     }
     replan = timings["replan"]
+    peers = {f"{name}_over_replan": ratios for name, ratios in benchmark.peer_ratios.items()}
     ratios = {
-        "ipopt_over_replan": timings["ipopt"]["median"] / replan["median"],
+        **{name: float(np.median(repeats)) for name, repeats in peers.items()},
         "replan_p99_over_median": replan["p99"] / replan["median"],
         "tick_p99_over_period": timings["tick"]["p99"] / tick,
         "simulate_over_real_time": benchmark.real_time_factor,
@@ -29,6 +30,7 @@ def figures_of(benchmark: Benchmark, tick: float) -> dict[str, Any]:
         "failures": benchmark.failures,
         "apex_error": benchmark.apex_error,
         "ratios": ratios,
+        "spread": {name: {"min": min(r), "max": max(r)} for name, r in peers.items()},
     }
 
 
@@ -43,4 +45,8 @@ def lines_of(figures: dict[str, Any]) -> Iterator[str]:
             f"{'' if error is None else format(error, '.4f'):>12}"
         ).rstrip()
     for name, ratio in figures["ratios"].items():
-        yield f"{name.replace('_', ' '):26}{ratio:7.3g}"
+        spread = figures["spread"].get(name)
+        repeats = (
+            f"  ({spread['min']:.3g} to {spread['max']:.3g} over the repeats)" if spread else ""
+        )
+        yield f"{name.replace('_', ' '):26}{ratio:7.3g}{repeats}"

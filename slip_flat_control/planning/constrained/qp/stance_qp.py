@@ -33,7 +33,7 @@ from slip_flat_control.planning.constrained.task import (
     stance_start,
     stance_start_by_angle,
 )
-from slip_flat_control.planning.solvers import UNBOUNDED, QuadraticProgram
+from slip_flat_control.planning.solvers.problem import UNBOUNDED, QuadraticProgram
 
 # Far more than any apex error can gain by breaking a limit, so σ is zero whenever it can be.
 _SLACK_WEIGHT = 200.0

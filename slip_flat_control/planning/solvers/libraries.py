@@ -1,43 +1,11 @@
-"""One interface to the QP solvers. A failed solve raises, and does not affect the next solve."""
+"""The solver libraries DAQP and OSQP. A failed solve raises, and does not affect the next one."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import numpy as np
 
-from slip_flat_control.errors import MissingSolverError, SlipError
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.parameters.values import Parameters
-
-UNBOUNDED = 1e30
-"""A bound that both solvers read as none."""
-
-
-class QuadraticProgram(NamedTuple):
-    """Minimise x'Hx / 2 + g'x subject to lower <= (x, Ax) <= upper.
-
-    `lower` and `upper` bound the variables first, then the rows of `A`. All are dense.
-    """
-
-    H: Array
-    g: Array
-    A: Array
-    lower: Array
-    upper: Array
-
-
-class UnsolvedError(SlipError):
-    """A solver gave no answer to `problem`."""
-
-    def __init__(self, cause: str, problem: QuadraticProgram) -> None:
-        super().__init__(cause)
-        self.problem = problem
-
-
-class Solver(Protocol):
-    """Solves one problem after another. It is fastest when each is like the last."""
-
-    def solve(self, problem: QuadraticProgram) -> Array:
-        """Return the minimiser, or raise `UnsolvedError`."""
+from slip_flat_control.planning.solvers.problem import UNBOUNDED, QuadraticProgram, UnsolvedError
 
 
 class Daqp:
@@ -113,22 +81,3 @@ class Osqp:
             adaptive_rho_interval=25,  # Counted in iterations, not in time, so that runs repeat.
             **{"polishing" if self._is_version_1 else "polish": False},
         )  # fmt: skip
-
-
-def make_solver(name: str, osqp_tolerance: float = 1e-6) -> Solver:
-    """Return a fresh solver, `osqp` or `daqp`, or raise `MissingSolverError`."""
-    try:
-        return Osqp(osqp_tolerance) if name == "osqp" else Daqp()
-    # A module that was built for another numpy can raise almost anything when it is imported.
-    except Exception as error:
-        raise MissingSolverError(name) from error
-
-
-def choose_solver(parameters: Parameters, osqp_tolerance: float = 1e-6) -> Solver:
-    """Return the solver that `controller.solver` names. A missing default gives way to OSQP."""
-    try:
-        return make_solver(parameters.text("controller.solver"), osqp_tolerance)
-    except MissingSolverError:
-        if "controller.solver" in parameters.given:
-            raise
-        return make_solver("osqp", osqp_tolerance)
