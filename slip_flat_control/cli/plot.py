@@ -55,12 +55,14 @@ def run(arguments: argparse.Namespace) -> int:
         extras.require(module, "plot", "slip-flat plot")
     from slip_flat_control.display.figures.picture_files import write_pictures
     from slip_flat_control.files.logs.log_file import refuse_existing
-    from slip_flat_control.files.logs.read_log import read_run
+    from slip_flat_control.files.logs.read_log import log_stem, read_run
 
     log: Path = arguments.log
-    if log.is_dir():
-        log = log if log.name not in ("", "..") else log.resolve()
-    folder, stem = arguments.out or log.parent, log.name if log.is_dir() else log.stem
+    if log.name == "metadata.yaml":
+        log = log.parent  # other ROS tools open a bag by this file
+    if log.is_dir() and log.name in ("", ".."):
+        log = log.resolve()  # the pictures need the folder's real name
+    folder, stem = arguments.out or log.parent, log_stem(log)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out names a folder, and {folder} is a file")
     paths = [folder / f"{stem}.{ending}" for ending in arguments.formats]

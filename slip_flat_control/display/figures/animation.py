@@ -6,19 +6,31 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from slip_flat_control.display import colours
+from slip_flat_control.display.links import Links, links_of
 from slip_flat_control.display.live.recent_past import TRAIL_TIME
 from slip_flat_control.display.scene import Scene, Shape
+from slip_flat_control.errors import InputError
 from slip_flat_control.files.logs.recorded_run import Run
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.robot import Robot
+from slip_flat_control.parameters.values import Parameters
 
 MAX_FRAMES = 150
 
-_FRAME_TIME = 0.04  # s on the screen
-_STEP = 0.02 / Robot().time_scale  # time scales a frame: half speed for a 1 m leg
+_FRAME_TIME = 0.04  # s for which a frame is shown
+# The run's time between frames, in units of sqrt(L / g). A 1 m leg is shown at half speed, and a
+# shorter one slower, so that every robot takes as many frames for a hop.
+_STEP = 0.02 / Robot().time_scale
 _SIZE = (640, 240)  # pixels
 _SMOOTHING = 3  # each frame is drawn this many times too large, and shrunk
-_RUNNER_AT = 0.68  # of the width, when it runs forward
+_RUNNER_AT = 0.68  # of the width when it runs forward, which leaves room for its trail
+
+
+def _links(run: Run) -> Links | None:
+    try:
+        return links_of(Parameters(run.settings))
+    except InputError:
+        return None  # a log may give only some parameters, which need not suit the defaults
 
 
 def _palette(shapes: list[Shape]) -> Image.Image:
@@ -56,10 +68,8 @@ def write_animation(run: Run, path: Path) -> None:
     bottom = np.nanmin(run["ground"][rows]) - 0.15 * robot.leg_length
     scale = _SIZE[1] / max(top - bottom, robot.leg_length)
     behind = _RUNNER_AT if run["x"][rows[-1]] >= run["x"][0] else 1 - _RUNNER_AT
-    scene, font = (
-        Scene(robot, run.setting("limits.friction"), run.terrain),
-        ImageFont.load_default(),
-    )
+    scene = Scene(robot, run.setting("limits.friction"), run.terrain, _links(run))
+    font = ImageFont.load_default()
     palette, frames = _palette(scene.shapes(run.state(0))), []
     for row in rows.tolist():
         state = run.state(row)
@@ -67,9 +77,8 @@ def write_animation(run: Run, path: Path) -> None:
         trail = [*range(first, row, (row - first) // 200 + 1), row]
         shapes = scene.shapes(state, np.column_stack([run["x"][trail], run["z"][trail]]))
         frame = _paint(shapes, np.array([state.x - behind * _SIZE[0] / scale, top]), scale)
-        caption = (
-            f"{state.time:.2f} s    {round(state.vx, 1) + 0.0:.1f} m/s"  # adding 0 turns -0 to 0
-        )
+        speed = round(state.vx, 1) + 0.0  # adding 0 turns -0 into 0
+        caption = f"{state.time:.2f} s    {speed:.1f} m/s"
         ImageDraw.Draw(frame).text((_SIZE[0] - 100, 6), caption, colours.INK, font)
         frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
     frames[0].save(

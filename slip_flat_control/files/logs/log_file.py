@@ -1,4 +1,4 @@
-"""A log's file: new unless told otherwise, and complete on disk at every moment."""
+"""A log's file, which replaces no other by accident and is valid on disk at every moment."""
 
 import math
 import time

@@ -9,8 +9,8 @@ from slip_flat_control.files.logs.recorded_run import Run
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.terrain import Terrain
 
-_LEANING = 0.05  # |cos(leg angle)| from which the leg's line says where the ground is
-_SAME_LEVEL = 0.01  # leg lengths
+_LEANING = 0.05  # |cos(leg angle)|; a leg that is more upright does not show the ground's height
+_SAME_LEVEL = 0.01  # leg lengths; a smaller change of the ground is rounding, and not a step
 
 
 def complete(run: Run) -> None:
@@ -30,24 +30,27 @@ def complete(run: Run) -> None:
 
 
 def _ground(run: Run) -> Array:
+    """Return the height of the ground last stood on: z − (x − foot_x) tan(leg angle) in stance."""
     ground, level = np.zeros(len(run["x"])), 0.0
-    for first, end in run.phases():
-        x, z, angle, foot_x = (run[name][first:end] for name in ("x", "z", "leg_angle", "foot_x"))
+    for phase in run.phases():
+        x, z, angle, foot_x = (run[name][phase.rows] for name in ("x", "z", "leg_angle", "foot_x"))
         leaning = np.abs(np.cos(angle)) > _LEANING
-        if run["stance"][first] and leaning.any():
+        if phase.stance and leaning.any():
             found = float(np.median((z - (x - foot_x) * np.tan(angle))[leaning]))
             level = found if abs(found - level) > _SAME_LEVEL * abs(z[0] - found) else level
-        ground[first:end] = level
+        ground[phase.rows] = level
     return ground
 
 
 def _rate(run: Run, name: str) -> Array:
+    """Return the time derivative of a column, by forward differences."""
     steps = np.diff(run["time"])
     rate = np.diff(run[name]) / np.where(steps > 0.0, steps, np.nan)
     return np.append(rate, rate[-1])
 
 
 def _guess_robot(run: Run) -> None:
+    """Take an unknown leg length from the touchdowns, and an unknown gravity from the flights."""
     stance = run.stance
     lengths = np.hypot(run["x"] - run["foot_x"], run["z"] - run["ground"]) - run["leg_offset"]
     touchdowns = np.flatnonzero(stance[1:] & ~stance[:-1]) + 1
@@ -61,6 +64,7 @@ def _guess_robot(run: Run) -> None:
 
 
 def _add_forces(run: Run) -> None:
+    """Add the ground force that Newton's law gives for the body's acceleration in stance."""
     robot, stance = run.robot, run.stance
     run.columns["force_x"] = np.where(stance, robot.mass * _rate(run, "vx"), 0.0)
     run.columns["force_z"] = np.where(stance, robot.mass * _rate(run, "vz") + robot.weight, 0.0)
@@ -73,11 +77,12 @@ def _terrain(run: Run) -> Terrain:
     )
     if run.is_truth and edges is not None and heights is not None and len(edges) == len(heights):
         return Terrain(edges, heights)
-    # Level between the places where its height is known, with each edge half-way.
+    # The ground is taken as level around each place where its height is known, and each step is
+    # put half-way between two such places.
     if run.is_truth and run.has("terrain"):
         places, levels = run["x"], run["terrain"]
     else:
-        rows = [end - 1 for first, end in run.phases() if run["stance"][first]] or [0]
+        rows = [phase.last for phase in run.phases() if phase.stance] or [0]
         places, levels = run["foot_x"][rows], run["ground"][rows]
     known = np.isfinite(places + levels)
     order = np.argsort(places[known], kind="stable")

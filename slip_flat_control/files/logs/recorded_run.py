@@ -1,17 +1,13 @@
 """A recorded run, whatever it was read from, and the figures that follow from it."""
 
-import math
-from array import array
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slip_flat_control.errors import InputError
 from slip_flat_control.files.logs.labels import INPUT_LABELS
-from slip_flat_control.files.logs.rows import REQUIRED_COLUMNS
+from slip_flat_control.files.logs.rows import ROW_COLUMNS
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.robot import Robot
 from slip_flat_control.model.terrain import Terrain
@@ -19,25 +15,31 @@ from slip_flat_control.parameters.spec import Value
 from slip_flat_control.plants.interface import LOADED, PlantState
 from slip_flat_control.simulation.metrics import FlownApex
 
-MAX_ROWS = 1_000_000
-"""The most ticks that are drawn at once: 16 minutes at 1 kHz, in 250 MB."""
+_APEX_TICKS = 1.5  # a log's first or last row is an apex if it is within this many ticks of one
 
-_LARGEST = 1e12
-_MOST_JUMPS = 100
 
-Span = tuple[float, float]
-"""From and to, in seconds after a log's first row."""
+class Phase(NamedTuple):
+    """A stance or a flight, by its first and its last row."""
+
+    stance: bool
+    first: int
+    last: int
+
+    @property
+    def rows(self) -> slice:
+        """Its rows, as an index into a column."""
+        return slice(self.first, self.last + 1)
 
 
 @dataclass
 class Run:
-    """One row a tick.
+    """A run as a table, with one row a control tick.
 
     Attributes:
         columns: Each of the log's columns by name, NaN where it is unknown.
         settings: The parameters that are known, by name.
         notes: What the user should know of how the log was read.
-        terrain: The ground, once `completion.complete` has run.
+        terrain: The ground, once `missing_columns.complete` has run.
     """
 
     columns: dict[str, Array]
@@ -76,24 +78,36 @@ class Run:
         """Whether the foot is on the ground."""
         return self["stance"] > 0.5
 
-    def phases(self) -> list[tuple[int, int]]:
-        """Return the first row of each stance and each flight, and the row after its last."""
-        changes = (np.flatnonzero(np.diff(self["stance"])) + 1).tolist()
-        return list(zip([0, *changes], [*changes, len(self["time"])], strict=True))
+    def phases(self) -> list[Phase]:
+        """Return the stances and the flights in their order."""
+        stance = self.stance
+        firsts = [0, *(np.flatnonzero(np.diff(stance)) + 1).tolist()]
+        ends = [*firsts[1:], len(stance)]
+        return [Phase(bool(stance[a]), a, b - 1) for a, b in zip(firsts, ends, strict=True)]
+
+    @property
+    def starts_at_apex(self) -> bool:
+        """Whether the first row is the top of a flight, as in a simulation or a drop."""
+        time, vz = self["time"], self["vz"]
+        fall = _APEX_TICKS * self.robot.gravity * (time[1] - time[0])
+        return bool(not self.stance[0] and -fall <= vz[0] <= 0.0)
 
     def apex_rows(self) -> list[int]:
-        """Return the row of each flight's top. A run that ends at an apex ends a tick short."""
+        """Return the row of each flight's top after the start.
+
+        A run that ends at an apex is logged up to the tick before it, so that row counts too.
+        """
         vz, time, rows = self["vz"], self["time"], []
-        last_fall = 1.5 * self.robot.gravity * (time[-1] - time[-2])
+        rise = _APEX_TICKS * self.robot.gravity * (time[-1] - time[-2])
         tripped = self["foot_z"][-1] < self.terrain.height(self["foot_x"][-1])
-        for first, end in self.phases():
-            if self["stance"][first] or not vz[first] > 0.0:
+        for phase in self.phases():
+            if phase.stance or not vz[phase.first] > 0.0:
                 continue
-            falling = np.flatnonzero(vz[first:end] <= 0.0)
+            falling = np.flatnonzero(vz[phase.rows] <= 0.0)
             if len(falling):
-                rows.append(first + int(falling[0]))
-            elif end == len(vz) and vz[-1] <= last_fall and not tripped:
-                rows.append(end - 1)
+                rows.append(phase.first + int(falling[0]))
+            elif phase.last == len(vz) - 1 and vz[-1] <= rise and not tripped:
+                rows.append(phase.last)
         return rows
 
     def friction(self) -> Array:
@@ -111,60 +125,7 @@ class Run:
 
     def state(self, row: int) -> PlantState:
         """Return a row as the scene takes it."""
-        values = {name: float(self[name][row]) for name in PlantState._fields[:15]}
-        values |= {"friction": 0.0, "scuff": 0.0}
-        return PlantState(**{**values, "stance": values["stance"] > 0.5}, fallen=False)  # type: ignore[arg-type]
-
-
-class RunBuilder:
-    """Gathers the rows within a span. Time becomes seconds after the first row, always rising.
-
-    Attributes:
-        finished: True once the span is over, and reading can stop.
-    """
-
-    def __init__(self, names: Sequence[str], span: Span) -> None:
-        self.finished, self._names, self._span = False, tuple(names), span
-        self._numbers = array("d")
-        self._origin = self._last = math.nan
-        self._step, self._jumps, self._unusable = 0.0, 0, 0
-
-    def add(self, row: Sequence[float]) -> None:
-        """Take a row that begins with `REQUIRED_COLUMNS`."""
-        if not sum(map(abs, row[: len(REQUIRED_COLUMNS)])) < _LARGEST:
-            self._unusable += 1
-            return
-        if math.isnan(self._origin):
-            self._origin = self._last = row[0]
-        if row[0] < self._last:
-            self._origin -= self._last + self._step - row[0]
-            self._jumps += 1
-        else:
-            self._step = row[0] - self._last
-        self._last, time = row[0], row[0] - self._origin
-        self.finished = time > self._span[1]
-        if self._span[0] <= time <= self._span[1]:
-            if len(self._numbers) >= MAX_ROWS * len(self._names):
-                end = self._span[0] + 0.9 * (time - self._span[0])
-                raise InputError(
-                    f"it has over {MAX_ROWS:,} rows, which is the most that are drawn; choose a "
-                    f"part, such as --time {self._span[0]:g}:{end:.5g}"
-                )
-            self._numbers.append(time)
-            self._numbers.extend(row[1:])
-
-    def run(self, settings: Mapping[str, Value], notes: Sequence[str] = ()) -> Run:
-        """Return what has been gathered."""
-        table = np.frombuffer(self._numbers).reshape(-1, len(self._names))
-        if len(table) < 2:
-            length = self._last - self._origin
-            where = f" in the span of --time; it is {length:.3f} s long" if length > 0 else ""
-            raise InputError(f"it has fewer than two rows{where}")
-        if self._jumps > min(_MOST_JUMPS, len(table) / 10):
-            raise InputError(f"its rows are not in the order of time: {self._jumps} go back")
-        table[np.abs(table) > _LARGEST] = np.nan
-        if self._unusable:
-            notes = (*notes, f"{self._unusable} row(s) with no finite state are left out")
-        if self._jumps:
-            notes = (*notes, f"time jumps back {self._jumps} time(s); the parts are drawn in turn")
-        return Run(dict(zip(self._names, table.T, strict=True)), dict(settings), list(notes))
+        logged = [name for name in PlantState._fields if name in ROW_COLUMNS]
+        values: dict[str, Any] = {name: float(self[name][row]) for name in logged}
+        values["stance"] = values["stance"] > 0.5
+        return PlantState(**values, friction=0.0, scuff=0.0, fallen=False)

@@ -14,10 +14,14 @@ from slip_flat_control.version import VERSION
 # A topic rather than the file's metadata, so that `ros2 bag record` keeps it too.
 RUN_INFO = Topic("run_info", "std_msgs/msg/String", 1, latched=True)
 
+# These hold a user's paths and addresses. A log must open without the files that they name, and
+# must not make `plot` read one. What a URDF gives is among the other parameters.
+_LOCAL_GROUPS = ("log.", "view.", "robot.")
+
 
 def describe_run(parameters: Parameters) -> str:
     """Return the JSON for `RUN_INFO`. It leaves out the user's paths and addresses."""
-    values = {n: v for n, v in parameters.items() if not n.startswith(("log.", "view."))}
+    values = {n: v for n, v in parameters.items() if not n.startswith(_LOCAL_GROUPS)}
     return json.dumps({"format": LOG_FORMAT, "version": VERSION, "parameters": values})
 
 
@@ -38,4 +42,5 @@ def settings_in(description: str) -> dict[str, Value]:
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"its {RUN_INFO.name} message does not describe a run") from None
     check_format(found)
-    return {name: SCHEMA[name].check(value) for name, value in values.items() if name in SCHEMA}
+    known = [name for name in values if name in SCHEMA and not name.startswith(_LOCAL_GROUPS)]
+    return {name: SCHEMA[name].check(values[name]) for name in known}

@@ -2,32 +2,32 @@
 
 import csv
 import re
-import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
+from slip_flat_control.files.tables.numbers import is_number, parse_number
 from slip_flat_control.text_files import file_error, read_text, shown
 
 MAX_COLUMNS = 1000
 
-_SAMPLE_LINES, _MOST_CELL_LINES = 200, 20
-_NUMBER = re.compile(r"[-+]?((\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.I | re.A)
+_SAMPLE_LINES = 200  # that decide the delimiter
+_SAMPLE_LINE_LENGTH = 10_000  # characters of each that are looked at
+_MOST_CELL_LINES = 20  # that a quoted cell may span
+_MOST_PADDING = 50  # spaces a column, in a table that is aligned with spaces
 _QUOTED = re.compile(r'"[^"]*"')
-_GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other}' ])\d{{3}}(\1\d{{3}})*(\{mark}\d*)?", re.A)
-    for mark, other in (".,", ",.")
-}
 
 
-def _plain(cell: str) -> str:
-    # Full-width digits, and the spaces, minus and apostrophe of typeset numbers.
-    return unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+class TextRow(NamedTuple):
+    """A row of a table: its line in the file, from 1, and its cells without their padding."""
 
+    line: int
+    cells: list[str]
 
-def is_number(cell: str) -> bool:
-    """Whether `cell` is a number in some country's spelling."""
-    return _NUMBER.fullmatch(_plain(cell)) is not None
+    def cell(self, column: int) -> str:
+        """Return the cell in `column`, from 0; empty if the row ends before it."""
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 class TextTable:
@@ -45,7 +45,7 @@ class TextTable:
         self.delimiter = self._find_delimiter()
 
     def _find_delimiter(self) -> str:
-        lines = [line[:10_000] for _, line in islice(self._lines(), _SAMPLE_LINES)]
+        lines = [line[:_SAMPLE_LINE_LENGTH] for _, line in islice(self._lines(), _SAMPLE_LINES)]
         # Titles and headers have punctuation of their own, so the rows of numbers decide.
         numeric = [line for line in lines if _has_number(line)] or lines
         rows = [_QUOTED.sub("0", line).strip(" ") for line in numeric[len(numeric) // 2 :]]
@@ -56,9 +56,10 @@ class TextTable:
         for delimiter in "\t;|":
             if mostly(re.escape(delimiter)):
                 return delimiter
-        # In "1 234,5" the space groups thousands.
+        # Spaces separate columns, unless they follow commas or group thousands, as in "1 234,5".
         if mostly(r"\d +[-+.\d]") and not mostly(r", |^[-+]?\d{1,3}( \d{3})+([.,]\d*)?$"):
             return " "
+        # A lone decimal comma is no delimiter. The table then has one column, and any other does.
         return "," if self.decimal_mark != "," or mostly(",.*,") else ";"
 
     def _lines(self) -> Iterator[tuple[int, str]]:
@@ -70,11 +71,11 @@ class TextTable:
             if line and not line.isspace():
                 yield number, line
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield the line number and the trimmed cells of each row that is not empty, lazily."""
+    def rows(self) -> Iterator[TextRow]:
+        """Yield each row that is not empty, lazily."""
         delimiter, lines = self.delimiter, self._lines()
         for number, line in lines:
-            if line.count(delimiter) >= MAX_COLUMNS * (50 if delimiter == " " else 1):
+            if line.count(delimiter) >= MAX_COLUMNS * (_MOST_PADDING if delimiter == " " else 1):
                 raise file_error(self.path, number, f"has more than {MAX_COLUMNS} columns")
             if '"' in line:
                 cells = self._quoted_cells(number, line, lines)
@@ -82,7 +83,7 @@ class TextTable:
                 cells = line.split(None if delimiter == " " else delimiter)
             cells = [cell.strip() for cell in cells]
             if any(cells):
-                yield number, cells
+                yield TextRow(number, cells)
 
     def _quoted_cells(self, number: int, line: str, more: Iterator[tuple[int, str]]) -> list[str]:
         def continued() -> Iterator[str]:
@@ -99,14 +100,14 @@ class TextTable:
     def learn_decimal_mark(self, cell: str) -> None:
         """Set `decimal_mark` if `cell` can be read with only one of the two."""
         if self.decimal_mark is None and ("." in cell or "," in cell):
-            marks = [mark for mark in ".," if _parse(cell, mark) is not None]
+            marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
             if len(marks) == 1:
                 self.decimal_mark = marks[0]
 
     def number(self, line: int, cell: str) -> float:
         """Return the value of `cell`, which may be NaN or infinite."""
         self.learn_decimal_mark(cell)
-        value = _parse(cell, self.decimal_mark or ".")
+        value = parse_number(cell, self.decimal_mark or ".")
         if value is None:
             mark = "comma" if self.decimal_mark == "," else "point"
             wanted = f"a number with a decimal {mark}" if is_number(cell) else "a number"
@@ -120,18 +121,3 @@ class TextTable:
 
 def _has_number(line: str) -> bool:
     return any(is_number(cell) for cell in re.split(r'[\s;|,"]+', line)[:MAX_COLUMNS])
-
-
-def _parse(cell: str, mark: str) -> float | None:
-    if not cell.isascii():
-        cell = _plain(cell)
-    other = "," if mark == "." else "."
-    if other in cell or " " in cell or "'" in cell:
-        grouped = _GROUPED[mark].fullmatch(cell)
-        if grouped is None:
-            return None
-        cell = cell.replace(grouped[1], "")
-    try:
-        return None if "_" in cell else float(cell.replace(",", "."))
-    except ValueError:
-        return None

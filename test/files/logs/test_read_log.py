@@ -2,40 +2,21 @@ import json
 
 import numpy as np
 import pytest
+from log_support import bag_from, recorded_run
 from PIL import Image
-from rosbags.highlevel import AnyReader
-from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2 import StoragePlugin
 
 from slip_flat_control.cli.main import main
 from slip_flat_control.display.figures.run_page import run_figure
 from slip_flat_control.errors import InputError
-from slip_flat_control.files.logs import recorded_run as run_module
-from slip_flat_control.files.logs.open_log import open_log
+from slip_flat_control.files.logs import run_builder as run_module
 from slip_flat_control.files.logs.read_log import read_run
 from slip_flat_control.files.logs.rows import ROW_COLUMNS
-from slip_flat_control.messages.typestore import typestore
-from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.simulation.loop import Simulation
-
-PARAMETERS = Parameters({
-    "run.hops": 2, "start.height": 1.3, "limits.hip_torque": 300, "controller.rate": 500,
-    "terrain.edges": [3.0], "terrain.heights": [-0.1], "sensors.velocity_noise": 0.1,
-    "commands.hops": [1], "commands.speeds": [4.0],
-})  # fmt: skip
 
 
-@pytest.fixture(scope="module")
-def recorded(tmp_path_factory):
-    """One run as run.csv and run.mcap, and its result."""
-    folder = tmp_path_factory.mktemp("logs")
-    logs = [
-        open_log(PARAMETERS.replace({"log.file": str(folder / f"run.{ending}")}))
-        for ending in ("csv", "mcap")
-    ]
-    result = Simulation(PARAMETERS).run([observer for _, observer in logs])
-    for log, _ in logs:
-        log.close()
-    return folder, result
+@pytest.fixture
+def recorded():
+    return recorded_run()
 
 
 @pytest.fixture
@@ -50,20 +31,6 @@ def saved(folder, lines, encoding="utf-8"):
 
 def required_only(lines):
     return [",".join(line.split(",")[:11]) for line in lines]
-
-
-def bag_from(source, folder, storage=StoragePlugin.MCAP, spaces=("",), without=()):
-    """Write a bag's folder with its metadata.yaml, stamped on the wall clock as ROS does."""
-    with AnyReader([source]) as reader, Writer(folder, version=9, storage_plugin=storage) as writer:
-        store = typestore()
-        topics = {
-            (space, c.topic): writer.add_connection(space + c.topic, c.msgtype, typestore=store)
-            for space in spaces for c in reader.connections if c.topic not in without
-        }  # fmt: skip
-        for number, (connection, _, data) in enumerate(reader.messages()):
-            for space in spaces if connection.topic not in without else ():
-                writer.write(topics[space, connection.topic], 18 * 10**17 + number, data)
-    return folder
 
 
 def assert_shows(run, result, friction_error=0.01):
@@ -154,7 +121,7 @@ def with_cell(lines, row, column, text):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda rows: [], "header lacks time"),
+        (lambda rows: [], "no rows of numbers"),
         (lambda rows: rows[:2], "fewer than two rows"),
         (lambda rows: with_cell(rows, 0, 3, "height"), r":1: .*lacks z$"),
         (lambda rows: with_cell(rows, 0, 12, "z"), "two columns named z"),
@@ -221,3 +188,11 @@ def test_plot_writes_a_figure_and_an_animation_and_replaces_neither(lines, tmp_p
         assert rows[1] > rows[0] + 30  # the body has fallen, down the picture
     assert main(["plot", str(log)]) == 2
     assert "--overwrite" in capsys.readouterr().err
+
+
+def test_the_figure_shows_the_starting_apex_and_json_counts_as_simulate_does(recorded):
+    for span, starts in (((0.0, 9.0), [1.3]), ((0.1, 9.0), [])):
+        run = read_run(recorded[0] / "run.csv", span)
+        (axes,) = (a for a in run_figure(run, "run").axes if a.get_ylabel() == "apex height [m]")
+        assert [line.get_ydata()[0] for line in axes.lines if line.get_label() == "start"] == starts
+        assert len(run.summary()["apexes"]) == len(recorded[1].apexes)

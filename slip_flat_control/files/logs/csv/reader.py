@@ -1,94 +1,124 @@
 """A `Run` from a CSV log: as it was written, as a spreadsheet saved it, or as a user made it."""
 
 import math
-import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from slip_flat_control.errors import InputError
-from slip_flat_control.files.logs.csv.writer import COLUMNS, PARAMETER_COLUMNS
-from slip_flat_control.files.logs.recorded_run import Run, RunBuilder, Span
+from slip_flat_control.files.logs.csv.columns import LogColumns, log_columns, required_count
+from slip_flat_control.files.logs.csv.writer import PARAMETER_COLUMNS
+from slip_flat_control.files.logs.recorded_run import Run
 from slip_flat_control.files.logs.rows import REQUIRED_COLUMNS
+from slip_flat_control.files.logs.run_builder import RunBuilder, Span
 from slip_flat_control.files.logs.run_info import check_format
-from slip_flat_control.files.tables.text_table import TextTable
+from slip_flat_control.files.tables.clock import unrounded
+from slip_flat_control.files.tables.layout import Layout, find_section
+from slip_flat_control.files.tables.text_table import TextRow, TextTable
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.text_files import file_error, shown
 
 MAX_BYTES = 500_000_000
 
-_MOST_TITLE_ROWS, _SAMPLE_ROWS = 50, 50
 _FLAGS = {"true": 1.0, "false": 0.0}
+_ROUNDED_SHARE = 0.1  # of the rows; with more repeated times than this, the time was rounded
+_LONGEST_TICK = 0.2  # s; no log of hopping is this slow, so its time is in another unit
 
-Cells = tuple[int, list[str]]
 
-
-def read_csv(path: Path, span: Span) -> Run:
+def read_csv(path: Path, span: Span, namespace: str | None = None) -> Run:
     """Read the columns by name, in any order; those that are not a log's are passed over."""
-    table = TextTable(path, MAX_BYTES)
-    rows = table.rows()
-    header = _header(path, rows)
-    places = {name: header.index(name) for name in COLUMNS if name in header}
-    sample = list(islice(rows, _SAMPLE_ROWS))
-    for _, cells in sample:
-        for place in places.values():
-            table.learn_decimal_mark(cells[place] if place < len(cells) else "")
-    builder, notes, rows = RunBuilder(tuple(places), span), [], chain(sample, rows)
-    for line, cells in rows:
-        if len(cells) < len(header) and next(rows, None) is None:
-            notes.append(f"line {line} is cut off, and is left out")
-        elif len(cells) < len(header) or any(cells[len(header) :]):
-            raise file_error(path, line, f"has {len(cells)} cells, and the header {len(header)}")
-        else:
-            builder.add(_numbers(table, line, cells, places))
+    layout = find_section(TextTable(path, MAX_BYTES), _is_log, required_count)
+    layout.learn_decimal_mark()
+    columns = log_columns(layout, namespace)
+    builder, notes = RunBuilder(("time", *columns.sources), span), columns.notes
+    rows = _whole_rows(layout, notes)
+    for row in _merged_topics(rows, columns) if layout.sparse else rows:
+        builder.add(_numbers(layout.table, row, columns))
         if builder.finished:
             break
-    run = builder.run({}, notes)
+    run = builder.run({}, notes + layout.unread_note())
+    for name, source in columns.sources.items():
+        run.columns[name] *= source.scale
+    if columns.is_estimate:
+        run.columns["truth"] = np.zeros_like(run["time"])
+    _mend_time(run)
     _take_constants(run)
     return run
 
 
-def _header(path: Path, rows: Iterator[Cells]) -> list[str]:
-    best: Cells = (0, list(REQUIRED_COLUMNS))
-    for line, cells in islice(rows, _MOST_TITLE_ROWS):
-        names = [re.sub(r"[\s-]+", "_", cell.lstrip("# ").lower()) for cell in cells]
-        missing = [name for name in REQUIRED_COLUMNS if name not in names]
-        if not missing:
-            for name in COLUMNS:
-                if names.count(name) > 1:
-                    raise file_error(path, line, f"has two columns named {name}")
-            while not names[-1]:
-                names.pop()
-            return names
-        best = min(best, (line, missing), key=lambda candidate: len(candidate[1]))
-    raise file_error(path, best[0], f"is not a run's log: its header lacks {', '.join(best[1])}")
+def _is_log(layout: Layout) -> bool:
+    return 2 * required_count(layout.headings) > len(REQUIRED_COLUMNS)
 
 
-def _numbers(table: TextTable, line: int, cells: list[str], places: dict[str, int]) -> list[float]:
-    numbers = []
+def _whole_rows(layout: Layout, notes: list[str]) -> Iterator[TextRow]:
+    """Yield the rows, having checked that each has a cell for every name in the header."""
+    width = 1 + max(column for column, heading in enumerate(layout.headings) if heading.name)
+    rows = layout.rows()
+    for row in rows:
+        if len(row.cells) < width and next(rows, None) is None:
+            notes.append(f"line {row.line} is cut off, and is left out")
+        elif len(row.cells) < width or any(row.cells[width:]):
+            cause = f"has {len(row.cells)} cells, and the header {width}"
+            raise file_error(layout.table.path, row.line, cause)
+        else:
+            yield row
+
+
+def _merged_topics(rows: Iterator[TextRow], columns: LogColumns) -> Iterator[TextRow]:
+    """Yield each row that has the body's state, with the last value of each required column."""
+    required = [columns.sources[name].column for name in REQUIRED_COLUMNS if name != "time"]
+    latest = dict.fromkeys(required, "")
+    for row in rows:
+        latest.update((column, row.cells[column]) for column in required if row.cells[column])
+        if row.cells[columns.sources["x"].column] and all(latest.values()):
+            yield TextRow(row.line, [latest.get(i, cell) for i, cell in enumerate(row.cells)])
+
+
+def _numbers(table: TextTable, row: TextRow, columns: LogColumns) -> list[float]:
+    """Return the time [s], and then each of `columns.sources` in the file's unit."""
+    sources, numbers = columns.sources, []
     if table.decimal_mark == ".":
         with suppress(ValueError):  # the quick way, for a file as it was written
-            numbers = [float(cells[place]) for place in places.values()]
+            numbers = [float(row.cells[source.column]) for source in sources.values()]
     if not numbers:
-        numbers = [_number(table, line, name, cells[place]) for name, place in places.items()]
-    if numbers[1] not in (0.0, 1.0):
-        cell = shown(cells[places["stance"]])
-        raise file_error(table.path, line, f"stance must be 0 or 1, not {cell}")
-    return numbers
+        numbers = [_number(table, row, name, source.column) for name, source in sources.items()]
+    stance, *_ = numbers
+    if stance not in (0.0, 1.0):
+        cell = shown(row.cells[sources["stance"].column])
+        raise file_error(table.path, row.line, f"stance must be 0 or 1, not {cell}")
+    if not row.cells[columns.clock.column]:
+        raise file_error(table.path, row.line, "time is empty")
+    return [columns.clock.seconds(table, row), *numbers]
 
 
-def _number(table: TextTable, line: int, name: str, cell: str) -> float:
+def _number(table: TextTable, row: TextRow, name: str, column: int) -> float:
+    cell = row.cells[column]
     if not cell and name in REQUIRED_COLUMNS:
-        raise file_error(table.path, line, f"{name} is empty")
+        raise file_error(table.path, row.line, f"{name} is empty")
     if name in ("stance", "truth") and cell.lower() in _FLAGS:
         return _FLAGS[cell.lower()]
-    return table.number(line, cell) if cell else math.nan
+    return table.number(row.line, cell) if cell else math.nan
+
+
+def _mend_time(run: Run) -> None:
+    steps = np.diff(run["time"])
+    if np.mean(steps == 0.0) > _ROUNDED_SHARE and np.all(steps >= 0.0):
+        times = unrounded(run["time"])
+        if times is None:
+            run.notes.append("many rows have the same time; export it with more digits")
+        else:
+            run.columns["time"] = times - times[0] + run["time"][0]
+    elif np.median(steps) > _LONGEST_TICK:
+        run.notes.append(
+            f"its rows are {np.median(steps):g} s apart; if the time is not in seconds, head it "
+            "'time (ms)'"
+        )
 
 
 def _take_constants(run: Run) -> None:
+    """Move the parameters, which a log repeats in every row, from the columns to the settings."""
     for name in ("format", *PARAMETER_COLUMNS):
         column = run.columns.pop(name, np.empty(0))
         values = np.unique(column[~np.isnan(column)]).tolist()

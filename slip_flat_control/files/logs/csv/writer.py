@@ -6,8 +6,8 @@ from slip_flat_control.files.logs.log_file import LOG_FORMAT, LogFile
 from slip_flat_control.files.logs.rows import ROW_COLUMNS, Row
 from slip_flat_control.parameters.values import Parameters
 
-# They stand in every row: a comment or a blank would trip numpy and spreadsheets, and any stretch
-# of rows that is cut out of a log still knows its limits.
+# These parameters are repeated in every row, because a comment or an empty cell would trip numpy
+# and spreadsheets, and so that any rows that are cut out of a log still give their limits.
 PARAMETER_COLUMNS = (
     "model.mass", "model.leg_length", "model.stiffness", "model.gravity",
     "limits.leg_offset", "limits.hip_torque", "limits.swing_rate", "limits.friction",
@@ -25,7 +25,7 @@ class CsvLog:
         self._file.write(",".join(COLUMNS).encode() + b"\n")
         self._file.flush()
         constants = ",".join(f"{parameters[name]:.14g}" for name in PARAMETER_COLUMNS)
-        # 14 digits are the most that Python prints by its quick path.
+        # The time and the stance come first. Python prints floats much faster up to 14 digits.
         changing = "%.9f,%d" + ",%.14g" * (len(ROW_COLUMNS) - 1)
         self._line = f"{changing},{constants},{LOG_FORMAT}\n".encode()
 

@@ -1,73 +1,66 @@
 """The serialized messages in an MCAP file or a bag, up to where it is cut off or damaged."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from mcap.records import Channel, Chunk, Message, Schema
-from mcap.stream_reader import StreamReader, breakup_chunk
-from rosbags.rosbag2 import Reader
-
 from slip_flat_control.errors import InputError
+from slip_flat_control.files.logs.mcap import storage
+from slip_flat_control.files.logs.mcap.storage import Serialized
 
-MAX_RECORD = 256 * 2**20
-"""The largest record, or unpacked chunk, of an MCAP file [bytes]."""
-
-Serialized = tuple[str, str, bytes]
-"""A topic's full name, its type, and a message in CDR."""
+_PART_NAME = re.compile(r"(?P<bag>.*?)(_(?P<number>\d+))?\.(mcap|db3)(\.zstd?)?", re.I)
+_LISTED_PART = re.compile(r"^ *- ['\"]?(?:.*/)?([^/:\n]+\.(?:mcap|db3))(?:\.zstd)?['\"]? *$", re.M)
+_MOST_METADATA = 10_000_000  # bytes of metadata.yaml that are searched for the names of the parts
 
 
-def serialized_messages(path: Path, notes: list[str]) -> Iterator[Serialized]:
-    """Give the messages in the order in which they were recorded. Damage is added to `notes`."""
+def serialized_messages(path: Path, report: Callable[[str], None]) -> Iterator[Serialized]:
+    """Give the messages in the order in which they were recorded.
+
+    Where a part of the recording is cut off, damaged or missing, `report` is called with that.
+    """
     for part in _parts(path):
+        if part != path and not part.exists():
+            report(f"{part.name} is missing")
+            continue
         count = 0
         try:
-            for message in (_from_mcap if part.suffix.lower() == ".mcap" else _from_bag)(part):
+            for message in storage.messages(part):
                 count += 1
                 yield message
-        except OSError:
+        except (OSError, InputError):
             raise
-        # The two libraries, their decompressors and SQLite have no error class in common.
+        # The MCAP library, the decompressors and SQLite have no error class in common.
         except Exception as error:
             if not count and part == path:
                 cause = " ".join(str(error).split())[:200] or "it ends too soon"
                 raise InputError(f"it is not a readable recording: {cause}") from None
-            notes.append(f"{part.name} is cut off or damaged after {count} messages")
+            report(f"{part.name} is cut off or damaged after {count} messages")
 
 
 def _parts(path: Path) -> list[Path]:
+    """Return the files of a bag in their order, with any that its metadata lists but it lacks."""
     if not path.is_dir():
         return [path]
-    parts = [part for part in path.iterdir() if part.suffix in (".mcap", ".db3")]
-    described = (path / "metadata.yaml").is_file()
-    # Only the description says how a bag is compressed, but a killed `ros2 bag` leaves none.
-    if described and not any(part.suffix == ".mcap" for part in parts):
-        return [path]
-    if not parts:
+    # A recorder that was killed while compressing leaves a part twice. The plain one is whole, and
+    # it sorts first.
+    files: dict[str, Path] = {}
+    for file in sorted(path.iterdir()):
+        if _PART_NAME.fullmatch(file.name) and not file.name.startswith("."):
+            files.setdefault(re.sub(r"\.zstd?$", "", file.name), file)
+    if not files:
         raise InputError("it is a folder, but not a bag: it holds no .mcap or .db3 file")
-    numbered = [re.fullmatch(r"(.*)_(\d+)", part.stem) for part in parts]
-    if len(parts) > 1 and (None in numbered or len({m[1] for m in numbered if m}) > 1):
+    parts = [match for name in files if (match := _PART_NAME.fullmatch(name))]
+    if len(parts) > 1 and len({part["number"] and part["bag"] or part[0] for part in parts}) > 1:
         raise InputError("it holds several recordings; name one of them")
-    return sorted(parts, key=lambda part: (len(part.name), part.name))
+    listed = _listed_parts(path / "metadata.yaml")
+    if files.keys() & listed:
+        files = {name: path / name for name in listed} | files
+    return [files[name] for name in sorted(files, key=lambda name: (len(name), name))]
 
 
-def _from_mcap(path: Path) -> Iterator[Serialized]:
-    types: dict[int, str] = {}
-    channels: dict[int, tuple[str, str]] = {}
-    with path.open("rb") as file:
-        for outer in StreamReader(file, emit_chunks=True, record_size_limit=MAX_RECORD).records:
-            if isinstance(outer, Chunk) and outer.uncompressed_size > MAX_RECORD:
-                raise ValueError(f"a chunk is larger than {MAX_RECORD} bytes")
-            for record in breakup_chunk(outer, True) if isinstance(outer, Chunk) else [outer]:
-                if isinstance(record, Message):
-                    yield (*channels[record.channel_id], record.data)
-                elif isinstance(record, Schema):
-                    types[record.id] = record.name
-                elif isinstance(record, Channel):
-                    channels[record.id] = (record.topic, types.get(record.schema_id, ""))
-
-
-def _from_bag(path: Path) -> Iterator[Serialized]:
-    with Reader(path) as reader:
-        for connection, _, data in reader.messages():
-            yield connection.topic, connection.msgtype, bytes(data)
+def _listed_parts(metadata: Path) -> list[str]:
+    # A killed `ros2 bag record` leaves no metadata, or half of it, so nothing else relies on it.
+    if not metadata.is_file():
+        return []
+    with metadata.open(encoding="utf-8", errors="replace") as file:
+        return _LISTED_PART.findall(file.read(_MOST_METADATA))

@@ -7,58 +7,105 @@ from rosbags.serde import SerdeError
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.files.logs.mcap.bag_files import serialized_messages
-from slip_flat_control.files.logs.recorded_run import Run, RunBuilder, Span
+from slip_flat_control.files.logs.mcap.storage import Serialized
+from slip_flat_control.files.logs.recorded_run import Run
 from slip_flat_control.files.logs.rows import ROW_COLUMNS, ROW_TOPICS, RowMaker
+from slip_flat_control.files.logs.run_builder import RunBuilder, Span
 from slip_flat_control.files.logs.run_info import RUN_INFO, settings_in
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.messages.typestore import typestore
 from slip_flat_control.parameters.spec import Value
+from slip_flat_control.text_files import shown
 
-_KINDS = {topic[:2]: kind for topic, kind in ROW_TOPICS.items()}
-
-
-def _decoded(topic: str, kind: str, data: bytes) -> Any:
-    try:
-        return typestore().deserialize_cdr(data, kind)
-    except (SerdeError, IndexError):
-        raise InputError(f"a message on {topic} is not this version's {kind}") from None
-
-
-def _survey(path: Path, namespace: str | None) -> tuple[str, dict[str, Value]]:
-    robots: set[str] = set()
-    descriptions: dict[str, str] = {}
-    for topic, kind, data in serialized_messages(path, []):
-        space, _, name = topic.rpartition("/")
-        if (name, kind) in (topics.PLANT_STATE[:2], topics.SLIP_STATE[:2]):
-            robots.add(space.strip("/"))
-        elif (name, kind) == RUN_INFO[:2]:
-            descriptions.setdefault(space.strip("/"), _decoded(topic, kind, data).data)
-    if not robots:
-        raise InputError(f"it has no {topics.PLANT_STATE.name} or {topics.SLIP_STATE.name} topic")
-    chosen = [robot for robot in robots if namespace is None or robot == namespace.strip("/")]
-    if len(chosen) != 1:
-        names = ", ".join(f"/{robot[:60]}" for robot in sorted(robots)[:10])
-        raise InputError(f"give --namespace as one of its robots: {names}")
-    description = descriptions.get(chosen[0])
-    return chosen[0], {} if description is None else settings_in(description)
+_VALUE_CLASSES = {(topic.name, topic.type): kind for topic, kind in ROW_TOPICS.items()}
+_STATE_TOPICS = {(topic.name, topic.type) for topic in (topics.PLANT_STATE, topics.SLIP_STATE)}
+_MOST_LISTED = 10  # topics or robots in a message
 
 
 def read_bag(path: Path, span: Span, namespace: str | None, given: dict[str, Value]) -> Run:
     """Read one robot's run. `namespace` may be None if there is only one, and `given` wins."""
-    robot, settings = _survey(path, namespace)
+    robot, settings = _find_robot(path, namespace)
     settings |= given
     rows = RowMaker(Run({}, settings, []).robot, None)
     builder, notes = RunBuilder(ROW_COLUMNS, span), list[str]()
-    for topic, kind, data in serialized_messages(path, notes):
-        space, _, name = topic.rpartition("/")
-        if (name, kind) not in _KINDS or space.strip("/") != robot:
-            continue
-        rows.add(from_message(_KINDS[name, kind], _decoded(topic, kind, data)))
-        for row in rows.take():
+    damage: list[str] = []
+    unreadable: list[Serialized] = []
+
+    def add_rows(final: bool) -> None:
+        for row in rows.take(final):
             builder.add(row)
+        # Where the damage is can be said only once the rows before it are in.
+        while damage and (final or builder.elapsed >= 0.0):
+            where = f", {builder.elapsed:.3f} s into the run" if builder.elapsed >= 0.0 else ""
+            notes.append(damage.pop(0) + where)
+
+    for message in serialized_messages(path, damage.append):
+        space, name = _split(message.topic)
+        if (name, message.type) not in _VALUE_CLASSES or space != robot:
+            continue
+        if (fields := _decoded(message)) is None:
+            unreadable = unreadable or [message]
+            continue
+        rows.add(from_message(_VALUE_CLASSES[name, message.type], fields))
+        add_rows(final=False)
         if builder.finished:
             break
-    for row in rows.take(final=True):
-        builder.add(row)
+    add_rows(final=True)
+    notes += [f"{_unreadable(message)}; all such are left out" for message in unreadable]
     return builder.run(settings, notes)
+
+
+def _find_robot(path: Path, namespace: str | None) -> tuple[str, dict[str, Value]]:
+    """Return the namespace of the robot to draw, and the parameters that the bag gives for it."""
+    robots: set[str] = set()
+    seen: set[str] = set()
+    descriptions: dict[str, Serialized] = {}
+    damage: list[str] = []
+    for message in serialized_messages(path, damage.append):
+        space, name = _split(message.topic)
+        seen.add(message.topic)
+        if (name, message.type) in _STATE_TOPICS:
+            robots.add(space)
+        elif (name, message.type) == (RUN_INFO.name, RUN_INFO.type):
+            descriptions.setdefault(space, message)
+    if not robots:
+        raise InputError(_no_robot(seen, damage))
+    chosen = [robot for robot in robots if namespace is None or robot == namespace.strip("/")]
+    if len(chosen) != 1:
+        names = ", ".join(f"/{robot[:60]}" for robot in sorted(robots)[:_MOST_LISTED])
+        raise InputError(f"give --namespace as one of its robots: {names}")
+    (robot,) = chosen
+    if robot not in descriptions:
+        return robot, {}
+    if (description := _decoded(descriptions[robot])) is None:
+        raise InputError(_unreadable(descriptions[robot]))
+    return robot, settings_in(description.data)
+
+
+def _no_robot(seen: set[str], damage: list[str]) -> str:
+    wanted = f"{topics.PLANT_STATE.name} or {topics.SLIP_STATE.name}"
+    if damage:
+        return f"{damage[0]}, before any message on {wanted}, so there is nothing to draw"
+    others = ", ".join(shown(topic) for topic in sorted(seen)[:_MOST_LISTED]) or "none"
+    return f"it has no {wanted} topic of this package, so record one of them; it has {others}"
+
+
+def _split(topic: str) -> tuple[str, str]:
+    """Return a topic's namespace, without slashes at its ends, and its name."""
+    space, _, name = topic.rpartition("/")
+    return space.strip("/"), name
+
+
+def _decoded(message: Serialized) -> Any:
+    """Return the fields of `message`, or None if it cannot be read."""
+    try:
+        return typestore().deserialize_cdr(message.cdr(), message.type)
+    except (SerdeError, IndexError, AssertionError, ValueError):
+        return None
+
+
+def _unreadable(message: Serialized) -> str:
+    return (
+        f"a message on {shown(message.topic)} is damaged, or is not this version's {message.type}"
+    )

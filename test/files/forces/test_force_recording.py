@@ -3,7 +3,7 @@
 import pytest
 
 from slip_flat_control.errors import InputError
-from slip_flat_control.files import force_recording
+from slip_flat_control.files.forces import recording as force_recording
 
 TIMES, FORCES = [0.0, 0.01, 0.02, 0.03, 0.04], [329.14, 1349.5, -1.25, 12.0, 7.75]
 
@@ -76,7 +76,7 @@ def test_it_gives_the_clean_file_s_samples(read, text, options):
             table("{t},5,{f}", "time,left,right\n"),
             {},
             2,
-            "--column; the columns are 'time', 'left'",
+            "--column; the columns are 1 'time', 2 'left'",
         ),
         (table(above="time,force\n"), {"column": "fz"}, 2, "names no column"),
         (table("{f},{f}", "a,a\n"), {"column": "a"}, 2, "more than one column"),
