@@ -1,7 +1,12 @@
 """The choice of an rclpy executor, and a way to spin it in which no callback starves another."""
 
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
+
+# Under overload every input is looked at this often [s]. That answers an emergency stop well
+# within 50 ms, and costs under a hundredth of a core.
+_ROUND_PERIOD = 0.01
 
 
 def make_executor() -> Any:
@@ -16,18 +21,26 @@ def make_executor() -> Any:
 
 
 def spinner(executor: Any, node: Any) -> Callable[[float], None]:
-    """Return a function that runs one callback, or gives up after its argument's seconds.
+    """Return a function that runs the next callback, or gives up after its argument's seconds.
 
-    `SingleThreadedExecutor` serves everything that is ready in turn, but only while each call of
-    `spin_once` has the same timeout. A new timeout makes it start again from the first
-    subscription, so a busy topic would keep `emergency_stop` waiting for ever. It is therefore
-    spun with no timeout at all, and woken by a timer on `node`, which must be one of its nodes.
+    `node` is any one of the executor's nodes.
     """
-    from rclpy.clock import Clock, ClockType
     from rclpy.executors import SingleThreadedExecutor
 
-    if not isinstance(executor, SingleThreadedExecutor):
-        return executor.spin_once  # `EventsExecutor` serves events in their order of arrival.
+    if isinstance(executor, SingleThreadedExecutor):
+        return _spin_with_alarm(executor, node)
+    return _spin_with_rounds(executor)
+
+
+def _spin_with_alarm(executor: Any, node: Any) -> Callable[[float], None]:
+    """Spin a `SingleThreadedExecutor` with no timeout, and wake it with a timer instead.
+
+    It serves everything that is ready in turn, but only while each `spin_once` has the same
+    timeout. A new one makes it start again from the first subscription, so a busy topic would keep
+    `emergency_stop` waiting for ever.
+    """
+    from rclpy.clock import Clock, ClockType
+
     alarm = node.create_timer(1.0, lambda: None, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def spin_once(timeout: float) -> None:
@@ -36,3 +49,37 @@ def spinner(executor: Any, node: Any) -> Callable[[float], None]:
         executor.spin_once()
 
     return spin_once
+
+
+def _spin_with_rounds(executor: Any) -> Callable[[float], None]:
+    """Spin an `EventsExecutor`, and now and then serve every input directly.
+
+    It queues an event for each message that arrives, even one that the subscription then drops.
+    While a topic comes faster than it is served, that queue grows without limit, and
+    `emergency_stop` would wait at its end for many seconds.
+    """
+    next_round = 0.0
+
+    def spin_once(timeout: float) -> None:
+        nonlocal next_round
+        executor.spin_once(timeout)
+        if monotonic() >= next_round:
+            for node in executor.get_nodes():
+                _serve_each_input_once(node)
+            next_round = monotonic() + _ROUND_PERIOD
+
+    return spin_once
+
+
+def _serve_each_input_once(node: Any) -> None:
+    # The executor's own event for something that is taken here finds nothing, and is skipped.
+    for service in node.services:
+        with service.handle:
+            request, header = service.handle.service_take_request(service.srv_type.Request)
+        if header is not None:
+            service.send_response(service.callback(request, service.srv_type.Response()), header)
+    for subscription in node.subscriptions:
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+        if taken is not None:
+            subscription.callback(taken[0])
