@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from slip_flat_control.display.links import links_of
 from slip_flat_control.display.scene import Scene, Shape, planned_path
@@ -18,7 +19,18 @@ TRAIL_TIME = 6.0
 APEXES = 20
 """How many apexes are kept."""
 
-_SAMPLES, _TRAIL_POINTS = 600, 150
+_SAMPLES = 600  # over `TRAIL_TIME`, which is about two for each pixel of a plot
+_TRAIL_POINTS = 150  # enough for a smooth curve
+
+
+class SeenApex(NamedTuple):
+    """An apex, counted from 1, and the target that was then in force [m, m/s]."""
+
+    number: int
+    height: float
+    speed: float
+    target_height: float
+    target_speed: float
 
 
 class Recent:
@@ -31,7 +43,7 @@ class Recent:
         state: The newest state, or None before the first.
         has_truth: Whether a plant has been heard.
         samples: Evenly thinned states over `TRAIL_TIME`.
-        apexes: Rows of (number, height, speed, target height, target speed).
+        apexes: The last `APEXES` apexes.
         target: Set it to the target in force.
         flight_plan: Set it to the newest flight plan.
         stance_plan: Set it to the newest stance plan.
@@ -45,7 +57,7 @@ class Recent:
         self._believed_scene = Scene(robot, friction, None, links)
         self._span = TRAIL_TIME * robot.time_scale
         self.samples: deque[PlantState] = deque(maxlen=_SAMPLES)
-        self.apexes: deque[tuple[float, ...]] = deque(maxlen=APEXES)
+        self.apexes: deque[SeenApex] = deque(maxlen=APEXES)
         self.target: Apex = parameters.target
         self.has_truth = False
         self.state: PlantState | None = None
@@ -91,6 +103,7 @@ class Recent:
             self._stood = True
         elif self._stood and before is not None and before.vz > 0.0 >= state.vz:
             self._stood = False
-            number = self.apexes[-1][0] + 1 if self.apexes else 1
+            number = self.apexes[-1].number + 1 if self.apexes else 1
             height = state.z - state.ground + state.vz**2 / (2 * self._robot.gravity)
-            self.apexes.append((number, height, state.vx, self.target.height, self.target.speed))
+            target = self.target
+            self.apexes.append(SeenApex(number, height, state.vx, target.height, target.speed))

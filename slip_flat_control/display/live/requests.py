@@ -1,5 +1,6 @@
 """What the user of the live view can ask of a run. An `Apex` asks for a new target."""
 
+from enum import Enum
 from typing import NamedTuple
 
 from slip_flat_control.model.robot import Apex
@@ -18,4 +19,12 @@ class Pace(NamedTuple):
     factor: float
 
 
-Request = Apex | Push | Pace
+class Action(Enum):
+    """A button. STOP brings the robot to a stand, and RESET puts the run back to its start."""
+
+    STOP = "Stop"
+    START = "Start"
+    RESET = "Reset"
+
+
+Request = Apex | Push | Pace | Action

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from slip_flat_control.display.live.browser import BrowserView
 from slip_flat_control.display.live.recent_past import Recent
-from slip_flat_control.display.live.requests import Pace, Push
+from slip_flat_control.display.live.requests import Action, Pace, Push
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.simulation.pacing import Pacer
@@ -36,7 +36,7 @@ class LiveSimulation:
             self._on_pause(simulation)
             time.sleep(_PAUSE_POLL_PERIOD)
             self._obey(simulation)
-        self._pacer.wait(state.time)
+        self._pacer.wait(simulation.trial.plant.state.time)
 
     def _obey(self, simulation: Simulation) -> None:
         for request in self.view.requests():
@@ -45,6 +45,14 @@ class LiveSimulation:
                 self._pacer.pace = request.factor or self._pacer.pace
             elif isinstance(request, Push):
                 simulation.trial.plant.push(*request)
+            elif request is Action.RESET:
+                simulation.restart()
+                self._recent.add_truth(simulation.trial.plant.state)
+                self.view.notice = ""
+            elif isinstance(request, Action):
+                supervisor = simulation.controller.supervisor
+                reply = supervisor.stop() if request is Action.STOP else supervisor.start()
+                self.view.notice = "" if reply.success else reply.message
             else:
                 self.view.notice = simulation.controller.set_target(request).message
         self._recent.target = simulation.controller.target

@@ -81,6 +81,8 @@ def test_a_browser_steers_the_run(tmp_path):
         status = page.locator("#status")
         expect(status).to_contain_text("target 1.020 m, 4.50 m/s", timeout=PATIENCE)
         assert page.locator(".uplot").count() == 5
+        expect(page.locator("#key")).to_contain_text("ground force")
+        assert page.get_by_role("button", name=re.compile("^(Stop|Start|Reset)$")).count() == 2
         assert page.locator(".tabler-icon-share").count() == 0
 
         speed, height = page.get_by_role("slider").all()

@@ -2,10 +2,11 @@ import socket
 
 import pytest
 
-from slip_flat_control.display.live.browser import SLOW_MOTION
-from slip_flat_control.display.live.requests import Pace, Push
+from slip_flat_control.display.live.browser_controls import SLOW_MOTION
+from slip_flat_control.display.live.requests import Action, Pace, Push
 from slip_flat_control.display.live.simulation import LiveSimulation
 from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation import pacing
 from slip_flat_control.simulation.loop import Simulation
@@ -61,6 +62,19 @@ def test_a_push_reaches_the_plant_and_a_clamp_the_page(live):
     assert simulation.trial.plant.state.vx == pytest.approx(4.0)
     assert 4.5 < simulation.controller.target.speed < 50.0
     assert "clamped" in view.notice
+
+
+def test_the_buttons_stop_start_and_reset_the_run(live):
+    simulation, step, waiting, _ = live
+    step(1)
+    first = simulation.trial.plant.state
+    for action, mode in ((Action.STOP, Mode.STOPPING), (Action.START, Mode.HOPPING)):
+        waiting.append(action)
+        step(50)
+        assert simulation.controller.supervisor.mode is mode
+    waiting.append(Action.RESET)
+    step(2)
+    assert simulation.trial.plant.state == first
 
 
 def test_a_port_in_use_gives_way_to_another():
