@@ -1,7 +1,6 @@
 """Fills a workspace's private environment with pip, leaving the system's Python as it is."""
 
 import subprocess
-import sys
 import venv
 from collections.abc import Sequence
 from importlib.metadata import distributions
@@ -32,7 +31,7 @@ def pip_install(folder: Path, requirements: Sequence[str]) -> bool:
     # With --upgrade, a copy on the system that is too old or broken does not count as installed.
     options = ["--upgrade", "--disable-pip-version-check", "--constraint", str(constraints)]
     pip = [str(folder / "bin" / "python"), "-m", "pip", "install", "--quiet", "--no-user"]
-    return subprocess.run([*pip, *options, *requirements], stdout=sys.stderr).returncode == 0
+    return subprocess.run([*pip, *options, *requirements]).returncode == 0
 
 
 def _succeeds(command: Sequence[str]) -> bool:

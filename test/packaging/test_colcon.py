@@ -44,9 +44,10 @@ def workspace(tmp_path_factory, clean_checkout):
 
 
 def start_sourced(graph, workspace, name, *words):
-    script = 'cd "$1" && PATH="$2:$PATH" && . ./local_setup.sh && shift 2 && exec "$@"'
-    python = Path(sys.executable).parent
-    graph.start_command(name, ["sh", "-c", script, "sh", workspace, python, *words])
+    """Start a command with this virtual environment active, and the workspace sourced."""
+    activate = 'export VIRTUAL_ENV="$2" PATH="$2/bin:$PATH"'
+    script = f'cd "$1" && {activate} && . ./local_setup.sh && shift 2 && exec "$@"'
+    graph.start_command(name, ["sh", "-c", script, "sh", workspace, sys.prefix, *words])
 
 
 def launch(graph, workspace, *arguments, file="hop.launch.py"):
@@ -83,11 +84,26 @@ def test_the_launch_takes_whole_numbers_and_ends_with_the_plant(workspace, graph
 
 
 @needs_launch
-def test_the_launch_names_bad_input(workspace, graph):
-    launch(graph, workspace, "set:=model.mas=3")
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["set:=model.mas=3"], "did you mean 'model.mass'"),
+        (["params:=bench_hoper"], "bench_hopper"),
+        (["record:=true", "set:=log.file=no/run.csv"], "there is no folder"),
+    ],
+)
+def test_the_launch_names_bad_input_before_any_node_starts(workspace, graph, arguments, cause):
+    launch(graph, workspace, *arguments)
     assert graph.status_of("launch") != 0
-    assert "did you mean 'model.mass'" in graph.output
-    assert "Traceback" not in graph.output
+    assert cause in graph.output
+    assert "Traceback" not in graph.output and "process started" not in graph.output
+
+
+@needs_launch
+def test_the_launch_shows_its_real_defaults(workspace, graph):
+    launch(graph, workspace, "--show-args")
+    assert graph.status_of("launch") == 0
+    assert "(default: 'constrained')" in graph.output and "(default: 'slip')" in graph.output
 
 
 @needs_launch

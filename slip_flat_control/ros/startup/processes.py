@@ -16,8 +16,12 @@ from slip_flat_control.ros.startup.graph import Process
 _RUN = (sys.executable, "-m", "slip_flat_control.ros.run")
 if in_workspace():
     # Python looks in the working folder first, where a checkout would hide what colcon installed.
-    _START = "import runpy, sys; sys.path[:] = filter(None, sys.path); runpy.run_module"
-    _RUN = (sys.executable, "-c", f"{_START}('slip_flat_control.ros.run', run_name='__main__')")
+    _RUN = (
+        sys.executable,
+        "-c",
+        "import runpy, sys; sys.path[:] = [folder for folder in sys.path if folder]; "
+        "runpy.run_module('slip_flat_control.ros.run', run_name='__main__')",
+    )
 _POLL_PERIOD = 0.02  # s between checks for a child that has ended
 _TIME_TO_END = 15.0  # s, after which a process that was asked to end is killed
 
