@@ -7,16 +7,14 @@ from pathlib import Path
 from setuptools import setup
 from setuptools.command.build_py import build_py
 
-# Elsewhere the extra installs nothing, and `slip-flat hop` says what does work there.
+# Where the ROS wheels exist. Elsewhere the `ros` extra installs nothing, and `slip-flat hop` says
+# which commands work without it.
 COVERED = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.15'"
 PINS = Path("resource/ros-wheels.txt").read_text().splitlines()
 MESSAGE_BUILD = ["catkin-pkg", "cmake>=3.20,<4", "setuptools"]
 
 EXTRAS = {
-    "ros": [
-        "transforms3d>=0.4.2",
-        *(f"{line}; {COVERED}" for line in PINS + MESSAGE_BUILD if not line.startswith("#")),
-    ],
+    "ros": [f"{line}; {COVERED}" for line in PINS + MESSAGE_BUILD if not line.startswith("#")],
     **runpy.run_path("slip_flat_control/environment/requirements.py")["EXTRAS"],
     "dev": [
         "slip_flat_control[dart,mujoco,view,plot,mcap,cluster,bench]",
@@ -30,7 +28,6 @@ EXTRAS = {
         "pytest-timeout",
         "pytest-xdist",
         "ruff~=0.17.8",
-        "transforms3d>=0.4.2",
         "types-PyYAML",
     ],
 }

@@ -54,6 +54,7 @@ def run_parameters(arguments: argparse.Namespace) -> "Parameters":
     from slip_flat_control.display.live.address import check_view
     from slip_flat_control.environment.speed import warn_if_slow
     from slip_flat_control.files.logs.log_file import check_log_path
+    from slip_flat_control.simulation.cautions import print_cautions
 
     parameters = parameters_from(arguments)
     chosen = {
@@ -69,6 +70,7 @@ def run_parameters(arguments: argparse.Namespace) -> "Parameters":
         check_log_path(Path(parameters.text("log.file")), parameters.flag("log.overwrite"))
     if arguments.view:
         check_view(parameters.text("view.host"), parameters.integer("view.port"))
+    print_cautions(parameters)
     warn_if_slow()
     return parameters
 

@@ -12,14 +12,18 @@ _SPEEDUPS = ("numba", "daqp")
 
 
 def warn_if_slow() -> None:
-    """Print one line if numba or DAQP cannot be used, with the command that installs them."""
+    """Print one line if numba cannot be used, with the command that installs it.
+
+    The line names DAQP too if that is lacking. With numba the planners have a solver of their own.
+    """
+    if import_optional("numba").module is not None:
+        return
     imports = {name: import_optional(name) for name in _SPEEDUPS}
     lacking = {name: found for name, found in imports.items() if found.module is None}
-    if lacking:
-        problems = " and ".join(f"{name} {found.problem}" for name, found in lacking.items())
-        upgrade = ["--upgrade"] if any(found.error for found in lacking.values()) else []
-        remedy = library_command(*upgrade, *lacking)
-        _say(f"{problems}, so the controller runs slowly, maybe too slowly for a robot: {remedy}")
+    problems = " and ".join(f"{name} {found.problem}" for name, found in lacking.items())
+    upgrade = ["--upgrade"] if any(found.error for found in lacking.values()) else []
+    remedy = library_command(*upgrade, *lacking)
+    _say(f"{problems}, so the controller runs slowly, maybe too slowly for a robot: {remedy}")
 
 
 @contextmanager

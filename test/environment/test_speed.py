@@ -32,6 +32,13 @@ def test_one_line_names_what_is_missing_or_broken(spoil, capsys):
     assert line.endswith("pip install --upgrade numba daqp")
 
 
+def test_nothing_is_said_while_numba_works(spoil, capsys):
+    pytest.importorskip("numba")
+    spoil("daqp", "ModuleNotFoundError(name='daqp')")
+    warn_if_slow()
+    assert capsys.readouterr().err == ""
+
+
 def test_a_broken_extra_is_an_input_error(spoil):
     spoil("viser", "AttributeError('np.float')")
     with pytest.raises(InputError, match="the view needs viser, which is broken.*np.float"):

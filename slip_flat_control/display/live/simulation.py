@@ -44,7 +44,7 @@ class LiveSimulation:
                 self._paused = request.factor == 0.0
                 self._pacer.pace = request.factor or self._pacer.pace
             elif isinstance(request, Push):
-                simulation.trial.plant.push(*request)
+                simulation.trial.push(*request)
             elif request is Action.RESET:
                 simulation.restart()
                 self._recent.add_truth(simulation.trial.plant.state)

@@ -27,6 +27,7 @@ from slip_flat_control.ros.run import PARENT_VARIABLE
 from slip_flat_control.ros.startup.graph import PLANT, Process
 from slip_flat_control.ros.startup.installation import PACKAGE
 from slip_flat_control.ros.startup.processes import ending_of
+from slip_flat_control.simulation.cautions import print_cautions
 
 # Launch arguments that stand for a parameter. Left empty, the file or the default decides.
 _SHORTHANDS = {
@@ -142,7 +143,7 @@ def graph_actions(
 
 
 def _check_needs(given: Mapping[str, Parameters]) -> None:
-    """Check the libraries and the log of the executables that are the keys of `given`."""
+    """Check the libraries and the log of each executable in `given`, and print any warnings."""
     if "stance_planner" in given:
         choose_solver(given["stance_planner"])
     if "recorder" in given:
@@ -150,6 +151,8 @@ def _check_needs(given: Mapping[str, Parameters]) -> None:
         # With no `log.file`, the recorder makes up a new name that ends in .mcap.
         path = Path(log.text("log.file") or "any.mcap")
         check_log_path(path, log.flag("log.overwrite") or not log["log.file"])
+    if "visualizer" in given:  # This node is given every parameter.
+        print_cautions(given["visualizer"])
     warn_if_slow()
 
 
