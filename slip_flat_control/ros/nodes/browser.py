@@ -29,7 +29,7 @@ class BrowserNode(WatchingNode):
         paced = parameters.flag("graph.lockstep") and parameters["plant.kind"] != "gazebo"
         self._view = BrowserView(parameters, self.recent, paced)
         self._restarts = self.publisher(topics.RESTART)
-        self._services: dict[Action, Any] = {
+        self._buttons: dict[Action, Any] = {
             Action.STOP: self.create_client(Trigger, "stop"),
             Action.START: self.create_client(Trigger, "start"),
         }
@@ -58,7 +58,7 @@ class BrowserNode(WatchingNode):
                 self._restarts.publish(Empty())
                 self._set_target(self.parameters.target)
             elif isinstance(request, Action):
-                self._services[request].call_async(Trigger.Request()).add_done_callback(self._tell)
+                self._buttons[request].call_async(Trigger.Request()).add_done_callback(self._tell)
             elif isinstance(request, Push):
                 self._pushes.publish(Vector3(x=request.horizontal, z=request.vertical))
             else:

@@ -30,7 +30,7 @@ PRESSED_BROWSER = """
 from slip_flat_control.display.live import browser
 from slip_flat_control.display.live import requests
 from slip_flat_control.ros import run
-pressed = [requests.Apex(1.2, 2.0), requests.Push(0.5, 0.25), requests.Pace(0.0)]
+pressed = [*requests.Action, requests.Apex(1.2, 2.0), requests.Push(0.5, 0.25), requests.Pace(0.0)]
 browser.BrowserView.requests = lambda view: pressed
 raise SystemExit(run.main(["browser", "--ros-args", "-p", "view.port:=0"]))
 """
@@ -145,21 +145,31 @@ def test_a_robot_is_drawn_and_recorded_in_its_namespace_across_a_reset(
 @pytest.mark.timeout(900)
 def test_the_pages_controls_reach_the_planner_and_the_plant(graph, probe):
     from rcl_interfaces.srv import SetParametersAtomically
+    from std_srvs.srv import Trigger
 
-    asked = {}
+    asked, stops = {}, []
+
+    def stop(request, response):
+        stops.append(request)
+        return response
 
     def note(request, response):
-        asked.update({change.name: change.value.double_value for change in request.parameters})
+        values = {change.name: change.value.double_value for change in request.parameters}
+        asked[values["target.height"]] = values["target.speed"]
         return response
 
     name = "flight_planner/set_parameters_atomically"
     probe.node.create_service(SetParametersAtomically, name, note)
+    probe.node.create_service(Trigger, "stop", stop)
+    restarts = probe.listen(topics.RESTART)
     pushes, paces = probe.listen(topics.PUSH), probe.listen(topics.PACE)
     graph.start_command("browser", [sys.executable, "-c", PRESSED_BROWSER])
-    probe.wait_for(lambda: asked and pushes and paces)
-    assert asked == {"target.height": 1.2, "target.speed": 2.0}
+    probe.wait_for(lambda: len(asked) == 2 and pushes and paces and restarts and stops)
+    assert asked == {1.2: 2.0, 1.02: 4.5}  # Reset goes back to the run's own target.
     assert (pushes[0].x, pushes[0].z, paces[0].data) == (0.5, 0.25, 0.0)
     assert graph.output.startswith("view at http://127.0.0.1:")
+    graph.children["browser"].terminate()
+    assert graph.status_of("browser") == 0
 
 
 @pytest.mark.timeout(900)
