@@ -9,6 +9,8 @@ from slip_flat_control.parameters.values import Parameters
 
 UNLIMITED = 1e12
 """Stands for the stall effort and the free speed of a motor with no voltage limit."""
+FRICTION_SHARE = 0.75
+"""The share of the stated friction that is fed forward. Too much would drive the joint."""
 
 
 class Motor(NamedTuple):

@@ -1,7 +1,11 @@
-"""A leg with a hip and a knee, whose motors render the spring through the Jacobian."""
+"""A light leg with a hip and a knee, whose ideal motors render the spring through the Jacobian.
+
+It serves a robot that describes no links or motors. One that does gets `real.leg.RealLeg`.
+"""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from slip_flat_control.legs.axes import mirror, mirror_angle
 from slip_flat_control.legs.dimensions import (
@@ -23,11 +27,38 @@ from slip_flat_control.legs.servo import (
 from slip_flat_control.model.signals import LegCommand, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
-# In flight, a foot that is jerked downward loads its force sensor as a touchdown does.
-_EXTENSION_SPEED = 0.6  # speed scales
-_BRAKING = 20.0  # gravities, at the end of a retraction
+# In flight, a foot that is jerked downward loads its force sensor as a touchdown does. The leg
+# therefore extends no faster than this [speed scales], and ends a retraction this gently [g].
+_EXTENSION_SPEED, _BRAKING = 0.6, 20.0
 _FLIGHT_DAMPING_RATIO = 0.7  # of the unloaded leg on its rendered spring
 _SHORTEST = 0.01  # leg lengths; keeps the Jacobian of a fully folded leg finite
+
+
+class _Knee(NamedTuple):
+    """The knee at the last sample.
+
+    Attributes:
+        angle: Its angle [rad].
+        rate: Its rate [rad/s].
+        lever: The leg's length by the knee's angle [m/rad].
+        turn: The leg's pitch by the knee's angle.
+        roll: What the round foot's rolling adds to the leg's length [m].
+    """
+
+    angle: float = 0.0
+    rate: float = 0.0
+    lever: float = 0.0
+    turn: float = 0.0
+    roll: float = 0.0
+
+
+class _Geometry(NamedTuple):
+    """The leg's length [m] and its pitch from the thigh [rad], then their derivatives."""
+
+    length: float
+    pitch: float
+    lever: float
+    turn: float
 
 
 class TwoLinkLeg:
@@ -44,7 +75,7 @@ class TwoLinkLeg:
         self._length, self._stiffness = robot.leg_length, robot.stiffness
         self._thigh, self._shin = thigh.bottom, shin.bottom - shin.top
         self._travel, self._limits = parameters.limits.leg_offset, effort_limits(parameters)
-        self._side = knee_sign(parameters)
+        (most_hip, most_knee), self._side = self._limits, knee_sign(parameters)
         # The mass matrix at the rest length, in the leg's pitch and the knee's angle.
         bend = self._bend(robot.leg_length)
         _, _, lever, turn = self._geometry(bend)
@@ -53,16 +84,16 @@ class TwoLinkLeg:
         swing = thigh.inertia_about(0.0) + shin.mass * self._thigh**2 + outer + 2 * coupling
         shared = outer + coupling - turn * swing
         fold = outer - turn * (outer + coupling + shared) - shared**2 / swing
-        self._hip, self._coupling = Hip(parameters, swing), shared / swing
+        self._hip, self._coupling = Hip(parameters, swing, most_hip), shared / swing
         braking = _BRAKING * robot.gravity / abs(lever)
-        self._knee = Servo(parameters, fold, self._limits[1], braking)
+        self._knee = Servo(parameters, fold, most_knee, braking)
         self._extension_step = _EXTENSION_SPEED * robot.speed_scale * parameters.tick
         self._offset = self._most_offset = self._travel
         self._most_rate = LENGTH_SPEED * robot.speed_scale / abs(lever)
         self._damping = 2 * _FLIGHT_DAMPING_RATIO * math.sqrt(robot.stiffness * fold) / abs(lever)
-        self._least_lever = abs(self._geometry(STRAIGHT_ZONE)[2])
+        self._least_lever = abs(self._geometry(STRAIGHT_ZONE).lever)
         self._foot = RoundFoot(parameters)
-        self._reading, self._joint, self._sent = UNREAD, (0.0, 0.0, 0.0, 0.0, 0.0), (0.0, 0.0)
+        self._reading, self._joint, self._sent = UNREAD, _Knee(), (0.0, 0.0)
 
     def read(
         self, positions: Sequence[float], velocities: Sequence[float], efforts: Sequence[float]
@@ -85,7 +116,7 @@ class TwoLinkLeg:
             force,
         )
         self._reading = self._foot.rolled(tip, hip + knee, hip_rate + knee_rate)
-        self._joint = (knee, knee_rate, lever, turn, self._reading.length - length)
+        self._joint = _Knee(knee, knee_rate, lever, turn, self._reading.length - length)
         return self._reading
 
     def efforts(self, command: LegCommand) -> tuple[float, float]:
@@ -94,7 +125,7 @@ class TwoLinkLeg:
         if usable(command, self._reading):
             hip = self._hip.effort(command, self._reading)
             # In flight the knee also carries the shin round, or the swing would fold the leg.
-            carried = self._joint[3] + (0.0 if command.stance else self._coupling)
+            carried = self._joint.turn + (0.0 if command.stance else self._coupling)
             knee = self._folding_torque(command) + carried * hip
             self._sent = safe_efforts(hip, knee, self._limits)
         return self._sent
@@ -109,7 +140,8 @@ class TwoLinkLeg:
 
     def foot_pitch(self, positions: Sequence[float]) -> float:
         """Return the pitch of the link that carries the foot [rad]."""
-        return positions[0] + positions[1]
+        hip, knee = positions
+        return hip + knee
 
     def holding_efforts(self, positions: Sequence[float]) -> tuple[float, float]:
         """Return the two motors' efforts with which the robot stands still in this pose."""
@@ -120,7 +152,7 @@ class TwoLinkLeg:
     def pose(self, angle: float, length: float) -> tuple[float, ...]:
         """Return the joint positions of a leg at `angle` [rad] and `length` [m]."""
         knee = self._side * self._bend(length)
-        return mirror_angle(angle) - self._geometry(knee)[1], knee
+        return mirror_angle(angle) - self._geometry(knee).pitch, knee
 
     def _folding_torque(self, command: LegCommand) -> float:
         knee, knee_rate, lever, _, roll = self._joint
@@ -141,9 +173,8 @@ class TwoLinkLeg:
         cosine = (length * length - self._thigh**2 - self._shin**2) / (2 * self._thigh * self._shin)
         return math.acos(limited(cosine, 1.0))
 
-    def _geometry(self, knee: float) -> tuple[float, float, float, float]:
-        # The leg's length and its pitch from the thigh, then their derivatives by the knee angle.
+    def _geometry(self, knee: float) -> _Geometry:
         along, across = self._thigh + self._shin * math.cos(knee), self._shin * math.sin(knee)
         length = max(math.hypot(along, across), _SHORTEST * self._length)
         turn = 1.0 - self._thigh * along / length**2
-        return length, math.atan2(across, along), -self._thigh * across / length, turn
+        return _Geometry(length, math.atan2(across, along), -self._thigh * across / length, turn)

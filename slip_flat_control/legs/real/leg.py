@@ -39,12 +39,12 @@ class RealLeg:
     def __init__(self, parameters: Parameters) -> None:
         self._parameters, self._model = parameters, leg_model(parameters)
         self._robot, self._limits, self._tick = parameters.robot, parameters.limits, parameters.tick
-        self._constants, self._lag = self._robot.constants, parameters.number("motors.lag")
+        self._constants = self._robot.constants
         self._impedance = parameters["driver.command"] == "impedance"
         self._angles = self._efforts = Pair(nan, nan)
         self._observer: LegObserver | None = None
         self._ahead: Motion | None = None
-        self._leg, self._delay = State(nan, nan, nan, nan), 0.0
+        self._leg, self._horizon = State(nan, nan, nan, nan), 0.0
         self._airborne_until = -math.inf
 
     def read(
@@ -70,7 +70,7 @@ class RealLeg:
         else:
             self._observer.update(self._angles, self._efforts, frame)
         self._ahead = ahead = self._observer.look_ahead(frame.age)
-        self._delay, body = frame.age, ahead.body
+        self._horizon, body = self._observer.horizon, ahead.body
         reach = reach_of(ahead.joints, self._model.to_mass)
         self._leg = State(reach.x, reach.z, body.vx, body.vz)
         leg = to_polar(state_of(reach))
@@ -98,7 +98,7 @@ class RealLeg:
 
     def foot_pitch(self, positions: Sequence[float]) -> float:
         """Return the pitch of the link that carries the foot [rad]."""
-        return positions[0] + positions[1]
+        return sum(positions)
 
     def holding_efforts(self, positions: Sequence[float]) -> tuple[float, float]:
         """Return the two motors' efforts with which the robot stands still in this pose."""
@@ -117,7 +117,7 @@ class RealLeg:
         if not observer.motion.stance:
             self._airborne_until = -math.inf
         elif not ahead.stance:
-            self._airborne_until = observer.time + self._delay + self._lag + 3 * self._tick
+            self._airborne_until = observer.time + self._horizon + 3 * self._tick
         return ahead.stance and observer.time > self._airborne_until
 
     def _demand(self, command: LegCommand, joints: Joints) -> servo.Demand:
@@ -133,7 +133,7 @@ class RealLeg:
         most_rate = self._limits.swing_rate
         if not command.stance:
             most_rate = min(abs(command.swing_rate), most_rate)
-        loop_delay = self._delay + self._lag + tick / 2
+        loop_delay = self._horizon + tick / 2
         gains = servo.SwingGains(
             min(_FASTEST / robot.time_scale, _PER_TICK / tick, _PER_DELAY / loop_delay),
             _SWING_ACCELERATION * robot.gravity / robot.leg_length,

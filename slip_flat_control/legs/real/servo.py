@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from slip_flat_control.legs.dimensions import STRAIGHT_ZONE
-from slip_flat_control.legs.motors import Motor, effort_range
+from slip_flat_control.legs.motors import FRICTION_SHARE, Motor, effort_range
 from slip_flat_control.legs.real.dynamics import (
     Force,
     flight_efforts,
@@ -18,8 +18,6 @@ from slip_flat_control.legs.real.model import LegModel
 from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import clip
 
-# Less than all of the stated friction is fed forward, because too much would drive the joint.
-_FRICTION_SHARE = 0.75
 # A swing plans on this share of a motor's effort and free speed. The rest corrects its errors.
 _EFFORT_SHARE, _SPEED_SHARE = 0.6, 0.6
 # It never asks for more than this share of a limit, which leaves room for a driver's own PD.
@@ -82,7 +80,7 @@ def _within_limits(
     direction. Friction is met at the rates of `heading`, so that a joint at rest breaks away.
     """
     friction = friction_efforts(heading.hip_rate, heading.knee_rate, model)
-    hip, knee = _FRICTION_SHARE * friction.hip, _FRICTION_SHARE * friction.knee
+    hip, knee = FRICTION_SHARE * friction.hip, FRICTION_SHARE * friction.knee
     share = min(
         _affordable(idle.hip + hip, wanted.hip + hip, model.hip_motor, joints.hip_rate, usable),
         _affordable(

@@ -10,7 +10,12 @@ import numpy as np
 from slip_flat_control.environment import extras
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
-from slip_flat_control.plants.description.hopper import build_hopper, floor_friction, steps_a_tick
+from slip_flat_control.plants.description.hopper import (
+    build_hopper,
+    floor_friction,
+    steps_a_tick,
+    with_rotors_in_links,
+)
 from slip_flat_control.plants.description.sdf import world_sdf
 from slip_flat_control.plants.rigid_body.engine import ContactForces
 
@@ -49,6 +54,10 @@ class DartEngine:
         self.steps, self.crashed = steps_a_tick(parameters), False
         self._world = _load_world(parameters)
         self._robot = self._world.getSkeleton(names.MODEL)
+        for link in with_rotors_in_links(build_hopper(parameters)).links:
+            if link.rotor_inertia:
+                moments = (link.inertia[name] for name in ("ixx", "iyy", "izz"))
+                self._robot.getBodyNode(link.name).setMomentOfInertia(*moments)
         self._foot = self._robot.getBodyNode(names.FOOT)
 
     def place(self, positions: Sequence[float], velocities: Sequence[float]) -> None:

@@ -27,8 +27,9 @@ _SPRING_DAMPING_RATIO = 0.02  # of the whole mass on the spring
 _ACTUATOR_DAMPING = 0.05  # weights per speed scale
 _BEARING_DAMPING = 0.002  # weights × leg lengths, per rad per time scale
 # Physics steps in one stance. A two-link leg's light shin sinks far in a step without contact,
-# and a simulated gear is only as stiff as its step is short.
-_STEPS_A_BOUNCE, _GEARED_STEPS_A_BOUNCE = {"telescoping": 100, "two_link": 250}, 800
+# and a part of a rotor's inertia is applied several steps late.
+_STEPS_A_BOUNCE, _ROTOR_STEPS_A_BOUNCE = {"telescoping": 100, "two_link": 250}, 500
+_UNCLIPPED = 1000.0  # times a motor's limit
 _FORWARD, _LEFT, _UP, _DOWN = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -1.0)
 
 
@@ -73,6 +74,7 @@ class Link(NamedTuple):
         centre: Height of its shape's centre above its origin [m].
         solid: Whether it collides with the ground.
         stated: Its centre of mass and its inertia, where they are not those of its shape.
+        rotor_inertia: What it carries of the rotors' inertia, in an engine that has none [kg·m²].
     """
 
     name: str
@@ -84,6 +86,7 @@ class Link(NamedTuple):
     centre: float = 0.0
     solid: bool = False
     stated: Segment | None = None
+    rotor_inertia: float = 0.0
 
     @property
     def centre_of_mass(self) -> float:
@@ -100,6 +103,7 @@ class Link(NamedTuple):
         if self.stated is not None:
             across = self.stated.inertia * self.mass / self.stated.mass
             axial = min(axial, across)
+        across += self.rotor_inertia
         return {"ixx": across, "ixy": 0.0, "ixz": 0.0, "iyy": across, "iyz": 0.0, "izz": axial}
 
 
@@ -115,6 +119,11 @@ class Hopper(NamedTuple):
     links: tuple[Link, ...]
     hip_height: float
     gravity: float
+
+    @property
+    def powered(self) -> list[Link]:
+        """The two links whose joints have motors."""
+        return [link for link in self.links if link.joint.effort]
 
 
 def floor_friction(parameters: Parameters) -> float:
@@ -154,11 +163,24 @@ def build_hopper(parameters: Parameters) -> Hopper:
     return Hopper(links, parameters.terrain.height(0.0) + reach, gravity)
 
 
+def with_rotors_in_links(hopper: Hopper) -> Hopper:
+    """Return `hopper` for an engine that has no rotors; `plants/rigid_body/rotors.py` explains."""
+    upper, lower = hopper.powered
+    knee = lower.joint.inertia if lower.joint.kind == "revolute" else 0.0
+    added = {upper.name: upper.joint.inertia + 2 * knee, lower.name: 2 * knee}
+    links = []
+    for link in hopper.links:
+        # The simulated motors keep to their limits, and the engine must not clip the rotors' part.
+        joint = link.joint._replace(effort=_UNCLIPPED * link.joint.effort) if knee else link.joint
+        links.append(link._replace(joint=joint, rotor_inertia=added.get(link.name, 0.0)))
+    return hopper._replace(links=tuple(links))
+
+
 def steps_a_tick(parameters: Parameters) -> int:
     """Return how many physics steps of DART or Gazebo make one control tick."""
     steps = _STEPS_A_BOUNCE[parameters.text("leg.kind")]
-    if parameters["motors.inertias"] or parameters["motors.frictions"]:
-        steps = _GEARED_STEPS_A_BOUNCE
+    if parameters["motors.inertias"]:
+        steps = _ROTOR_STEPS_A_BOUNCE
     return math.ceil(steps * parameters.tick / parameters.robot.bounce_time)
 
 

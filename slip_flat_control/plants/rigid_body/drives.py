@@ -9,18 +9,18 @@ from slip_flat_control.legs.motors import stated_motors
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description.hopper import Hopper
 from slip_flat_control.plants.rigid_body.engine import Engine
-from slip_flat_control.plants.rigid_body.motors import GearedRotor, SimulatedMotor
+from slip_flat_control.plants.rigid_body.motors import SimulatedMotor
+from slip_flat_control.plants.rigid_body.rotors import Rotors
 
 MOTORS = (2, 3)
 """The places of the two motors among the joints that move, after the two rails."""
 
 
 class Drives:
-    """The two motors of a hopper that `engine` has just placed.
+    """The two motors of the hopper that `engine` moves.
 
     Attributes:
         motors: The hip's, then the knee's or the actuator's.
-        rotors: Their rotors by the joint's place, where the engine has none of its own.
     """
 
     def __init__(self, parameters: Parameters, hopper: Hopper, engine: Engine) -> None:
@@ -31,18 +31,13 @@ class Drives:
         self._delay = round(parameters.number("plant.command_delay") / step)
         self._steps, self._command = 0, JointCommand()
         self._on_the_way: deque[tuple[int, JointCommand]] = deque()
-        self.motors: list[SimulatedMotor] = []
-        self.rotors: dict[int, GearedRotor] = {}
-        powered = [link for link in hopper.links if link.joint.effort]
         lag, counts = parameters.number("motors.lag"), encoder_counts(parameters)
-        for place, link, stated, count in zip(
-            MOTORS, powered, stated_motors(parameters), counts, strict=False
-        ):
-            motor = stated._replace(inertia=link.joint.inertia, friction=link.joint.friction)
-            self.motors.append(SimulatedMotor(motor, lag, count, step))
-            if (motor.inertia or motor.friction) and not engine.has_rotors:
-                own = link.mass if link.joint.kind == "prismatic" else link.inertia["iyy"]
-                self.rotors[place] = GearedRotor(motor, own, step, engine.positions()[place])
+        self.motors = [
+            SimulatedMotor(motor, lag, count, step)
+            for motor, count in zip(stated_motors(parameters), counts, strict=False)
+        ]
+        emulated = parameters.has_leg_model and not engine.has_rotors
+        self._rotors = Rotors(hopper, step) if emulated else None
 
     def hold(self, efforts: tuple[float, ...]) -> None:
         """Start with these efforts on, until the first command arrives."""
@@ -69,13 +64,13 @@ class Drives:
                 forces[place] = motor.follow(effort, 0.0)
             return
         positions, velocities = self._engine.positions(), self._engine.velocities()
-        for number, place in enumerate(MOTORS):
-            motor, rotor, wanted = self.motors[number], self.rotors.get(place), efforts[number]
-            position, velocity = positions[place], velocities[place]
+        for number, (place, motor) in enumerate(zip(MOTORS, self.motors, strict=True)):
+            wanted = efforts[number]
             if self._impedance:
-                wanted += motor.feedback(
-                    rotor.position if rotor else position,
-                    set_positions[number], set_velocities[number], kp[number], kd[number],
-                )  # fmt: skip
-            effort = motor.follow(wanted, rotor.velocity if rotor else velocity)
-            forces[place] = rotor.transmit(effort, position, velocity) if rotor else effort
+                set_point = (set_positions[number], set_velocities[number])
+                wanted += motor.feedback(positions[place], *set_point, kp[number], kd[number])
+            forces[place] = motor.follow(wanted, velocities[place])
+        if self._rotors is not None:
+            added = self._rotors.efforts(*(velocities[place] for place in MOTORS))
+            for place, effort in zip(MOTORS, added, strict=True):
+                forces[place] += effort

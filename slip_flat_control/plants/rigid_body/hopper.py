@@ -127,7 +127,4 @@ class RigidHopper:
         efforts = [0.0] * len(positions)
         for place, motor in zip(MOTORS, self.drives.motors, strict=True):
             efforts[place] = motor.effort
-        # A motor's encoder sits on its rotor.
-        for place, rotor in self.drives.rotors.items():
-            positions[place], velocities[place] = rotor.position, rotor.velocity
         return positions, velocities, efforts

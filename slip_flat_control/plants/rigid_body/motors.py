@@ -9,9 +9,6 @@ from slip_flat_control.legs.motors import Motor
 
 # A driver differences its encoder and smooths the result for about this long [s].
 _SPEED_FILTER = 0.0005
-# The gear's spring and damper are integrated explicitly. These shares of what would stop the
-# lightest link in one step keep that stable, and make the gear as stiff as it can then be.
-_GEAR_STIFFNESS, _GEAR_DAMPING = 0.3, 0.6
 
 
 def counted(position: float, count: float) -> float:
@@ -23,7 +20,7 @@ class SimulatedMotor:
     """A driver's PD loop, the current and the voltage limit, and a first-order lag.
 
     Args:
-        motor: Its true figures.
+        motor: Its limits. Its inertia and its friction are part of the physics.
         lag: Time constant of the effort [s].
         count: One count of its encoder [rad or m]; 0 for an exact one.
         step: The physics step [s].
@@ -60,41 +57,3 @@ class SimulatedMotor:
         # The demand is judged and not the lagging effort, so that saturation reads as exactly 1.
         self.limit_share = max(self.limit_share, abs(wanted) / peak, abs(wanted / stall + turning))
         return effort
-
-
-class GearedRotor:
-    """A rotor's inertia and Coulomb friction, for an engine that has neither.
-
-    The rotor is integrated here, and drives the joint through a stiff, damped gear.
-
-    Args:
-        motor: Its true figures.
-        link_inertia: The least inertia that the joint's links oppose to it [kg·m² or kg].
-        step: The physics step [s].
-        position: Where the joint starts [rad or m].
-
-    Attributes:
-        position: The rotor's, where a motor's encoder sits, referred to the joint.
-        velocity: Its rate.
-    """
-
-    def __init__(self, motor: Motor, link_inertia: float, step: float, position: float) -> None:
-        # A motor with friction alone still needs some inertia to be integrated.
-        self._inertia = max(motor.inertia, 0.05 * link_inertia)
-        lighter = 1.0 / (1.0 / self._inertia + 1.0 / link_inertia)
-        self._stiffness = _GEAR_STIFFNESS * lighter / step**2
-        self._damping = _GEAR_DAMPING * lighter / step
-        self._friction, self._step = motor.friction, step
-        self.position, self.velocity = position, 0.0
-
-    def transmit(self, effort: float, position: float, velocity: float) -> float:
-        """Apply the motor's `effort` for one step, and return the gear's effort on the joint."""
-        gear = self._stiffness * (self.position - position)
-        gear += self._damping * (self.velocity - velocity)
-        free = self.velocity + (effort - gear) * self._step / self._inertia
-        # Friction takes what speed it can, and holds the rotor if that is all of it.
-        self.velocity = math.copysign(
-            max(abs(free) - self._friction * self._step / self._inertia, 0.0), free
-        )
-        self.position += self.velocity * self._step
-        return gear

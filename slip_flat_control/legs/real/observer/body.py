@@ -5,7 +5,7 @@ from math import nan
 
 from slip_flat_control.legs.real.kinematics import Joints, reach_of
 from slip_flat_control.legs.real.model import LegModel, mass_from_hip
-from slip_flat_control.legs.real.observer.body_filter import AxisFilter, Drive, Reading
+from slip_flat_control.legs.real.observer.body_filter import AxisFilter, Drive, FootSlip, Reading
 from slip_flat_control.legs.real.observer.prediction import Motion
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.signals import SensorFrame
@@ -23,7 +23,11 @@ _MODEL_ERROR, _LEAST_ERROR, _ERROR_TIME = 0.3, 0.02, 0.07
 _SETTLING_TIME, _FIRM_LOAD = 0.1, 0.4
 # The variance that the foot's place takes on in a time scale, while it settles and once firm.
 # Even a firm rubber foot gives by about a hundredth of the leg's length under load.
-_LOOSE_FOOT, _FIRM_FOOT = 4e-4, 2e-6
+_LOOSE_FOOT, _FIRM_FOOT = 2e-3, 2e-5
+# A soft foot also creeps under a sideways force. That variance doubles at this many weights.
+_CREEPING_LOAD = 0.08
+# A firm foot that seems to move is a sign of a wrong velocity, which is then doubted at this rate.
+_DOUBT_RATE = 6.0
 # A robot that feels its weight for this long with no load on its foot is being carried, and
 # then moves no faster than this.
 _CARRIED_TIME, _CARRIED_SPEED = 0.3, 0.3
@@ -84,7 +88,7 @@ class BodyEstimator:
         self._sensed = math.isfinite(frame.accel_z) or math.isfinite(frame.vz)
         modelled = (now.body.vx - before.body.vx, now.body.vz - before.body.vz)
         swung = (offset.vx - last_offset.vx, offset.vz - last_offset.vz - self._true_gravity * span)
-        reaches, slip = self._reaches(now), self._slip(now, span)
+        reaches, slip = self._reaches(now), self._slip(now, frame, span)
         odometry = self._odometry(frame)
         if self._is_carried(now, frame, span):
             sway = Reading(0.0, (_CARRIED_SPEED * self._robot.speed_scale) ** 2)
@@ -92,9 +96,30 @@ class BodyEstimator:
         for axis, estimate in enumerate((self._x, self._z)):
             if math.isfinite(felt[axis] + last_felt[axis]):
                 drive = self._measured(felt[axis], last_felt[axis], swung[axis], span)
+                if not (now.stance or before.stance):
+                    self._learn_bias(estimate, drive, modelled[axis])
             else:
                 drive = self._modelled(modelled[axis], now, span)
             estimate.update(drive, reaches[axis], slip, *odometry[axis])
+
+    def restart(self, motion: Motion, frame: SensorFrame, span: float) -> None:
+        """Go on after `span` seconds with no samples: at rest on the foot, or in free fall."""
+        unknown = (_UNKNOWN_SPEED * self._robot.speed_scale) ** 2
+        self._offset = mass_from_hip(motion.joints, self._model)
+        for estimate, reach, odometry, fall in zip(
+            (self._x, self._z), self._reaches(motion), self._odometry(frame),
+            (0.0, -self._robot.gravity), strict=True,
+        ):  # fmt: skip
+            if motion.stance:
+                estimate.add_velocity(-estimate.velocity)
+            estimate.update(
+                Drive(span, 0.0 if motion.stance else fall, False, 0.0, 0.0),
+                _NO_READING,
+                FootSlip(0.0, 0.0),
+                *odometry,
+            )
+            if motion.stance:
+                estimate.plant_foot(reach, math.sqrt(unknown))
 
     def land(self, motion: Motion, change: tuple[float, float]) -> None:
         """Begin a stance, whose impact is still to change the velocity by (x, z) [m/s]."""
@@ -104,13 +129,24 @@ class BodyEstimator:
         ):
             if not self._sensed:
                 estimate.add_velocity(jolt)
-            estimate.plant_foot(reach, abs(jolt))
+            # An accelerometer feels the impact, and is trusted through it.
+            estimate.plant_foot(reach, 0.0 if math.isfinite(sum(self._felt)) else abs(jolt))
 
     def _measured(self, felt: float, last_felt: float, swung: float, span: float) -> Drive:
         # Not every IMU averages over its sample, so a change between two may have come at any time.
         missed = ((felt - last_felt) * span) ** 2 / 12
         walk, bias_walk = self._sheet.velocity_walk * span, self._sheet.bias_walk * span
         return Drive(span, felt + swung / span, True, walk + missed, bias_walk)
+
+    def _learn_bias(self, estimate: AxisFilter, drive: Drive, ballistic: float) -> None:
+        """Take what the accelerometer reads beyond a `ballistic` change of speed for its bias."""
+        variance = drive.velocity_variance / drive.span**2
+        # Air and cables do act on a robot in flight, in the same way for a whole flight.
+        drag = (_LEAST_ERROR * self._robot.gravity) ** 2 * self._robot.time_scale / drive.span
+        estimate.read_bias(
+            Reading(drive.acceleration - ballistic / drive.span, variance + drag),
+            3 * self._sheet.bias,
+        )
 
     def _modelled(self, change: float, now: Motion, span: float) -> Drive:
         robot = self._robot
@@ -126,11 +162,19 @@ class BodyEstimator:
         reach = reach_of(motion.joints, self._model.to_mass)
         return Reading(reach.x, self._reach_variance), Reading(reach.z, self._reach_variance)
 
-    def _slip(self, now: Motion, span: float) -> float:
+    def _slip(self, now: Motion, frame: SensorFrame, span: float) -> FootSlip:
         robot = self._robot
         settled = self._stood > _SETTLING_TIME * robot.time_scale
-        firm = settled and now.force.z > _FIRM_LOAD * robot.weight
-        return (_FIRM_FOOT if firm else _LOOSE_FOOT) * robot.leg_length * robot.speed_scale * span
+        # The model has a rebounding foot on the ground, but an accelerometer feels that it is not.
+        felt = frame.accel_z - self._true_gravity + robot.gravity
+        loaded = now.force.z > _FIRM_LOAD * robot.weight and not felt < _FIRM_LOAD * robot.gravity
+        if not loaded:
+            self._stood = min(self._stood, _SETTLING_TIME * robot.time_scale / 2)
+        scale = robot.leg_length * robot.speed_scale * span
+        if settled and loaded:
+            creep = 1.0 + (now.force.x / (_CREEPING_LOAD * robot.weight)) ** 2
+            return FootSlip(_FIRM_FOOT * creep * scale, _DOUBT_RATE / robot.time_scale)
+        return FootSlip(_LOOSE_FOOT * scale, 0.0)
 
     def _is_carried(self, now: Motion, frame: SensorFrame, span: float) -> bool:
         # Nothing else would keep a hanging robot's estimate from running away.

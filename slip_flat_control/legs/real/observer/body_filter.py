@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slip_flat_control.model.compiled import Array, compiled
-from slip_flat_control.sensing.estimation.kalman import correct, follow_reading, propagate
+from slip_flat_control.sensing.estimation.kalman import OUTLIER, correct, follow_reading, propagate
 
 # One axis's state: the position from the foot, the velocity, the accelerometer's bias, and the
 # position in the world. The foot is at POSITION - REACH, and stays there in flight.
@@ -28,6 +28,18 @@ class Drive(NamedTuple):
     measured: bool
     velocity_variance: float
     bias_variance: float
+
+
+class FootSlip(NamedTuple):
+    """How far the foot is trusted to have stayed still since the last sample.
+
+    Attributes:
+        variance: Of its movement [m²].
+        doubt_rate: What a larger movement says of the velocity's error, as a speed a metre [1/s].
+    """
+
+    variance: float
+    doubt_rate: float
 
 
 class Reading(NamedTuple):
@@ -59,14 +71,18 @@ def _update(
     covariance: Array,
     drive: Drive,
     reach: Reading,
-    slip_variance: float,
+    slip: FootSlip,
     position: Reading,
     velocity: Reading,
 ) -> None:
     _predict(mean, covariance, drive)
     if np.isfinite(reach.value):
-        covariance[REACH, REACH] += slip_variance
-        correct(mean, covariance, REACH, reach.value - mean[REACH], reach.variance)
+        innovation = reach.value - mean[REACH]
+        covariance[REACH, REACH] += slip.variance
+        if innovation**2 > OUTLIER * (covariance[REACH, REACH] + reach.variance):
+            covariance[REACH, REACH] += innovation**2
+            covariance[VELOCITY, VELOCITY] += (slip.doubt_rate * innovation) ** 2
+        correct(mean, covariance, REACH, innovation, reach.variance)
     follow_reading(mean, covariance, POSITION, position.value, position.variance)
     follow_reading(mean, covariance, VELOCITY, velocity.value, velocity.variance)
 
@@ -92,12 +108,9 @@ class AxisFilter:
         self.position, self.velocity, self.foot = position.value, velocity.value, 0.0
 
     def update(
-        self, drive: Drive, reach: Reading, slip: float, position: Reading, velocity: Reading
+        self, drive: Drive, reach: Reading, slip: FootSlip, position: Reading, velocity: Reading
     ) -> None:
-        """Predict by `drive`, and correct by the leg's `reach` [m] and by odometry.
-
-        `slip` is the variance by which the foot may have moved since the last sample [m²].
-        """
+        """Predict by `drive`, and correct by the leg's `reach` [m] and by odometry."""
         _update(self._mean, self._covariance, drive, reach, slip, position, velocity)
         from_foot, self.velocity, _, self.position = self._mean.tolist()
         self.foot = self.position - from_foot
@@ -111,6 +124,13 @@ class AxisFilter:
         self._mean[REACH], self._covariance[REACH, REACH] = reach
         self._covariance[VELOCITY, VELOCITY] += jolt**2
         self.foot = self.position - reach.value
+
+    def read_bias(self, bias: Reading, most: float) -> None:
+        """Correct by a reading of the bias. One beyond `most` [m/s²] is a push, and is ignored."""
+        if abs(bias.value) < most + bias.variance**0.5:
+            correct(
+                self._mean, self._covariance, BIAS, bias.value - self._mean[BIAS], bias.variance
+            )
 
     def add_velocity(self, change: float) -> None:
         """Apply an impulse that no sensor has seen [m/s]."""

@@ -33,6 +33,7 @@ _STRUCK, _EARLY_FACTOR = 0.06, 3.0
 _COUNT_TIME = 0.06
 _DUE_HEIGHT = 0.05  # The flight is due to end when the foot is this near the last ground.
 _RISING = 0.1  # A body that rises faster than this is not landing.
+_FLATTEST = 0.5  # Nor is a leg whose angle has a smaller sine than this, as in a somersault.
 # The share of the leg's acceleration that a wrong inertia can explain, and a floor in g.
 _INERTIA_ERROR, _LEAST_ERROR = 0.5, 0.1
 # A foot that bears less than this many weights for this long is in the air.
@@ -130,9 +131,9 @@ class FootContact:
                 return False
             return not self._bears_nothing(motion, surprise, sensed, span)
         self._load, self._unloaded_for = self._robot.weight, 0.0
-        self._struck = (
-            0.0 if rising else max(self._struck + surprise.shortening - surprise.excusable, 0.0)
-        )
+        self._struck = max(self._struck + surprise.shortening - surprise.excusable, 0.0)
+        if rising or surprise.height < _FLATTEST * surprise.length:
+            self._struck = 0.0
         if sensed is not None:
             return sensed and not rising
         due = motion.body.z - surprise.height - ground < _DUE_HEIGHT * self._robot.leg_length

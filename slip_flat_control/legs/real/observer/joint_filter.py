@@ -58,7 +58,12 @@ class JointFilter:
         # moves repeats one error many times, so it is allowed twice that.
         self._variance = count**2 / 6
         self._error_time, self._impact_time = _ERROR_TIME * time_scale, _IMPACT_TIME * time_scale
-        self._hip, self._knee = (np.diag([self._variance, time_scale**-2]) for _ in range(2))
+        self._unknown = np.diag([self._variance, time_scale**-2])
+        self.forget_rates()
+
+    def forget_rates(self) -> None:
+        """Start from a sample of which only the angles are known."""
+        self._hip, self._knee = self._unknown.copy(), self._unknown.copy()
 
     def update(self, predicted: Joints, measured: Pair, doubt: Pair, span: float) -> Joints:
         """Return the estimate at a sample that comes `span` seconds after the last.

@@ -8,6 +8,7 @@ from slip_flat_control.legs.real.dynamics import Force, joint_response, mass_mat
 from slip_flat_control.legs.real.kinematics import Joints, Pair, reach_of
 from slip_flat_control.legs.real.model import LegModel
 from slip_flat_control.legs.real.observer.body import BodyEstimator
+from slip_flat_control.legs.real.observer.command_delay import CommandDelay
 from slip_flat_control.legs.real.observer.contact import FootContact, surprise_of
 from slip_flat_control.legs.real.observer.joint_filter import JointFilter
 from slip_flat_control.legs.real.observer.prediction import CommandHistory, Motion, Timing, advance
@@ -21,6 +22,7 @@ _TAKEOFF_SPEED = 0.1  # speed scales; a slower body would rise by less than 0.00
 # The model's acceleration of a joint is doubted by this share of itself and of its friction's,
 # as a data sheet may be that wrong, and by a floor in g at the foot, in flight and in stance.
 _MODEL_ERROR, _FLIGHT_ERROR, _STANCE_ERROR = 0.3, 0.1, 0.3
+_LONGEST_SPAN = 0.25  # stances between two samples, beyond which the model is not trusted
 _NO_ERROR = Pair(0.0, 0.0)
 
 
@@ -69,6 +71,8 @@ class LegObserver:
             step=robot.bounce_time / _STEPS_A_BOUNCE,
             takeoff_speed=_TAKEOFF_SPEED * robot.speed_scale,
         )
+        self._longest_span = max(_LONGEST_SPAN * robot.bounce_time, 3 * parameters.tick)
+        self._delay, self._may_take_off = CommandDelay(parameters, model), False
         self._history = CommandHistory(math.ceil(MAX_DELAY / parameters.tick) + 4)
         self._joints, self._contact = (
             JointFilter(count, robot.time_scale),
@@ -82,6 +86,11 @@ class LegObserver:
         if stance:
             self._body.land(self.motion, (0.0, 0.0))
 
+    @property
+    def horizon(self) -> float:
+        """From a sample until the effort that answers it acts [s]."""
+        return self._timing.delay + self._timing.lag
+
     def record(self, command: JointCommand) -> None:
         """Note the command that answers the newest sample."""
         self._history.record(self.time, command)
@@ -91,6 +100,9 @@ class LegObserver:
         time = frame.time - frame.age - self._origin
         span, before, model = time - self.time, self.motion, self._model
         if not span > 0.0:
+            return
+        if span > self._longest_span:
+            self._bridge_gap(angles, frame, time)
             return
         predicted = self._catch_up(efforts, span)
         floor = _STANCE_ERROR if before.stance else _FLIGHT_ERROR
@@ -102,19 +114,32 @@ class LegObserver:
         surprise = surprise_of(before.joints, predicted.joints, joints, span, model)
         stance = self._contact.update(time, frame, motion, surprise, self._body.ground, span)
         self.time, self.motion = time, motion._replace(stance=stance)
+        # One sample of rising may be a glitch, so a takeoff needs two.
+        self._may_take_off = before.body.vz > 0.0
+        self._delay.update(self._history, efforts, joints)
         if stance and not motion.stance:
             self._land()
 
     def look_ahead(self, age: float) -> Motion:
         """Return the robot when a command that is sent now will act, `age` after the sample [s]."""
-        self._timing = timing = self._timing._replace(delay=min(max(age, 0.0), MAX_DELAY))
-        return self._advance(timing.delay + timing.lag, _NO_ERROR)
+        delay = min(self._delay.at_least(max(age, 0.0)), MAX_DELAY)
+        if delay != self._timing.delay:
+            self._timing = self._timing._replace(delay=delay)
+        return self._advance(self.horizon, _NO_ERROR)
+
+    def _bridge_gap(self, angles: Pair, frame: SensorFrame, time: float) -> None:
+        """Start again after missing samples, in the same phase: the model cannot guess so far."""
+        joints = Joints(*angles, 0.0, 0.0)
+        self._joints.forget_rates()
+        self._body.restart(self.motion._replace(joints=joints), frame, time - self.time)
+        self.time, self.motion = time, self.motion._replace(joints=joints, body=self._body.state)
 
     def _advance(self, span: float, error: Pair) -> Motion:
         times, commands = self._history.times, self._history.commands
-        return advance(
-            self.motion, self.time, span, error, times, commands, self._timing, self._model
+        timing = (
+            self._timing if self._may_take_off else self._timing._replace(takeoff_speed=math.inf)
         )
+        return advance(self.motion, self.time, span, error, times, commands, timing, self._model)
 
     def _catch_up(self, efforts: Pair, span: float) -> Motion:
         """Return the prediction for the new sample, under the efforts that the motors report."""
