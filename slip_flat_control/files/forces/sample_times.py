@@ -78,7 +78,7 @@ def _rate_in_titles(layout: Layout) -> float | None:
     titles = [" ".join(filter(None, row.cells))[:200] for row in layout.titles]
     stated = [match[1] for title in titles if (match := _RATE_TITLE.match(title))]
     # Vicon gives the bare number, below the section's name.
-    if [heading.name for heading in layout.headings[:2]] == ["Frame", "Sub Frame"]:
+    if any(heading.name.lower() == "sub frame" for heading in layout.headings):
         stated += [title for title in titles if re.fullmatch(r"[\d.,]+", title)]
     rates = {parse_number(text, layout.table.decimal_mark or ".") for text in stated}
     rate = rates.pop() if len(rates) == 1 else None

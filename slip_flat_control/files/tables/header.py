@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from slip_flat_control.files.tables.numbers import is_number
 from slip_flat_control.files.tables.text_table import TextRow
 
 _HEADER_ROWS = 4  # above the numbers: the names, and then units, notes or a rule of dashes
@@ -43,7 +44,8 @@ def find_header(
     """
     rows = above[-_HEADER_ROWS:]
     wide = [row for row in rows if any(row.cells[last_column:])]
-    candidates = [row for row in wide if not _is_units(row.cells)] or wide[:1]
+    named = [row for row in wide if not _is_units(row.cells)]
+    candidates = [row for row in named if not _is_numbers(row.cells)] or named or wide[:1]
     headers = []
     for row in reversed(candidates):
         units = next((r.cells for r in rows if r.line > row.line and _is_units(r.cells)), [])
@@ -67,6 +69,10 @@ def with_units_attached(row: TextRow) -> TextRow:
 def _is_units(cells: list[str]) -> bool:
     filled = [cell[:_LONGEST_NAME] for cell in cells if cell]
     return 2 * sum(_UNIT.fullmatch(cell) is not None for cell in filled) > len(filled)
+
+
+def _is_numbers(cells: list[str]) -> bool:
+    return 2 * sum(map(is_number, cells)) > sum(map(bool, cells))
 
 
 def _heading(name: str, unit: str) -> Heading:

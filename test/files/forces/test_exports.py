@@ -51,6 +51,7 @@ OPENSIM = (
 EXPORTS = {
     "Kistler": KISTLER + rows("{t}\t1.5\t-0.2\t{f}"),
     "Vicon": DEVICES + "\n" + MARKERS,
+    "Vicon, in capitals": DEVICES.upper(),
     "Vicon, the force last": EVENTS + "\n" + MARKERS + "\n" + DEVICES,
     "Qualisys": "NO_OF_SAMPLES\t1200\nFREQUENCY\t500\n\nForce_X\tForce_Z\n" + rows("1.5\t{f}"),
     "OpenSim": OPENSIM + rows("{t}\t1\t{f}\t2"),

@@ -137,7 +137,10 @@ def _chunk_content(body: bytes, is_whole: bool) -> bytes:
 
 
 def _from_sqlite(path: Path) -> Iterator[Serialized]:
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+    # A killed recorder leaves its last messages in a write-ahead file. Without one the database is
+    # opened as immutable, which needs no lock files and so works in a read-only folder.
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as database:
         # With this, SQLite opens a file that is shorter than its header says. It writes nothing.
         database.execute("PRAGMA writable_schema = ON")
         listed = database.execute("SELECT id, name, type FROM topics")
