@@ -97,7 +97,7 @@ def _robot_model(parameters: Parameters, namespace: str) -> Any:
 
 
 def _graph(context: Any) -> list[Any]:
-    given = parameters_of(context)
+    given = parameters_of(context, {"plant.kind": "gazebo"})
     given = given.replace({"run.hops": given.given.get("run.hops", 0)})
     # The argument is empty when hop.launch.py includes this file and was not given it.
     lockstep = context.launch_configurations["lockstep"] and flag_of(context, "lockstep")

@@ -12,6 +12,7 @@ from slip_flat_control.plants.description.hopper import (
     build_hopper,
     floor_friction,
     steps_a_tick,
+    with_rotors_in_links,
 )
 from slip_flat_control.plants.description.markup import add, colour, document, fill, shape
 from slip_flat_control.plants.description.resting import resting_hopper
@@ -53,7 +54,8 @@ def world_sdf(parameters: Parameters, resting: bool = False) -> str:
 def lockstep_world_sdf(parameters: Parameters) -> str:
     """Return the same world for a program that reads and drives the joints, and sets the pace."""
     root, world = _empty_world(parameters, _UNPACED)
-    _add_hopper(world, build_hopper(parameters), floor_friction(parameters), {})
+    hopper = with_rotors_in_links(build_hopper(parameters))
+    _add_hopper(world, hopper, floor_friction(parameters), {})
     return document(root)
 
 

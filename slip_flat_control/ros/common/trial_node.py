@@ -11,7 +11,10 @@ from geometry_msgs.msg import Twist
 from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
+from slip_flat_control.control.controller import HALTING_MODES
+from slip_flat_control.control.safety.supervisor import EMERGENCY_STOP
 from slip_flat_control.messages import topics
+from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import Mode
 from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import SlipNode
@@ -19,8 +22,6 @@ from slip_flat_control.ros.startup.graph import RESULT_VARIABLE
 from slip_flat_control.simulation.metrics import FlownApex
 from slip_flat_control.simulation.report import hop_line, summary
 from slip_flat_control.simulation.trial import Trial
-
-_EMERGENCY = "emergency stop"  # The cause that the `emergency_stop` service gives.
 
 
 class TrialNode(SlipNode):
@@ -41,11 +42,13 @@ class TrialNode(SlipNode):
         self._began = self._ticked = math.nan  # on the wall clock
         self._first_time = 0.0  # on the plant's clock
         self._cause = ""  # of the safety stop that is in force
+        self._target: Any = None  # the newest `Target` message
         self._truths, self._apexes = self.publisher(topics.PLANT_STATE), self.publisher(topics.APEX)
         self._twists = self.publisher(topics.CMD_VEL) if self._speeds else None
         self._stop: Any = self.create_client(Trigger, "stop")
         self._disarm: Any = self.create_client(Trigger, "disarm")
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
+        self.subscribe(topics.TARGET, self._on_target)
 
     @property
     def begun(self) -> bool:
@@ -59,6 +62,7 @@ class TrialNode(SlipNode):
             self._command_speed(self.parameters.target.speed)
         self.trial, self._first_time = trial, trial.plant.state.time
         self._began = self._ticked = monotonic()
+        self._on_target(self._target)
         self._truths.publish(to_message(trial.plant.state))
 
     def after_tick(self, apex: FlownApex | None) -> None:
@@ -104,6 +108,7 @@ class TrialNode(SlipNode):
             return
         result, timing, late = self.trial.result, self.timing(), self.late_share()
         self._explain_ending()
+        self.trial.judge()
         lines = summary(result, result.duration / (timing["real_time_factor"] or 1.0))
         self.say(lines if late is None else f"{lines}\nlate commands: {late:.2%}")
         if RESULT_VARIABLE in os.environ:
@@ -122,7 +127,7 @@ class TrialNode(SlipNode):
 
     def _explain_ending(self) -> None:
         """Add to the result's failure the safety stop or the slow machine that lies behind it."""
-        result, by_operator = self.trial.result, self._cause == _EMERGENCY
+        result, by_operator = self.trial.result, self._cause == EMERGENCY_STOP
         if by_operator and not self.trial.finished:
             # The operator stopped the robot and then the run, so nothing has gone wrong.
             self.say("the run was ended after an emergency stop")
@@ -141,6 +146,13 @@ class TrialNode(SlipNode):
             twist.linear.x = speed
             self._twists.publish(twist)
 
+    def _on_target(self, message: Any) -> None:
+        self._target = message
+        if self.begun and message is not None:
+            self.trial.aim_at(Apex(message.height, message.speed), message.message)
+
     def _on_status(self, message: Any) -> None:
+        if self.begun:
+            self.trial.halted = message.mode in HALTING_MODES
         if not (self.begun and self.trial.finished):
             self._cause = message.cause if message.mode == Mode.FAULT else ""

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -27,7 +28,9 @@ class GazeboPlantNode(SlipPlantNode):
 
     def make_trial(self) -> Trial:
         """Return a trial at its start. The first call starts the server, and later ones keep it."""
-        self._server = self._server or LockStepServer(self.parameters)
+        if self._server is None:
+            self._server = LockStepServer(self.parameters)
+            self._rehearse(self.make_trial())
         plant = RigidBodyPlant(self.parameters, partial(LockStepEngine, server=self._server))
         return Trial(self.parameters, plant)
 
@@ -64,6 +67,12 @@ class GazeboPlantNode(SlipPlantNode):
         finally:
             if self._server is not None:
                 self._server.close()
+
+    def _rehearse(self, trial: Trial) -> None:
+        """Drop the robot once, so that a real leg's code is compiled before the run begins."""
+        with suppress(WorldReset):
+            while not trial.finished and trial.result.duration < self.parameters.robot.time_scale:
+                trial.advance(LegCommand(trial.plant.sense().time, enabled=True))
 
     def _on_signal(self, usual_handler: Any, *arguments: object) -> None:
         self._asked_to_end = True

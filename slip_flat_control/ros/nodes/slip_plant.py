@@ -128,7 +128,7 @@ class SlipPlantNode(TrialNode):
         except InputError as error:
             self.get_logger().warning(f"the push is refused: {error}")
             return
-        self.trial.plant.push(push.x, push.z)
+        self.trial.push(push.x, push.z)
 
     def _on_restart(self, _: Any) -> None:
         if self._free is not None:

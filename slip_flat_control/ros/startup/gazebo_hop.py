@@ -45,10 +45,10 @@ def gazebo_plan(
     """
     if parameters["controller.kind"] == "deadbeat":
         raise InputError("controller.kind 'deadbeat' runs only in `simulate` and the studies")
-    # The ideal plant refuses the same bad starts and targets, and needs no server to do so.
-    check_run(parameters.replace({"plant.kind": "slip"}))
     wanted = parameters.flag("graph.lockstep") if "graph.lockstep" in parameters.given else None
     gazebo = find_gazebo(wanted)
+    # The ideal plant refuses the same bad starts and targets, and needs no server to do so.
+    check_run(parameters.replace({"plant.kind": "slip"}))
     environment = {"GZ_PARTITION": _partition(shared=bool(remapping)), **local_transport()}
     if wanted is not False and gazebo.simulator_bindings():
         _announce(gazebo, "in lock step", environment)

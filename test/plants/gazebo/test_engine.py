@@ -19,6 +19,7 @@ from slip_flat_control.plants.dart.engine import DartEngine
 
 PUSH = complex(30.0, -20.0)  # N
 LINKS = {"leg.link_masses": [6.0, 2.0], "leg.link_centres": [0.1, 0.4], "leg.counterweight": 50.0}
+LINKS["motors.inertias"] = [0.05, 0.05]
 # For each leg: its parameters, its joints' starting positions, and the efforts that are held.
 DROPS = {
     "telescoping": ({}, [0.2, 0.0, 0.0], [20.0, 300.0, 0.0]),

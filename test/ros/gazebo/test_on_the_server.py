@@ -75,7 +75,8 @@ class Hop:
 
 def on_target_from_the_tenth(result):
     bench, apexes = load_parameters(["bench_hopper"]), result["apexes"][9:]
-    return apexes and all(on_target(FlownApex(**a), bench.target, bench.robot) for a in apexes)
+    held = [on_target(FlownApex(**apex), bench.target, bench.robot) for apex in apexes]
+    return result["on_target"] and held and all(held)
 
 
 def test_in_lock_step_it_reaches_the_target_again_after_a_reset(gazebo, graph, probe):
