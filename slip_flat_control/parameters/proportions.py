@@ -55,6 +55,25 @@ def _rounded(value: float) -> float:
     return float(f"{math.floor(value / step + 1e-9) * step:.3g}")
 
 
+def scaled_to_length(
+    values: Mapping[str, Any], length: float, shares: Proportions
+) -> dict[str, float]:
+    """Return the spring, the limits and the target for a rest `length` [m].
+
+    `values` has the mass and gravity, by their parameters' names.
+    """
+    gravity = values["model.gravity"]
+    return {
+        "model.leg_length": length,
+        "model.stiffness": _rounded(shares.stiffness * values["model.mass"] * gravity / length),
+        "limits.leg_offset": _rounded(shares.offset * length),
+        "limits.swing_rate": _rounded(_SWING_RATE * math.sqrt(gravity / length)),
+        "limits.friction": _FRICTION,
+        "target.height": _rounded(shares.apex * length),
+        "target.speed": 0.0,
+    }
+
+
 def in_proportion(
     values: Mapping[str, Any], given: Mapping[str, Any], leg: PlanarLeg | None, shares: Proportions
 ) -> dict[str, float]:
@@ -70,20 +89,12 @@ def in_proportion(
     stretched, offset = shares.stretch * longest, given.get("limits.leg_offset")
     length = stretched / (1.0 + shares.offset) if offset is None else stretched - offset
     length = given.get("model.leg_length", _rounded(max(length, stretched / 2)))
+    chosen = scaled_to_length(values, length, shares)
     # A rest length that is given may leave the links less room than the usual offset.
-    room = max(longest - length, 0.01 * length)
-    gravity = values["model.gravity"]
+    room = _rounded(max(longest - length, 0.01 * length))
+    chosen["limits.leg_offset"] = min(chosen["limits.leg_offset"], room)
     fall_height = max(shortest / length - _FALL_BELOW_FOLDED, _FALL_HEIGHT)
-    chosen = {
-        "model.leg_length": length,
-        "model.stiffness": _rounded(shares.stiffness * values["model.mass"] * gravity / length),
-        "limits.leg_offset": _rounded(min(shares.offset * length, room)),
-        "limits.swing_rate": _rounded(_SWING_RATE * math.sqrt(gravity / length)),
-        "limits.friction": _FRICTION,
-        "target.height": _rounded(shares.apex * length),
-        "target.speed": 0.0,
-        "safety.fall_height": round(min(fall_height, _HIGHEST_FALL_HEIGHT), 2),
-    }
+    chosen["safety.fall_height"] = round(min(fall_height, _HIGHEST_FALL_HEIGHT), 2)
     if leg is not None:
         smallest, largest = _FOOT_RADII
         radius = leg.foot.radius / length or _FOOT_RADIUS

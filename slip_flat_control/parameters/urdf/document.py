@@ -15,7 +15,10 @@ _CUT_OFF = {
     expat.errors.codes[message]
     for message in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 }
-_XACRO = "is xacro; expand it first, with `xacro FILE > robot.urdf` (`pip install xacro`)"
+_XACRO = (
+    "is xacro; expand it first, with `xacro FILE > robot.urdf` (`sudo apt install "
+    "ros-$ROS_DISTRO-xacro`, or with no ROS `pip install xacro`)"
+)
 
 
 class _GuardedBuilder:

@@ -98,7 +98,9 @@ def _link(
         offset += math.tau * round((sum(joint.travel) / 2 - offset) / math.tau)
         low, high = sorted(sign * (end - offset) for end in joint.travel)
         travel = (low, high)
-    return PlanarLink(joint, sign, offset + 0.0, travel, length, body.mass, centre, inertia)
+    return PlanarLink(
+        joint, sign, round(offset, 11) + 0.0, travel, length, body.mass, centre, inertia
+    )
 
 
 def _reduce(tree: RobotTree, names: tuple[str, ...], stated_up: str) -> PlanarLeg:
