@@ -156,7 +156,7 @@ def random_robot(seed):
     leg = Leg(
         mass - sum(masses), lengths, masses,
         centres=tuple(length * random.uniform(0.2, 0.5) for length in lengths),
-        inertias=tuple(m * size**2 * between(0.04, 0.12) for m, size in zip(masses, lengths, strict=True)),
+        inertias=tuple(masses[n] * lengths[n] ** 2 * between(0.04, 0.12) for n in (0, 1)),
         efforts=(effort * between(0.5, 1), effort),
         velocities=(speed * between(5, 14), speed * between(5, 14)),
         foot_radius=reach * between(0.015, 0.045), knee=str(random.choice(["forward", "backward"])),

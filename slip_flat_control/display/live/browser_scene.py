@@ -7,6 +7,8 @@ import numpy as np
 import viser
 
 from slip_flat_control.display.framing import EasedGround, framing_of
+from slip_flat_control.display.live.browser_parts import BrowserParts
+from slip_flat_control.display.own_model import OwnModel
 from slip_flat_control.display.scene import Shape
 from slip_flat_control.parameters.values import Parameters
 
@@ -31,6 +33,9 @@ class BrowserScene:
         self._scene, self._scale = server.scene, 1.0 / parameters.robot.leg_length
         self._nodes: dict[str, Any] = {}
         self._ground = EasedGround()
+        self._model = OwnModel(parameters)
+        self._parts = BrowserParts(server, self._model.parts, self._scale)
+        self._model.parts = self._parts.parts
         server.scene.configure_default_lights(cast_shadow=False)
         middle, span = (self._scale * height for height in framing_of(parameters))
         distance = _MARGIN * span / (2 * math.tan(_FIELD_OF_VIEW / 2))
@@ -41,7 +46,8 @@ class BrowserScene:
     def draw(self, shapes: list[Shape], x: float, ground: float) -> None:
         """Show `shapes`, with the ground under the runner, at (`x`, `ground`) [m], centred."""
         origin = np.array([x, 0.0, self._ground.follow(ground)])
-        for shape in shapes:
+        self._parts.draw(self._model.poses(shapes), origin)
+        for shape in self._model.uncovered(shapes):
             points = (shape.points - origin) * self._scale if len(shape.points) else _OUT_OF_SIGHT
             if shape.kind == "ball":
                 points = np.array([points[0], points[0] + (_BALL_LENGTH, 0.0, 0.0)])

@@ -39,11 +39,13 @@ class Load(NamedTuple):
     Attributes:
         mass: What resists the hip's vertical acceleration [kg].
         weighed_mass: What a scale under the hip would read [kg].
+        links: The names of those that rise with the hip, without the leg's.
         boom_length: From the boom's pivot to the hip, or 0 without a boom [m].
     """
 
     mass: float
     weighed_mass: float
+    links: list[str]
     boom_length: float = 0.0
 
 
@@ -113,10 +115,11 @@ def carried_load(tree: RobotTree, poses: Poses, leg: LegChain, up: np.ndarray) -
             length = float(np.linalg.norm(arm))
             if abs(np.cross(axis, arm) @ up) > _ALONG * length:
                 boom = lump(tree, poses, carried(joint.child), joint)
-                return Load(boom.inertia / length**2, float(boom.moment @ arm) / length**2, length)
+                weighed = float(boom.moment @ arm) / length**2
+                return Load(boom.inertia / length**2, weighed, carried(joint.child), length)
         slides_up = joint.kind == "prismatic" and abs(axis @ up) > _ALONG
         if slides_up or joint.kind in ("floating", "planar"):
             top = joint.child
             break
     mass = sum(tree.links[name].mass for name in carried(top))
-    return Load(mass, mass)
+    return Load(mass, mass, carried(top))

@@ -1,6 +1,7 @@
 """The scene and the body's pose as standard ROS messages."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,19 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from slip_flat_control.display import rviz
 from slip_flat_control.display.colours import Colour
+from slip_flat_control.display.own_model import Part, mesh_address, quaternion_of
 from slip_flat_control.display.scene import KEY, Shape
 from slip_flat_control.legs.axes import mirror_angle
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.plants.interface import PlantState
 
 _MARKER_TYPES = {"ball": Marker.SPHERE, "lines": Marker.LINE_LIST, "faces": Marker.TRIANGLE_LIST}
+_PART_TYPES = {
+    "box": Marker.CUBE,
+    "cylinder": Marker.CYLINDER,
+    "sphere": Marker.SPHERE,
+    "mesh": Marker.MESH_RESOURCE,
+}
 
 # The key is a row of words in front of the ground and below it. These are in leg lengths.
 _KEY_Y, _KEY_Z, _KEY_SPACING, _KEY_LETTER_HEIGHT = -0.6, -0.28, 0.6, 0.09
@@ -52,14 +60,24 @@ class Pictures:
     def __init__(self, namespace: str, leg_length: float) -> None:
         self._namespace, self._length = namespace, leg_length
 
-    def markers(self, shapes: list[Shape], stamp: Any, footprint: Array, has_tf: bool) -> Any:
+    def markers(
+        self,
+        shapes: list[Shape],
+        stamp: Any,
+        footprint: Array,
+        has_tf: bool,
+        parts: Iterable[tuple[Part, Array]] = (),
+    ) -> Any:
         """Return a `MarkerArray`: the key, and a marker a shape in a namespace of its name.
+
+        `parts` are those of the user's own model, each with its 4×4 pose in the world.
 
         With TF they are locked to the camera's frame. In the world's frame the robot would jump
         sideways whenever rviz has the newest transform but not yet the newest markers.
         """
         origin = footprint if has_tf else np.zeros(3)
         markers = [*(_marker(s, s.points - origin) for s in shapes), *self._key(footprint - origin)]
+        markers += [_part_marker(n, part, pose, origin) for n, (part, pose) in enumerate(parts)]
         header = self._header(stamp, rviz.FOOTPRINT if has_tf else rviz.WORLD)
         for marker in markers:
             marker.header, marker.frame_locked = header, has_tf
@@ -120,4 +138,19 @@ def _marker(shape: Shape, points: Array) -> Any:
         marker.points = corners
     if shape.kind == "faces":
         marker.colors = _vertex_colours(shape)
+    return marker
+
+
+def _part_marker(number: int, part: Part, pose: Array, origin: Array) -> Any:
+    marker = Marker(ns="model", id=number, type=_PART_TYPES[part.shape.kind])
+    position, turn = (pose[:3, 3] - origin).tolist(), quaternion_of(pose).tolist()
+    marker.pose.position = Point(**dict(zip("xyz", position, strict=True)))
+    marker.pose.orientation = Quaternion(**dict(zip("xyzw", turn, strict=True)))
+    marker.scale = Vector3(**dict(zip("xyz", part.shape.size, strict=True)))
+    if part.file is not None:
+        marker.mesh_resource = mesh_address(part.file)
+        # rviz shows a Collada file's own materials only if the marker's colour is all zeros.
+        marker.mesh_use_embedded_materials = part.file.suffix.lower() == ".dae"
+    if not marker.mesh_use_embedded_materials:
+        marker.color = _rgba(part.colour)
     return marker

@@ -7,6 +7,7 @@ import numpy as np
 from std_msgs.msg import String
 
 from slip_flat_control.display.framing import EasedGround
+from slip_flat_control.display.own_model import OwnModel
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.files.logs.run_info import RUN_INFO, describe_run
 from slip_flat_control.messages.topics import Topic
@@ -27,7 +28,7 @@ class VisualizerNode(WatchingNode):
     def __init__(self) -> None:
         super().__init__("visualizer")
         self._pictures = Pictures(self.get_namespace(), self.parameters.robot.leg_length)
-        self._ground = EasedGround()
+        self._ground, self._model = EasedGround(), OwnModel(self.parameters)
         self._markers, self._odometry = self.publisher(MARKERS), self.publisher(BODY_ODOM)
         self._tf_topic = self.resolve_topic_name("/tf")
         self._tf: Any = None
@@ -76,7 +77,9 @@ class VisualizerNode(WatchingNode):
         if markers:
             self._warn_of_no_tf()
             shapes = self.recent.shapes(state)
-            self._markers.publish(self._pictures.markers(shapes, stamp, footprint, has_tf))
+            parts = zip(self._model.parts, self._model.poses(shapes), strict=True)
+            shapes = self._model.uncovered(shapes)
+            self._markers.publish(self._pictures.markers(shapes, stamp, footprint, has_tf, parts))
 
 
 NODES = (VisualizerNode,)
