@@ -17,11 +17,13 @@ from slip_flat_control.version import VERSION
 COMMANDS = {
     "hop": "run the ROS 2 node graph, with or without a ROS install",
     "simulate": "run the same loop in one process, with no ROS",
+    "design": "choose a two-link robot's spring, limits and target from its links and motors",
     "gait": "print the periodic passive gait through the target apex",
     "study": "sweep starts or noise levels, and draw the figures",
     "detect": "find touchdowns and takeoffs in a recorded vertical force",
     "plot": "draw a run from its log",
     "describe": "write the robot's URDF and its Gazebo world",
+    "check": "listen to a robot's drivers with the motors off, and say what is wired wrong",
     "bench": "time the planners beside their peers",
     "install": "install the solvers, numba and extras that a colcon workspace lacks",
 }

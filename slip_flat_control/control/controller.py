@@ -1,6 +1,7 @@
 """The whole controller in one object: what the five control nodes do, called in turn."""
 
 from slip_flat_control.control.leg_controller import LegController
+from slip_flat_control.control.perception import Perception
 from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, LegCommand, Mode, SensorFrame, SlipState
@@ -9,8 +10,6 @@ from slip_flat_control.planning.planners import FlightPlanner, StancePlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
 from slip_flat_control.planning.schedule import ReplanSchedule
 from slip_flat_control.planning.targets import TargetDecision
-from slip_flat_control.sensing.contact.phase_detector import PhaseDetector
-from slip_flat_control.sensing.estimation.estimator import StateEstimator
 
 HALTING_MODES = (Mode.STOPPING, Mode.STANDING)
 """The modes in which the flight planner aims at a hop in place."""
@@ -70,14 +69,14 @@ class Controller:
         """Detect, estimate, replan if it is time to, and return the command for this tick."""
         if self.supervisor.check_clock(frame.time):
             self._start_afresh()
-        self.phase = phase = self._detector.update(frame)
-        self.state = state = self._estimator.update(frame, phase)
+        self.phase, state = self._perception.update(frame)
+        self.state = state
         if self._schedule.due(state):
             self._replan(state)
         return self._leg.command(state)
 
     def _build(self, parameters: Parameters) -> None:
-        self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
+        self._perception = Perception(parameters, self.supervisor, self._check_sensors)
         self._schedule = ReplanSchedule(parameters)
         self._flight, self._stance = FlightPlanner(parameters), StancePlanner(parameters)
         self._leg = LegController(parameters, self.supervisor)

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from slip_flat_control.control.safety.clock import duration_text
-from slip_flat_control.control.safety.findings import LONGEST_DOUBT, Finding, Probation, Severity
+from slip_flat_control.control.safety.findings import Finding, Severity
 from slip_flat_control.control.safety.interlock import Interlock
+from slip_flat_control.drivers.checks.frame_checks import FrameChecks
 from slip_flat_control.drivers.commands import CommandWriter
 from slip_flat_control.drivers.inputs import DriverInputs
 from slip_flat_control.drivers.stream import SECOND, Stream, in_ms
@@ -20,7 +21,6 @@ from slip_flat_control.parameters.values import Parameters
 
 _GAP = 2.5  # ticks between two joint samples, from which at least one was lost
 _FRESH = 4.5  # ticks; a command that answers an older frame than this waits for a better one
-_FIRST_ODOMETRY = 1.1  # s that an armed robot waits for it, as odometry may come at only 1 Hz
 _MOTORS_OFF = LegCommand(0.0)
 
 
@@ -173,7 +173,7 @@ class DriverBridge:
 
     def _begin(self) -> None:
         self.inputs = DriverInputs(self._parameters, self._outputs.warn)
-        self._probation = Probation(self._tick)
+        self._checks = FrameChecks(self._parameters, self.inputs)
         self._waiting = None
         self._unserved = False  # whether the newest joint sample has yet to get its efforts
         self._report(Finding(f"{self.inputs.joints.topic} has not been heard", Severity.DOUBT))
@@ -236,17 +236,14 @@ class DriverBridge:
         if trouble := inputs.trouble(stamp) or self.obstacle:
             self.withhold(trouble)
             return
-        frame = inputs.frame(stamp, interlock.command or _MOTORS_OFF)
-        unheard = inputs.unheard()
-        if unheard is None:
-            self._report(self._probation.grade("", interlock.armed))
-        else:
-            cause = f"{unheard.topic} has not been heard, and {unheard.needed_by} needs it"
-            patience = _FIRST_ODOMETRY if unheard is inputs.odometry else LONGEST_DOUBT
-            self._report(self._probation.grade(cause, interlock.armed, patience))
-            # A half-wired robot cannot be armed, but its frames let the user check the rest.
-            if interlock.armed or interlock.finding.severity is Severity.DOUBT:
-                return
+        command = interlock.command or _MOTORS_OFF
+        frame = inputs.frame(stamp, command)
+        self._report(self._checks.finding(frame, command, interlock.mode))
+        # A half-wired robot cannot be armed, but its frames let the user check the rest. While it
+        # might yet be armed, their NaN would be taken for the fault.
+        undecided = interlock.armed or interlock.finding.severity is Severity.DOUBT
+        if interlock.finding.cause and undecided and inputs.unheard():
+            return
         if interlock.admits_frames():
             interlock.note_frame(now, frame.time)
             self._outputs.send_frame(inputs.leg.refine(frame))
@@ -262,9 +259,8 @@ class DriverBridge:
         self._outputs.send_fault(cause)
 
     def _send(self) -> None:
-        self._unserved, command = False, self.interlock.command
-        if command is None:
-            self.inputs.leg.drive(_MOTORS_OFF)  # The leg's estimator must know of it too.
-            self._outputs.send_command(self.writer.safe())
-        else:
-            self._outputs.send_command(self.writer.to_driver(self.inputs.leg.drive(command)))
+        self._unserved, inputs, command = False, self.inputs, self.interlock.command
+        # The leg is told of the safe command too, because its estimator follows the efforts.
+        driven = inputs.leg.drive(command or _MOTORS_OFF)
+        inputs.sent = driven if command else None
+        self._outputs.send_command(self.writer.to_driver(driven) if command else self.writer.safe())

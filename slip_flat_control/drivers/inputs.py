@@ -10,7 +10,7 @@ from slip_flat_control.drivers.sensors import ContactSwitch, OdometrySensor, Sen
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.legs.axes import to_world
 from slip_flat_control.legs.factory import make_leg
-from slip_flat_control.legs.interface import UNREAD
+from slip_flat_control.legs.interface import UNREAD, JointCommand
 from slip_flat_control.model.signals import LegCommand, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
@@ -23,6 +23,8 @@ class DriverInputs:
 
     Attributes:
         leg: The leg, which has read the newest sound joint sample.
+        reading: What the leg made of that sample.
+        sent: The leg's command that is in force; None while the motors are off.
         joints: The joints, whose stamps set the pace.
         joint_checks: The checks of their samples.
         imu: The accelerometer, if it is used.
@@ -45,7 +47,8 @@ class DriverInputs:
         self.odometry = OdometrySensor(parameters)
         self.sensors: list[Sensor] = [s for s in (self.imu, self.force, self.odometry) if s]
         self._delay = round(parameters.number("driver.delay") * SECOND)
-        self._reading = UNREAD
+        self.reading = UNREAD
+        self.sent: JointCommand | None = None
         # The stamps of the joint samples two cycles ago and one cycle ago.
         self._two_ago: int | None = None
         self._one_ago: int | None = None
@@ -55,9 +58,9 @@ class DriverInputs:
         """Check the sample that `joints` has just completed, and return whether the leg read it."""
         self._two_ago, self._one_ago = self._one_ago, self.joints.previous
         checks = self.joint_checks
-        if not checks.take():
+        if not checks.take(self.sent):
             return False
-        self._reading = self.leg.read(checks.positions, checks.velocities, checks.efforts)
+        self.reading = self.leg.read(checks.positions, checks.velocities, checks.efforts)
         return True
 
     def due(self, stamp: int) -> bool:
@@ -79,8 +82,8 @@ class DriverInputs:
         for sensor in self.sensors:
             if trouble := sensor.trouble(stamp):
                 return trouble
-        if not self._reading.length > 0.0:
-            return f"{self.joints.topic} gives the leg no length; check driver.joint_offsets"
+        if not self.reading.length > 0.0:
+            return "the leg's joints give it no length; check driver.joint_offsets"
         return ""
 
     def frame(self, stamp: int, held: LegCommand) -> SensorFrame:
@@ -93,7 +96,7 @@ class DriverInputs:
         # One frame a tick on average, with half a tick of room for jitter.
         self._next_frame = max(self._next_frame + tick, stamp + tick // 2)
         readings = (
-            *self._reading,
+            *self.reading,
             self._foot_force(stamp),
             self.switch.read(stamp) if self.switch else math.nan,
             *(self.imu.read(stamp) if self.imu else (math.nan, math.nan)),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from slip_flat_control.control.controller import Controller
+from slip_flat_control.control.controller import HALTING_MODES, Controller
 from slip_flat_control.control.deadbeat.controller import DeadbeatController
 from slip_flat_control.control.safety.supervisor import FELL
 from slip_flat_control.errors import InputError
@@ -51,6 +51,7 @@ class Simulation:
         parameters = self._parameters
         self.controller = make_controller(parameters)
         self.trial = Trial(parameters)
+        self.trial.aim_at(self.controller.target, self.controller.notice)
         self.notices = [self.controller.notice] if self.controller.notice else []
         self.before: PlantState = self.trial.plant.state
         self.frame, self.command = SensorFrame(0.0), LegCommand(0.0)
@@ -62,7 +63,8 @@ class Simulation:
 
     def set_target(self, wanted: Apex) -> None:
         """Ask the controller for a new target, and keep what it has to say in `notices`."""
-        message = self.controller.set_target(wanted).message
+        target, _, message = self.controller.set_target(wanted)
+        self.trial.aim_at(target, message)
         if message:
             self.notices.append(message)
 
@@ -72,6 +74,9 @@ class Simulation:
         self.before = trial.plant.state
         self.frame = frame = trial.plant.sense()
         self.command = command = controller.step(frame)
+        if controller.target is not trial.target:
+            trial.aim_at(controller.target)  # It was set on the controller directly.
+        trial.halted = controller.supervisor.mode in HALTING_MODES
         self.apex = trial.advance(command)
         if self.apex is not None:
             speed = self._speeds.get(len(trial.result.apexes))

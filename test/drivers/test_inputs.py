@@ -112,9 +112,10 @@ def test_a_faster_driver_gives_frames_at_the_control_rate_and_efforts_at_its_own
 @pytest.mark.parametrize("period", [1, 20, 100])
 def test_odometry_at_any_rate_is_given_once_and_carried_to_the_frame(make_rig, period):
     rig = make_rig({"sensors.kind": "odometry"})
-    for _ in range(4):
+    for early in (0.003 * period, 0.002 * period, 0.001 * period, 0.0):
+        position = (2.0 - 3.0 * early, 0.0, 1.0 + early)
         # Upside down about x, so its -z is up; and 4 ms old at the next joint sample.
-        rig.odometry(velocity=(3.0, 0.0, 1.0), turn=(1.0, 0.0, 0.0, 0.0), ahead=-3 * MS)
+        rig.odometry(position, velocity=(3.0, 0.0, 1.0), turn=(1.0, 0.0, 0.0, 0.0), ahead=-3 * MS)
         rig.run(period)
     fresh = [frame for frame in rig.frames if not math.isnan(frame.x)]
     assert len(rig.frames) == 4 * period and len(fresh) == 4 and not rig.faults

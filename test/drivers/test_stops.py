@@ -30,7 +30,7 @@ def test_the_servos_follow_the_joints_while_a_command_is_late(make_rig):
     rig = make_rig().run(3)
     rig.sample()
     before = rig.efforts[-1]
-    rig.sample(positions=(0.1, 0.02, 0.06))
+    rig.sample(positions=(0.1, 0.02, 0.06), velocities=(0.0, 0.0, 1e-9))
     assert rig.efforts[-1] == pytest.approx((before[0], before[1] + 110.0))
 
 

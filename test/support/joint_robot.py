@@ -28,6 +28,7 @@ class JointRobot:
         self.parameters, self.ticks, self.apexes = parameters, 0, []
         self.hopper = RigidHopper(parameters, engine, starting_state(parameters))
         self.held, self._stood = parameters.flag("start.standing"), False
+        self._jammed = False
         self._random = None if seed is None else random.Random(seed)
         self._bias = [self._noise(parameters.number("sensors.accel_bias")) for _ in "xyz"]
         self._drift = self._noise(0.04 * parameters.robot.weight)
@@ -44,6 +45,10 @@ class JointRobot:
     @property
     def fallen(self):
         return self.hopper.crashed
+
+    def jam(self):
+        """Lock every joint."""
+        self._jammed = True
 
     def frame(self):
         """Return this tick's readings."""
@@ -75,14 +80,17 @@ class JointRobot:
         """Run for one tick. `apexes` gains (height, speed) at the top of each hop."""
         self.ticks += 1
         self.held = self.held and not (any(command.efforts) or any(command.kp))
-        if self.held:
+        if self.held or self._jammed:
             return
         rising = self.hopper.sample.velocities[1] > 0.0
         sample = self.hopper.drive(command, push)
         self._stood |= sample.contact
-        if rising and sample.velocities[1] <= 0.0 and self._stood and not sample.contact:
+        if rising and sample.velocities[1] <= 0.0 and self._stood and not self._grounded():
             self._stood = False
             self.apexes.append((self.height, sample.velocities[0]))
+
+    def _grounded(self):
+        return self.hopper.sample.contact or self.fallen
 
     def _noise(self, deviation):
         return self._random.gauss(0.0, deviation) if self._random else 0.0
@@ -98,7 +106,7 @@ def run(robot, controller, seconds, miswire=None, unwire=None, hops=math.inf):
         frame = robot.frame()
         command = controller.step(miswire(frame) if miswire else frame)
         robot.step(unwire(command) if unwire else command)
-        if controller.supervisor.mode is Mode.FAULT or len(robot.apexes) >= hops or robot.fallen:
+        if controller.supervisor.mode is Mode.FAULT or len(robot.apexes) >= hops:
             break
     return command
 

@@ -3,6 +3,7 @@
 import math
 
 from slip_flat_control.control.deadbeat.law import deadbeat_law
+from slip_flat_control.control.perception import Perception
 from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.dynamics import State, apex_height, clip, stance_step, to_polar
@@ -11,8 +12,6 @@ from slip_flat_control.model.signals import ContactPhase, LegCommand, SensorFram
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
 from slip_flat_control.planning.targets import TargetDecision
-from slip_flat_control.sensing.contact.phase_detector import PhaseDetector
-from slip_flat_control.sensing.estimation.estimator import StateEstimator
 
 
 class DeadbeatController:
@@ -54,15 +53,15 @@ class DeadbeatController:
         """Detect, estimate, and return the command for this tick."""
         if self.supervisor.check_clock(frame.time):
             self._start_afresh()
-        self.phase = phase = self._detector.update(frame)
-        self.state = state = self._estimator.update(frame, phase)
+        self.phase, state = self._perception.update(frame)
+        self.state = state
         if not self.supervisor.permits(state):
             return LegCommand(state.time)
         return self._spring(state) if state.stance else self._swing(state)
 
     def _start_afresh(self) -> None:
         parameters = self._parameters
-        self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
+        self._perception = Perception(parameters, self.supervisor, check_sensors=True)
         self._inputs = self._law.nominal
         # Whether this flight's inputs are fixed, which they are from its apex on.
         self._decided = parameters["deadbeat.disturbance"] == "after"

@@ -7,11 +7,16 @@ from typing import NamedTuple
 from slip_flat_control.control.safety.clock import Clock
 from slip_flat_control.control.safety.fall import FallDetector
 from slip_flat_control.control.safety.findings import SOUND, Finding, Severity
+from slip_flat_control.control.safety.sensors.advice import LEG_ADVICE
 from slip_flat_control.model.signals import Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
 
 EMERGENCY_STOP = "emergency stop"
 FELL = "the robot fell: its body is below safety.fall_height"
+# Some wrong joints, such as one that reads a sixth of its angle, bring a robot down before any
+# other sensor can contradict them. On a real robot that is the likeliest cause of an early fall.
+_FELL_AT_ONCE = f"{FELL}. That was in its first hops, so suspect the leg's joints: {LEG_ADVICE}"
+_FIRST_HOPS = 10.0  # time scales after the motors came on, which is about five hops
 _NOT_FINITE = "the state estimate is not finite"
 
 MOTORS_OFF = (Mode.DISARMED, Mode.FAULT)
@@ -49,7 +54,8 @@ class Supervisor:
         self._findings: dict[str, Finding] = {}
         self._on_reset: list[Callable[[], None]] = []
         self._clock, self._clock_sound = Clock(parameters), True
-        self._tripped_at = -math.inf
+        self._tripped_at = self._first_hops_end = -math.inf
+        self._has_driver = False
         self._forget_states()
 
     @property
@@ -123,6 +129,7 @@ class Supervisor:
         In the node graph a finding can arrive after the bad estimate that it explains. If `time`,
         the stamp of the frame that it was made on [s], shows that, it becomes the fault's cause.
         """
+        self._has_driver |= source == "driver"
         if finding.severity is Severity.NONE:
             self._findings.pop(source, None)
             return
@@ -130,7 +137,7 @@ class Supervisor:
         if finding.severity is not Severity.FAULT or self.mode is Mode.DISARMED:
             return
         self.trip(finding.cause)
-        if self.cause in (FELL, _NOT_FINITE) and time <= self._tripped_at:
+        if self.cause in (FELL, _FELL_AT_ONCE, _NOT_FINITE) and time <= self._tripped_at:
             self.cause = finding.cause
 
     def settle(self) -> None:
@@ -167,9 +174,11 @@ class Supervisor:
             return False
         if danger:
             self._tripped_at = state.time
-            self.trip(danger)
+            early = danger == FELL and self.driving and state.time < self._first_hops_end
+            self.trip(_FELL_AT_ONCE if early and self._has_driver else danger)
             return False
         self.driving = True
+        self._first_hops_end = state.time + _FIRST_HOPS * self._parameters.robot.time_scale
         return True
 
     def _forget_states(self) -> None:

@@ -2,10 +2,13 @@
 
 from typing import Any
 
-from slip_flat_control.messages import topics
+from slip_flat_control.control.safety.findings import SOUND
+from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
+from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.messages.conversion import from_message
-from slip_flat_control.model.signals import ContactPhase, SensorFrame
+from slip_flat_control.model.signals import ContactPhase, Mode, SensorFrame
 from slip_flat_control.planning.schedule import ReplanSchedule
+from slip_flat_control.ros.common.findings import FindingPublisher
 from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.startup.rehearsal import rehearse
@@ -13,7 +16,7 @@ from slip_flat_control.sensing.estimation.estimator import StateEstimator
 
 
 class StateEstimatorNode(SlipNode):
-    """Estimates every state, and picks the few that the planners see."""
+    """Estimates every state, checks its frame, and picks the few states that the planners see."""
 
     def __init__(self) -> None:
         super().__init__("state_estimator")
@@ -22,7 +25,11 @@ class StateEstimatorNode(SlipNode):
         self._meter = RateMeter("phase_detector")
         self._states = self.publisher(topics.SLIP_STATE)
         self._requests = self.publisher(topics.REPLAN_STATE)
+        self._findings = FindingPublisher(self, "sensors")
+        self._mode, self._behind_bridge = Mode.DISARMED, False
         self.subscribe(topics.CONTACT_PHASE, self._on_phase)
+        self.subscribe(topics.SAFETY_STATUS, self._on_status)
+        self.subscribe(safety_topics.FINDING, self._on_finding)
 
     def diagnose(self) -> Diagnosis:
         """Report the rate of estimates."""
@@ -31,12 +38,25 @@ class StateEstimatorNode(SlipNode):
     def _start_afresh(self, epoch: int) -> None:
         self._estimator = StateEstimator(self.parameters)
         self._schedule, self._epoch = ReplanSchedule(self.parameters), epoch
+        self._monitor = SensorMonitor(self.parameters, raw=not holds_estimates(self.parameters))
+
+    def _on_status(self, message: Any) -> None:
+        self._mode = Mode(message.mode)
+
+    def _on_finding(self, message: Any) -> None:
+        # A driver bridge runs the same checks, on readings that no leg model has touched yet.
+        self._behind_bridge |= message.source == "driver"
 
     def _on_phase(self, message: Any) -> None:
         if message.epoch != self._epoch:
             self._start_afresh(message.epoch)
         frame, phase = from_message(SensorFrame, message.frame), from_message(ContactPhase, message)
         state = self._estimator.update(frame, phase)
+        finding = SOUND
+        if not self._behind_bridge:
+            finding = self._monitor.judge(frame, phase.stance, state, self._mode)
+        if finding is not self._findings.finding:
+            self._findings.update(finding, frame.time)
         due = self._schedule.due(state)
         answer = to_message(state, replan=due, lockstep=message.frame.lockstep, epoch=self._epoch)
         self._states.publish(answer)

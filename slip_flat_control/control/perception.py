@@ -1,0 +1,34 @@
+"""From a frame to a checked state: what `phase_detector` and `state_estimator` do, in turn."""
+
+from slip_flat_control.control.safety.findings import SOUND
+from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
+from slip_flat_control.control.safety.supervisor import Supervisor
+from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.sensing.contact.phase_detector import PhaseDetector
+from slip_flat_control.sensing.estimation.estimator import StateEstimator
+
+
+class Perception:
+    """Detects the phase, estimates the state, and tells the supervisor of a sensor that is wrong.
+
+    `check_sensors` is false if the frames come from a driver bridge, which has checked them.
+    """
+
+    def __init__(self, parameters: Parameters, supervisor: Supervisor, check_sensors: bool) -> None:
+        self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
+        self._supervisor, self._finding = supervisor, SOUND
+        raw = not holds_estimates(parameters)
+        self._monitor = SensorMonitor(parameters, raw) if check_sensors else None
+        supervisor.report("sensors", SOUND)
+
+    def update(self, frame: SensorFrame) -> tuple[ContactPhase, SlipState]:
+        """Return the phase at the frame's readings, and the state at its `time`."""
+        phase = self._detector.update(frame)
+        state = self._estimator.update(frame, phase)
+        if self._monitor is not None:
+            finding = self._monitor.judge(frame, phase.stance, state, self._supervisor.mode)
+            if finding is not self._finding:
+                self._finding = finding
+                self._supervisor.report("sensors", finding)
+        return phase, state

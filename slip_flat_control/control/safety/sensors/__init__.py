@@ -1,0 +1,1 @@
+"""Checks of a `SensorFrame`'s readings against each other, and against physics."""

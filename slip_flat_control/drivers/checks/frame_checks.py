@@ -1,0 +1,54 @@
+"""Every check of a raw frame, before a leg's model turns its readings into an estimate."""
+
+import math
+
+from slip_flat_control.control.safety.findings import LONGEST_DOUBT, Finding, Probation
+from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
+from slip_flat_control.control.safety.supervisor import MOTORS_OFF
+from slip_flat_control.drivers.inputs import DriverInputs
+from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
+from slip_flat_control.parameters.values import Parameters
+
+_FIRST_ODOMETRY = 1.1  # s that an armed robot waits for it, as odometry may come at only 1 Hz
+_LEAST_LEVER = 0.05  # leg lengths; a knee that is straighter than this carries a load unaided
+
+
+class FrameChecks:
+    """Runs the checks of the leg's pose, and the `SensorMonitor` that `Controller` runs too."""
+
+    def __init__(self, parameters: Parameters, inputs: DriverInputs) -> None:
+        self._inputs, self._robot, self._tick = inputs, parameters.robot, parameters.tick
+        self._monitor, self._probation = SensorMonitor(parameters), Probation(parameters.tick)
+        self._reads_no_force = holds_estimates(parameters)
+
+    def finding(self, frame: SensorFrame, command: LegCommand, mode: Mode) -> Finding:
+        """Return what is wrong with `frame`. `command` is the one in force."""
+        inputs, patience = self._inputs, LONGEST_DOUBT
+        if unheard := inputs.unheard():
+            problem = f"{unheard.topic} has not been heard, and {unheard.needed_by} needs it"
+            patience = _FIRST_ODOMETRY if unheard is inputs.odometry else patience
+        else:
+            problem = inputs.joint_checks.pose_problem(inputs.reading, command, self._tick)
+        finding = self._probation.grade(problem, mode not in MOTORS_OFF, patience)
+        if problem:
+            return finding
+        if self._reads_no_force:
+            frame = frame._replace(leg_force=self._static_force())
+        sideways = inputs.imu.sideways if inputs.imu else 0.0
+        finding = self._monitor.inspect(frame, command.stance, mode, sideways)
+        if not finding.cause:
+            return finding
+        # The monitor knows only the model's leg, so the driver's names are added here.
+        named = f"leg's joints ({', '.join(inputs.joints.names)})"
+        return finding._replace(cause=finding.cause.replace("leg's joints", named, 1))
+
+    def _static_force(self) -> float:
+        """Return the load [N] that the knee's effort would hold if the leg stood still."""
+        inputs, robot = self._inputs, self._robot
+        _, effort = inputs.joint_checks.efforts
+        if math.isnan(effort):
+            _, effort = inputs.sent.efforts if inputs.sent else (0.0, 0.0)
+        _, holding = inputs.leg.holding_efforts(inputs.joint_checks.positions)
+        if abs(holding) < _LEAST_LEVER * robot.weight * robot.leg_length:
+            return 0.0
+        return robot.weight * effort / holding

@@ -1,0 +1,1 @@
+"""`slip-flat check`: what a robot's drivers send with the motors off, and what to set for it."""
