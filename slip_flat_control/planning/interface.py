@@ -21,5 +21,8 @@ class Method(Protocol):
         `previous` is the last plan of this stance, or the flight's plan moved to touchdown, if any.
         """
 
-    def obstacle(self, target: Apex) -> str | None:
-        """Say why `target`, which has a passive gait, cannot be held; None if it can."""
+    def obstacle(self, target: Apex, brief: bool = False) -> str | None:
+        """Say why `target`, which has a passive gait, cannot be held; None if it can.
+
+        A `brief` answer is quicker, and may not name the limit that is to blame.
+        """

@@ -1,6 +1,9 @@
 """The flight planner and the stance planner, as the loop and the nodes call them."""
 
+import math
+
 from slip_flat_control.errors import InputError
+from slip_flat_control.legs.real.hip_apex import ApexShift
 from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
@@ -8,9 +11,10 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.aim_trim import AimTrim
 from slip_flat_control.planning.factory import make_method
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
-from slip_flat_control.planning.targets import TargetDecision, decide_target
+from slip_flat_control.planning.targets import TargetDecision, TargetJudge
 
 _HALTING_HEIGHT = 1.03  # leg lengths: a hop in place that one stance can absorb
+_SHIFT_GAIN = 0.5  # share of each flight's shift that is learnt; the rest averages noise
 _LONGEST_STANCE = 4.0  # bounces; beyond it the robot is standing, not hopping
 
 
@@ -27,6 +31,7 @@ class FlightPlanner:
 
     def __init__(self, parameters: Parameters) -> None:
         self._robot, self._method = parameters.robot, make_method(parameters)
+        self._judge = TargetJudge(parameters, self._method)
         self.target, self.halting = parameters.target, False
         find_gait(self._robot, self.target)
         _, accepted, self.notice = self.set_target(self.target)
@@ -37,29 +42,49 @@ class FlightPlanner:
         self._events_only = parameters["controller.replan_rate"] == 0
         self._plan: FlightPlan | None = None
         self._planned_for = self.target
+        # The hip's apex less the centre of mass's: as learnt so far, and as this flight uses it.
+        self._shift = self._flight_shift = ApexShift(0.0, 0.0, 0.0)
 
     def set_target(self, wanted: Apex) -> TargetDecision:
         """Take a new target, clamp its speed or refuse it. It counts from the next plan on."""
-        decision = decide_target(self._robot, self._method, wanted, self.target)
+        decision = self._judge.decide(wanted, self.target)
         self.target = decision.target
         return decision
+
+    def note_shift(self, shift: ApexShift) -> None:
+        """Learn how a heavy leg moved the hip's apex. It counts from the next flight on."""
+        if math.isfinite(sum(shift)):
+            old, new = self._shift, shift
+            self._shift = new._replace(
+                height=old.height + _SHIFT_GAIN * (new.height - old.height),
+                speed=old.speed + _SHIFT_GAIN * (new.speed - old.speed),
+            )
 
     def plan(self, state: SlipState) -> FlightPlan | None:
         """Plan from a state in flight. A state in stance ends the flight, and gives None."""
         if state.stance:
             if self._trim is not None and self._plan is not None:
                 self._trim.expect(self._plan, self._planned_for)
-            self._plan = None
+            self._plan, self._flight_shift = None, self._shift
             return None
         halt = Apex(_HALTING_HEIGHT * self._robot.leg_length, 0.0)
-        aim = self._planned_for = halt if self.halting else self.target
+        aim = self._planned_for = halt if self.halting else self._for_the_mass()
         if self._trim is not None:
-            # A real leg has mass, so its swing moves the body. By the apex the swing is over.
+            # A leg's swing moves the body, and by the apex a light leg's swing is over.
             if state.vz <= 0.0 or self._events_only:
                 self._trim.observe(state)
             aim = self._trim.aim(aim)
         self._plan = self._method.plan_flight(state, aim, self._plan)
         return self._plan
+
+    def _for_the_mass(self) -> Apex:
+        """Return the apex of the centre of mass that gives the hip its target."""
+        target, shift = self.target, self._flight_shift
+        if not (shift.height or shift.speed):
+            return target
+        return Apex(
+            max(target.height - shift.height, target.height / 2), target.speed - shift.speed
+        )
 
 
 class StancePlanner:

@@ -10,6 +10,7 @@ from slip_flat_control.model.dynamics import State, apex_height, from_polar, to_
 from slip_flat_control.model.flat import flat_inputs
 from slip_flat_control.model.robot import Constants
 from slip_flat_control.model.signals import SlipState
+from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.constrained import force_spline
 from slip_flat_control.planning.constrained.qp.stance_qp import linearise
@@ -88,21 +89,26 @@ def test_a_constrained_plan_keeps_to_the_cone_everywhere_and_to_the_limits(start
         assert abs(torque) <= 410
 
 
-def test_the_linearisation_has_the_gradients_of_the_cost_and_of_every_row():
-    request = request_of(apex_state(), TARGET, stance=False)
-    point, origin, task = starting_point(scaled_robot(Parameters()), request, NO_PLAN)
+@pytest.mark.parametrize("name", ["runner", "hoppy"])
+def test_the_linearisation_has_the_gradients_of_the_cost_and_of_every_row(name):
+    parameters = load_parameters([name])
+    length, speed = parameters.robot.leg_length, parameters.robot.speed_scale
+    state = apex_state()._replace(z=1.3 * length, vx=0.6 * speed)
+    request, robot = request_of(state, parameters.target, stance=False), scaled_robot(parameters)
+    point, origin, task = starting_point(robot, request, NO_PLAN)
     point[: force_spline.ANGLE] += np.random.default_rng(0).uniform(0, 0.3, force_spline.ANGLE)
-    size = force_spline.VARIABLES
+    # The inverse kinematics of a round foot converge to about 1e-4.
+    size, tolerance = force_spline.VARIABLES, 1e-5 if name == "runner" else 2e-3
 
     def linearised(at):
-        return linearise(at, origin, task)
+        return linearise(at, origin, task, robot.drive)
 
     problem = linearised(point)[0]
     for variable, step in enumerate(1e-6 * np.eye(size)[: force_spline.SLACK]):
         (high, above), (low, below) = linearised(point + step), linearised(point - step)
-        assert (above - below) / 2e-6 == pytest.approx(problem.g[variable], abs=1e-5)
+        assert (above - below) / 2e-6 == pytest.approx(problem.g[variable], abs=tolerance)
         slopes = (low.lower - high.lower)[size:] / 2e-6
-        assert slopes == pytest.approx(problem.A[:, variable], abs=1e-5)
+        assert slopes == pytest.approx(problem.A[:, variable], abs=tolerance)
 
 
 @pytest.mark.parametrize("takeoff_speed", [1.7, -3.0])

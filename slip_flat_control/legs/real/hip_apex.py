@@ -1,7 +1,7 @@
 """How the hip's apex differs from that of the SLIP's mass.
 
 A target is the hip's, but the plans are for the centre of mass. A heavy leg that is still swinging
-at the top of a hop moves the hip against it, by as much as a fifth of the running speed.
+at the top of a hop moves the hip against it, by as much as a fifth of its speed.
 """
 
 import math

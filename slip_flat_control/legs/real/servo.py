@@ -19,7 +19,7 @@ from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import clip
 
 # A swing plans on this share of a motor's effort and free speed. The rest corrects its errors.
-_EFFORT_SHARE, _SPEED_SHARE = 0.6, 0.6
+SWING_EFFORT_SHARE, SWING_SPEED_SHARE = 0.6, 0.6
 # It never asks for more than this share of a limit, which leaves room for a driver's own PD.
 _MOST_SWING_EFFORT = 0.9
 # The goal is approached at this share of the rate loop's bandwidth, which does not overshoot.
@@ -171,15 +171,15 @@ def swing(
     now = math.atan2(reach.x, reach.z)
     goal = angles_for(length * math.sin(now), length * math.cos(now), model.to_mass, STRAIGHT_ZONE)
     hip_motor, knee_motor = model.hip_motor, model.knee_motor
-    knee_effort = _EFFORT_SHARE * min(knee_motor.peak_effort, knee_motor.stall_effort)
-    hip_effort = _EFFORT_SHARE * min(hip_motor.peak_effort, hip_motor.stall_effort)
+    knee_effort = SWING_EFFORT_SHARE * min(knee_motor.peak_effort, knee_motor.stall_effort)
+    hip_effort = SWING_EFFORT_SHARE * min(hip_motor.peak_effort, hip_motor.stall_effort)
     knee = _approach(
-        goal.knee - joints.knee, joints.knee_rate, _SPEED_SHARE * knee_motor.free_speed,
+        goal.knee - joints.knee, joints.knee_rate, SWING_SPEED_SHARE * knee_motor.free_speed,
         min(knee_effort / H.knee, 2 * gains.most_acceleration), gains.bandwidth,
     )  # fmt: skip
     turning = _approach(
         angle - (math.pi / 2 - now), by_hip * joints.hip_rate + by_knee * joints.knee_rate,
-        min(most_rate, _SPEED_SHARE * hip_motor.free_speed),
+        min(most_rate, SWING_SPEED_SHARE * hip_motor.free_speed),
         min(hip_effort / H.hip, gains.most_acceleration), gains.bandwidth,
     )  # fmt: skip
     return _accelerate(joints, Pair(-by_knee * knee / by_hip, knee), turning / by_hip, gains, model)

@@ -21,7 +21,7 @@ from slip_flat_control.planning.constrained.landing_search import (
     best_landing,
     end_of_reach,
 )
-from slip_flat_control.planning.constrained.task import Origin, Task, stance_start
+from slip_flat_control.planning.constrained.task import Origin, Task, after_impact, stance_start
 from slip_flat_control.planning.plans import earliest_landing
 
 _ROLLOUT_STEPS = 10  # a bounce; a first guess needs no more, because the QP corrects it
@@ -62,14 +62,18 @@ def free_origin(pose: Landing, flight: State, leg_angle: float, task: Task) -> O
     """Return the origin that lets the QP choose among the angles in reach around `pose`."""
     min_angle = end_of_reach(pose, -1.0, flight, leg_angle, task)
     max_angle = end_of_reach(pose, 1.0, flight, leg_angle, task)
-    return Origin(flight, True, pose.leg_length, min_angle, max_angle)
+    return Origin(flight, True, pose.leg_length, min_angle, max_angle, task.impact)
 
 
 @compiled
 def committed_guess(pose: Landing, flight: State, task: Task) -> Guess:
     """Return the passive stance after a landing in `pose`, which the QP may not change."""
-    _, _, start = earliest_landing(flight, pose.angle, pose.leg_length, 1.0)
-    return Guess(Origin(start, False, pose.leg_length, 0.0, 0.0), passive_point(start, pose, task))
+    _, _, landed = earliest_landing(flight, pose.angle, pose.leg_length, 1.0)
+    start = after_impact(landed, task.impact)
+    return Guess(
+        Origin(start, False, pose.leg_length, 0.0, 0.0, task.impact),
+        passive_point(start, pose, task),
+    )
 
 
 @compiled

@@ -11,7 +11,7 @@ from slip_flat_control.model.dynamics import State, apex_height, clip
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.rollout import landing
 from slip_flat_control.planning.constrained.qp.costs import SPEED_WEIGHT
-from slip_flat_control.planning.constrained.task import Task
+from slip_flat_control.planning.constrained.task import Task, after_impact
 
 _STEPS_A_BOUNCE = 16  # They give a passive apex to about 1%, and the QP corrects the rest.
 _LONGEST_STANCE = 6  # bounces; a body that has not taken off by then has settled on its spring
@@ -82,7 +82,7 @@ def _rough_takeoff(start: State, rest_length: float, stiffness: float) -> State:
 def _passive_cost(pose: Landing, flight: State, task: Task) -> float:
     """Return the QP's cost of the apex that a passive stance reaches after landing in `pose`."""
     _, start = landing(flight.z, flight.vx, flight.vz, pose.angle, pose.leg_length, 1.0)
-    end = _rough_takeoff(start, pose.leg_length, task.stiffness)
+    end = _rough_takeoff(after_impact(start, task.impact), pose.leg_length, task.stiffness)
     # Without this, an upright leg that barely touches would look perfect: it changes nothing.
     if end.z <= 0.0 or end.vz <= 0.0:
         return _FALL_COST - end.z - end.vz

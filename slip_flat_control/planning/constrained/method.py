@@ -9,6 +9,12 @@ from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.constrained.drive import has_motor_limits
+from slip_flat_control.planning.constrained.motor_obstacles import (
+    stance_obstacle,
+    standing_obstacle,
+    swing_obstacle,
+)
 from slip_flat_control.planning.constrained.replan import Stance, replan
 from slip_flat_control.planning.constrained.scaling import (
     LIMIT_SHARE,
@@ -26,6 +32,7 @@ from slip_flat_control.planning.solvers.problem import UnsolvedError
 _TOLERATED_SLACK = 0.01  # share of a limit, which is within the margin that plans leave
 _LAST_REPLAN = 0.08  # bounces before takeoff, after which the force can change little
 _HELD_ERROR = 0.01  # dimensionless; a target is held if a plan from it returns this near to it
+_MOTOR_REPLANS = 3  # A weak motor's plan is far from the passive guess, and takes longer to find.
 _OSQP_TOLERANCE = 1e-4  # A tighter one takes many times longer, and hardly moves the apex.
 
 
@@ -39,7 +46,7 @@ class ConstrainedMethod:
 
     def __init__(self, parameters: Parameters) -> None:
         self._robot, self._limits = parameters.robot, parameters.limits
-        self._scaled = scaled_robot(parameters)
+        self._parameters, self._scaled = parameters, scaled_robot(parameters)
         self.solver = choose_solver(parameters, _OSQP_TOLERANCE)
         self.last_failure: UnsolvedError | None = None
 
@@ -68,27 +75,44 @@ class ConstrainedMethod:
         _, stance, failure = replan(self._scaled, request, warm_start, self.solver)
         return self._stance_plan(state.time, state.time, stance, failure)
 
-    def obstacle(self, target: Apex) -> str | None:
+    def obstacle(self, target: Apex, brief: bool = False) -> str | None:
         """Say why `target` cannot be held, by planning one hop from it to itself."""
         robot, limits, gait = self._robot, self._limits, find_gait(self._robot, target)
+        motors = has_motor_limits(self._parameters)
         if gait.swing_rate > SWING_SHARE * limits.swing_rate:
             return f"its swing needs {gait.swing_rate:.3g} rad/s, too near limits.swing_rate"
         if target.height < robot.leg_length - limits.leg_offset:
             return "limits.leg_offset cannot lift the foot over the ground at so low an apex"
-        state = SlipState(
-            time=0.0, stance=False, event_time=0.0, x=0.0, z=target.height, vx=target.speed,
-            vz=0.0, leg_angle=gait.touchdown_angle,
-        )  # fmt: skip
-        plan = self.plan_flight(state, target, self.plan_flight(state, target, None)).stance
-        height, speed = planned_apex(plan, robot.gravity)
-        error = math.hypot(
-            (height - target.height) / robot.leg_length, (speed - target.speed) / robot.speed_scale
-        )
-        if plan.status is PlanStatus.SOLVED and error < _HELD_ERROR:
-            return None
+        if motors and (obstacle := standing_obstacle(self._parameters)):
+            return obstacle
+        flight, miss = self._hop_to_itself(target)
+        if miss < _HELD_ERROR:
+            return swing_obstacle(self._parameters, flight) if motors else None
         if gait.friction > LIMIT_SHARE * limits.friction:
             return f"its gait needs friction of {gait.friction:.2f}, beyond limits.friction"
+        if motors and not brief:
+            obstacle = stance_obstacle(
+                self._parameters, lambda eased: ConstrainedMethod(eased)._hop_to_itself(target)[1]
+            )
+            if obstacle:
+                return obstacle
         return "its stance does not fit within the limits and above safety.fall_height"
+
+    def _hop_to_itself(self, target: Apex) -> tuple[FlightPlan, float]:
+        """Return the plan from `target` back to it, and by how much it misses, without units."""
+        robot = self._robot
+        state = SlipState(
+            time=0.0, stance=False, event_time=0.0, x=0.0, z=target.height, vx=target.speed,
+            vz=0.0, leg_angle=find_gait(robot, target).touchdown_angle,
+        )  # fmt: skip
+        flight = self.plan_flight(state, target, None)
+        for _ in range(_MOTOR_REPLANS if has_motor_limits(self._parameters) else 1):
+            flight = self.plan_flight(state, target, flight)
+        height, speed = planned_apex(flight.stance, robot.gravity)
+        miss = math.hypot(
+            (height - target.height) / robot.leg_length, (speed - target.speed) / robot.speed_scale
+        )
+        return flight, miss if flight.stance.status is PlanStatus.SOLVED else miss + 1.0
 
     def _can_take_off(self, request: Request) -> bool:
         """Whether the body is already on its way to an apex at which the leg can swing."""

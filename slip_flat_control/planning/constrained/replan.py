@@ -52,7 +52,7 @@ def replan(
     point, origin, task = starting_point(robot, request, previous)
     failure = None
     for _ in range(_MAX_SOLVES):
-        problem, cost = linearise(point, origin, task)
+        problem, cost = linearise(point, origin, task, robot.drive)
         try:
             step = solver.solve(problem)
         except UnsolvedError as error:
@@ -72,7 +72,7 @@ def _replan_compiled(
     point, origin, task = starting_point(robot, request, previous)
     watched, unsolved = np.zeros(0, np.bool_), None
     for _ in range(_MAX_SOLVES):
-        problem, cost = linearise(point, origin, task)
+        problem, cost = linearise(point, origin, task, robot.drive)
         if len(watched) != len(problem.lower):
             watched = np.zeros(len(problem.lower), np.bool_)
         step, solved = solve_active_set(problem, watched)

@@ -3,11 +3,14 @@
 import math
 from typing import NamedTuple
 
+from slip_flat_control.legs.real.servo import SWING_SPEED_SHARE
 from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import State
+from slip_flat_control.model.packed import Packed
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.constrained.drive import packed_drive, unpacked_drive
 from slip_flat_control.planning.constrained.task import Task
 
 LIMIT_SHARE = 0.97
@@ -35,9 +38,10 @@ class ScaledRobot(NamedTuple):
         stiffness: From `model.stiffness`.
         travel: From `limits.leg_offset`.
         torque: From `limits.hip_torque`.
-        swing_rate: From `limits.swing_rate`.
+        swing_rate: From `limits.swing_rate`, or the hip's free speed if that binds.
         friction: `limits.friction`.
         fall_height: `safety.fall_height`.
+        drive: The links and the motors, as `packed_drive` gives them.
     """
 
     length_unit: float
@@ -49,6 +53,7 @@ class ScaledRobot(NamedTuple):
     swing_rate: float
     friction: float
     fall_height: float
+    drive: Packed
 
 
 class Request(NamedTuple):
@@ -72,6 +77,7 @@ class Request(NamedTuple):
 def scaled_robot(parameters: Parameters) -> ScaledRobot:
     """Return the robot that `parameters` describe."""
     robot, limits = parameters.robot, parameters.limits
+    hip_speed, *_ = parameters.numbers("motors.free_speeds") or (math.inf,)
     return ScaledRobot(
         length_unit=robot.leg_length,
         time_unit=robot.time_scale,
@@ -79,9 +85,10 @@ def scaled_robot(parameters: Parameters) -> ScaledRobot:
         stiffness=robot.relative_stiffness,
         travel=limits.leg_offset / robot.leg_length,
         torque=limits.hip_torque / (robot.weight * robot.leg_length),
-        swing_rate=limits.swing_rate * robot.time_scale,
+        swing_rate=min(limits.swing_rate, SWING_SPEED_SHARE * hip_speed) * robot.time_scale,
         friction=limits.friction,
         fall_height=parameters.number("safety.fall_height"),
+        drive=packed_drive(parameters),
     )
 
 
@@ -120,4 +127,5 @@ def task_of(robot: ScaledRobot, request: Request) -> Task:
         min_apex_height=min(1.0 - robot.travel + _SWING_CLEARANCE, height - _BELOW_AIM),
         height=height,
         speed=request.aim_speed / robot.speed_unit,
+        impact=unpacked_drive(robot.drive).impact,
     )

@@ -4,19 +4,22 @@ The planner is dimensionless. Lengths are in leg lengths L, times in sqrt(L / g)
 weights, so the mass, the leg's rest length and gravity are all 1.
 """
 
+import math
 from typing import NamedTuple
 
 from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.rollout import landing
+from slip_flat_control.planning.constrained.drive import Impact
 
 # The landing speed's derivative by the angle is infinite for a landing at the very apex, so it is
 # taken at no less than this rate of descent [sqrt(L g)].
 _SLOWEST_DESCENT = 0.05
+_NUDGE = 1e-6  # rad, for the derivative of the impact
 
 
 class Task(NamedTuple):
-    """The robot, its limits and its aim. Every field is a dimensionless float.
+    """The robot, its limits and its aim. Every number is dimensionless.
 
     Attributes:
         stiffness: The spring's rate, kL / (mg).
@@ -30,6 +33,7 @@ class Task(NamedTuple):
         min_apex_height: The lowest next apex at which the retracted leg can swing through.
         height: The height of the apex that is aimed at.
         speed: The forward speed of that apex.
+        impact: What a landing takes of the body's velocity.
     """
 
     stiffness: float
@@ -43,6 +47,7 @@ class Task(NamedTuple):
     min_apex_height: float
     height: float
     speed: float
+    impact: Impact
 
 
 class Origin(NamedTuple):
@@ -55,6 +60,7 @@ class Origin(NamedTuple):
         leg_length: The leg's length at touchdown.
         min_angle: The smallest touchdown angle that the QP may choose [rad].
         max_angle: The largest [rad].
+        impact: What the landing takes of the body's velocity, if it is still to come.
     """
 
     body: State
@@ -62,6 +68,22 @@ class Origin(NamedTuple):
     leg_length: float
     min_angle: float
     max_angle: float
+    impact: Impact
+
+
+@compiled
+def after_impact(landed: State, impact: Impact) -> State:
+    """Return the state just after the foot has stopped, given that just before."""
+    if impact.along == 0.0:
+        return landed
+    length = math.hypot(landed.x, landed.z)
+    cosine, sine = landed.x / length, landed.z / length
+    along, across = cosine * landed.vx + sine * landed.vz, cosine * landed.vz - sine * landed.vx
+    along, across = (
+        along - impact.along * along - impact.shared * across,
+        across - impact.shared * along - impact.across * across,
+    )
+    return State(landed.x, landed.z, cosine * along - sine * across, sine * along + cosine * across)
 
 
 @compiled
@@ -71,7 +93,7 @@ def stance_start(origin: Origin, angle: float) -> State:
     if not origin.angle_is_free:
         return body
     _, start = landing(body.z, body.vx, body.vz, angle, origin.leg_length, 1.0)
-    return start
+    return after_impact(start, origin.impact)
 
 
 @compiled
@@ -82,4 +104,15 @@ def stance_start_by_angle(origin: Origin, start: State) -> State:
     """
     if not origin.angle_is_free:
         return State(0.0, 0.0, 0.0, 0.0)
-    return State(-start.z, start.x, 0.0, -start.x / min(start.vz, -_SLOWEST_DESCENT))
+    body = origin.body
+    descent = math.sqrt(max(body.vz * body.vz + 2 * (body.z - start.z), 0.0))
+    by_fall = start.x / max(descent, _SLOWEST_DESCENT)
+    if origin.impact.along == 0.0:
+        return State(-start.z, start.x, 0.0, by_fall)
+    turned_x, turned_z = start.x - _NUDGE * start.z, start.z + _NUDGE * start.x
+    turned = after_impact(
+        State(turned_x, turned_z, body.vx, _NUDGE * by_fall - descent), origin.impact
+    )
+    return State(
+        -start.z, start.x, (turned.vx - start.vx) / _NUDGE, (turned.vz - start.vz) / _NUDGE
+    )

@@ -26,7 +26,7 @@ from slip_flat_control.planning.constrained.force_spline import (
     set_knot_force,
 )
 from slip_flat_control.planning.constrained.landing_search import Landing, in_reach
-from slip_flat_control.planning.constrained.task import Origin, Task
+from slip_flat_control.planning.constrained.task import Origin, Task, after_impact
 from slip_flat_control.planning.plans import earliest_landing
 
 _NEAR = 0.1  # distance between states within which the previous plan is a good guess
@@ -80,12 +80,16 @@ def flight_guess(flight: State, leg_angle: float, previous: PreviousPlan, task: 
     """Return the guess for a landing and its stance. Just before touchdown the pose is kept."""
     if previous.duration > 0.0:
         pose = Landing(previous.angle, previous.leg_length)
-        wait, _, start = earliest_landing(flight, pose.angle, pose.leg_length, 1.0)
+        wait, _, landed = earliest_landing(flight, pose.angle, pose.leg_length, 1.0)
+        start = after_impact(landed, task.impact)
         fits = _is_near(start, previous)
         if wait <= _COMMIT_TIME:
             if not fits:
                 return committed_guess(pose, flight, task)
-            return Guess(Origin(start, False, pose.leg_length, 0.0, 0.0), _rest_of(previous, task))
+            return Guess(
+                Origin(start, False, pose.leg_length, 0.0, 0.0, task.impact),
+                _rest_of(previous, task),
+            )
         same_aim = abs(task.speed - previous.speed) < _NEAR
         if fits and same_aim and in_reach(pose, flight, leg_angle, task):
             return Guess(free_origin(pose, flight, leg_angle, task), _rest_of(previous, task))
@@ -99,7 +103,7 @@ def stance_guess(body: State, leg_angle: float, previous: PreviousPlan, task: Ta
     A rising body keeps its plan however far it has strayed, because a passive stance from there
     may be over at once.
     """
-    origin = Origin(body, False, 1.0, 0.0, 0.0)
+    origin = Origin(body, False, 1.0, 0.0, 0.0, task.impact)
     if previous.duration > 0.0 and (body.vz > 0.0 or _is_near(body, previous)):
         return Guess(origin, _rest_of(previous, task))
     return Guess(origin, passive_point(body, Landing(leg_angle, 1.0), task))

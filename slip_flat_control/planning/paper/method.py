@@ -64,7 +64,7 @@ class PaperMethod:
             return None
         return self.solve_stance(state.time, state.time, start, aim)
 
-    def obstacle(self, target: Apex) -> str | None:
+    def obstacle(self, target: Apex, brief: bool = False) -> str | None:
         """Say why `target` cannot be held; the paper's method heeds only the swing limit."""
         needed = find_gait(self._robot, target).swing_rate
         if needed > self._swing_rate:

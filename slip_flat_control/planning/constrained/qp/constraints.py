@@ -7,7 +7,9 @@ friction cone, are in `bounds`. To add a limit, write its function and list it i
 import math
 
 from slip_flat_control.model.compiled import compiled
+from slip_flat_control.planning.constrained.drive import Drive
 from slip_flat_control.planning.constrained.force_spline import SEGMENTS, Knot
+from slip_flat_control.planning.constrained.qp.motor_limits import motor_limits
 from slip_flat_control.planning.constrained.qp.quantities import (
     hip_torque_share,
     leg_offset_share,
@@ -70,7 +72,7 @@ def time_to_swing(takeoff: Knot, task: Task) -> Term:
 
 
 @compiled
-def all_constraints(knots: list[Knot], task: Task) -> list[Term]:
+def all_constraints(knots: list[Knot], task: Task, drive: Drive) -> list[Term]:
     """Return every row of the QP. Their number may differ from one problem to the next."""
     takeoff = knots[SEGMENTS]
     rows = [rising_takeoff(takeoff), foot_clearance(takeoff, task), time_to_swing(takeoff, task)]
@@ -80,4 +82,6 @@ def all_constraints(knots: list[Knot], task: Task) -> list[Term]:
             rows.extend(hip_torque_limit(knot, task))
         if knot.number > 0:  # No plan can change the height at which it starts.
             rows.append(body_clearance(knot, task))
+        if drive.kind:
+            rows.extend(motor_limits(knot, drive))
     return rows

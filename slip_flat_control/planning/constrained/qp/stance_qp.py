@@ -11,6 +11,8 @@ D is a small diagonal damping. The QP's last variable is σ itself, not a step o
 import numpy as np
 
 from slip_flat_control.model.compiled import Array, compiled
+from slip_flat_control.model.packed import Packed
+from slip_flat_control.planning.constrained.drive import unpacked_drive
 from slip_flat_control.planning.constrained.force_spline import (
     ANGLE,
     DURATION,
@@ -67,8 +69,13 @@ def _objective(costs: list[Term], J: Array, duration: float) -> tuple[Array, Arr
 
 
 @compiled
-def linearise(point: Array, origin: Origin, task: Task) -> tuple[QuadraticProgram, float]:
-    """Return the QP for the step from `point`, and the cost at `point`."""
+def linearise(
+    point: Array, origin: Origin, task: Task, drive: Packed
+) -> tuple[QuadraticProgram, float]:
+    """Return the QP for the step from `point`, and the cost at `point`.
+
+    `drive` is the robot's `packed_drive`.
+    """
     start, duration = stance_start(origin, point[ANGLE]), point[DURATION]
     start_by_angle = stance_start_by_angle(origin, start)
     knots = knots_of(point, start, task.friction)
@@ -77,7 +84,7 @@ def linearise(point: Array, origin: Origin, task: Task) -> tuple[QuadraticProgra
     J = jacobian(costs, knots, start_by_angle, duration, task.friction)
     H, g, cost = _objective(costs, J, duration)
 
-    constraints = all_constraints(knots, task)
+    constraints = all_constraints(knots, task, unpacked_drive(drive))
     A = jacobian(constraints, knots, start_by_angle, duration, task.friction)
     lower = np.zeros(VARIABLES + len(constraints))
     upper = np.full(VARIABLES + len(constraints), UNBOUNDED)
