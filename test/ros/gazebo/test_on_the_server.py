@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import sys
 from itertools import pairwise
 
@@ -70,7 +69,7 @@ class Hop:
         return status, json.loads(self._graph.output.splitlines()[-1])
 
     def interrupt(self):
-        self.process.send_signal(signal.SIGINT)
+        self.process.terminate()  # `hop` takes it as Ctrl-C, which a background job would ignore.
 
 
 def on_target_from_the_tenth(result):
