@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slip_flat_control.errors import NoGaitError
 from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.model.gait import Gait, find_gait
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.rollout import landing, passive_path
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.factory import make_method
+from slip_flat_control.planning.targets import TargetJudge
 
 LOWEST_HOP = 1.02
 """The lowest apex that counts as a hop, in leg lengths."""
@@ -38,16 +38,12 @@ class Envelope:
     """What the robot that `parameters` describe can do."""
 
     def __init__(self, parameters: Parameters) -> None:
-        self._robot, self._method = parameters.robot, make_method(parameters.for_controller())
-        self._parameters = parameters
+        self._robot, self._parameters = parameters.robot, parameters.for_controller()
+        self._judge = TargetJudge(self._parameters, make_method(self._parameters))
 
-    def obstacle(self, apex: Apex) -> str | None:
-        """Say why `apex` cannot be held, or return None if it can."""
-        try:
-            gait = find_gait(self._robot, apex)
-        except NoGaitError:
-            return "the spring has no periodic gait there"
-        return self._method.obstacle(apex) or self._end_stop(gait)
+    def obstacle(self, apex: Apex, brief: bool = False) -> str | None:
+        """Say why `apex` cannot be held, or return None. A `brief` answer is faster but vaguer."""
+        return self._judge.obstacle(apex, brief) or self._end_stop(find_gait(self._robot, apex))
 
     @cached_property
     def lowest(self) -> Apex:
@@ -78,14 +74,11 @@ class Envelope:
         return [self.fastest_at(height) for height in heights.tolist()]
 
     def _edge(self, apex_at: Callable[[float], Apex], held: float, beyond: float) -> Bound:
-        limit = "no limit binds within the range that is searched"
         for _ in range(_BISECTIONS):
             middle = (held + beyond) / 2
-            if obstacle := self.obstacle(apex_at(middle)):
-                beyond, limit = middle, obstacle
-            else:
-                held = middle
-        return Bound(apex_at(held), limit)
+            is_held = self.obstacle(apex_at(middle), brief=True) is None
+            held, beyond = (middle, beyond) if is_held else (held, middle)
+        return Bound(apex_at(held), self.obstacle(apex_at(beyond)) or "it was not searched")
 
     def _end_stop(self, gait: Gait) -> str | None:
         """Say whether the gait's stance turns the hip beyond the range that the URDF gives it."""
