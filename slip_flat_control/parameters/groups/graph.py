@@ -5,20 +5,21 @@ from slip_flat_control.parameters.spec import Spec
 # fmt: off
 SPECS = (
     Spec("graph.lockstep", "bool", True,
-         "A built-in plant waits for the command that answers each frame. If false it runs free, "
+         "A simulated plant waits for the command that answers each frame. If false it runs free, "
          "like a robot.", hidden=True),
     Spec("graph.pace", "float", 1.0,
-         "The real-time factor that a built-in plant aims at.", "", 0.01, 1000, hidden=True),
+         "The real-time factor that a simulated plant aims at.", "", 0.01, 1000, hidden=True),
     Spec("graph.shared_process", "bool", False,
          "Run `phase_detector`, `state_estimator` and `leg_controller` in one process."),
     Spec("graph.autostart", "bool", False,
          "Arm and start without being asked, and again when time jumps back. The simulators' "
          "launch files set it; never set it for a robot."),
     Spec("graph.observers", "str", (),
-         "Further nodes that a built-in plant waits for, such as `recorder`. The launch file and "
+         "Further nodes that a simulated plant waits for, such as `recorder`. The launch file and "
          "`hop` set it.", is_list=True, hidden=True),
     Spec("graph.stall_timeout", "float", 0.0,
-         "Wall-clock silence that stops the robot, for a simulator whose clock may stall. 0 takes "
-         "`safety.timeout`, or 20 s in lock step.", "s", 0, 1e6),
+         "How long the graph may be silent on the wall clock before the robot is stopped, for a "
+         "simulator that may stall. If 0, it is `safety.timeout`, or 20 s in lock step.",
+         "s", 0, 1e6),
 )
 # fmt: on

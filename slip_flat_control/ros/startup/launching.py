@@ -24,7 +24,8 @@ from slip_flat_control.parameters.spec import Spec
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.solvers.choice import choose_solver
 from slip_flat_control.ros.run import PARENT_VARIABLE
-from slip_flat_control.ros.startup.graph import PLANT, Process
+from slip_flat_control.ros.startup.driver_graph import BRIDGE
+from slip_flat_control.ros.startup.graph import Process
 from slip_flat_control.ros.startup.installation import PACKAGE
 from slip_flat_control.ros.startup.processes import ending_of
 from slip_flat_control.simulation.cautions import print_cautions
@@ -137,8 +138,8 @@ def graph_actions(
         for executable, values in processes
     ]
     if flag_of(context, "rviz"):
-        # A built-in plant has no robot_state_publisher, and so no robot model to show.
-        actions.append(_rviz(namespace, given.get("visualizer"), PLANT not in given))
+        # Only behind drivers are there joint states, from which a robot model can be shown.
+        actions.append(_rviz(namespace, given.get("visualizer"), BRIDGE in given))
     return actions
 
 
