@@ -3,6 +3,7 @@
 from slip_flat_control.control.leg_controller import LegController
 from slip_flat_control.control.perception import Perception
 from slip_flat_control.control.safety.supervisor import Supervisor
+from slip_flat_control.legs.real.hip_apex import HipApexFinder
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, LegCommand, Mode, SensorFrame, SlipState
 from slip_flat_control.parameters.values import Parameters
@@ -71,13 +72,15 @@ class Controller:
             self._start_afresh()
         self.phase, state = self._perception.update(frame)
         self.state = state
+        if shift := self._hip_apex.update(frame):
+            self._flight.note_shift(shift)
         if self._schedule.due(state):
             self._replan(state)
         return self._leg.command(state)
 
     def _build(self, parameters: Parameters) -> None:
         self._perception = Perception(parameters, self.supervisor, self._check_sensors)
-        self._schedule = ReplanSchedule(parameters)
+        self._schedule, self._hip_apex = ReplanSchedule(parameters), HipApexFinder(parameters)
         self._flight, self._stance = FlightPlanner(parameters), StancePlanner(parameters)
         self._leg = LegController(parameters, self.supervisor)
         self.phase = self.state = None

@@ -33,6 +33,19 @@ class Motor(NamedTuple):
     damping: float
 
 
+class MotorSample(NamedTuple):
+    """What both motors do at `time` [s], in the joints' own signs, for logs and plots.
+
+    The second motor is the knee's, in N·m and rad/s, or the actuator's, in N and m/s.
+    """
+
+    time: float
+    hip_effort: float
+    hip_speed: float
+    second_effort: float
+    second_speed: float
+
+
 def stated_motors(parameters: Parameters) -> tuple[Motor, Motor]:
     """Return the hip's motor and the knee's or the actuator's. What is not stated is ideal."""
 

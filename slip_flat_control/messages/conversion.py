@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast, get_type_hints
 import numpy as np
 
 from slip_flat_control.errors import InputError
+from slip_flat_control.legs.motors import MotorSample
+from slip_flat_control.legs.real.hip_apex import ApexShift
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, LegCommand, SensorFrame, SlipState
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
@@ -17,7 +19,7 @@ Value = TypeVar("Value")
 
 _VALUES: tuple[type, ...] = (
     SensorFrame, ContactPhase, SlipState, LegCommand, PlantState, FlownApex, Apex, StancePlan,
-    FlightPlan,
+    FlightPlan, ApexShift, MotorSample,
 )  # fmt: skip
 _HINTS = {kind: get_type_hints(kind) for kind in _VALUES}
 _READERS = {kind: attrgetter(*hints) for kind, hints in _HINTS.items()}

@@ -9,6 +9,7 @@ from slip_flat_control.model.robot import Apex
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.constrained.drive import has_motor_limits
 from slip_flat_control.planning.constrained.method import ConstrainedMethod
+from slip_flat_control.planning.constrained.motor_obstacles import derated
 from slip_flat_control.planning.interface import Method
 
 _BISECTIONS = 8  # They find a bound to 0.4% of the range that is searched.
@@ -47,8 +48,7 @@ class TargetJudge:
     def __init__(self, parameters: Parameters, method: Method) -> None:
         self._robot, self._has_motors = parameters.robot, has_motor_limits(parameters)
         # Only the constrained method knows the motors, whose limits bind any controller.
-        knows = isinstance(method, ConstrainedMethod) or not self._has_motors
-        self._method = method if knows else ConstrainedMethod(parameters)
+        self._method = ConstrainedMethod(derated(parameters)) if self._has_motors else method
 
     def obstacle(self, target: Apex, brief: bool = False) -> str | None:
         """Say why `target` cannot be held; None if it can."""

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
+from slip_flat_control.legs.motors import MotorSample
 from slip_flat_control.model.signals import LegCommand, SensorFrame
 
 FALL_HEIGHT = 0.1
@@ -82,3 +83,12 @@ class Plant(Protocol):
 
     def push(self, horizontal: float, vertical: float) -> None:
         """Give the body an impulse worth this change of velocity [m/s] in the next tick."""
+
+
+def motor_sample(plant: Plant) -> MotorSample | None:
+    """Return what the motors of `plant` do now; None if it has none, as the ideal plant."""
+    motors: tuple[MotorState, ...] = getattr(plant, "motors", ())
+    if not motors:
+        return None
+    hip, second = motors
+    return MotorSample(plant.state.time, hip.effort, hip.speed, second.effort, second.speed)

@@ -10,8 +10,9 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from slip_flat_control.display.figures import motor_panels, style
 from slip_flat_control.display.figures import run_panels as panels
-from slip_flat_control.display.figures import style
+from slip_flat_control.files.logs.motor_columns import MOTOR_NAMES
 from slip_flat_control.files.logs.recorded_run import Run
 
 Panel = Callable[[Any, Run], None]
@@ -33,6 +34,14 @@ def _panel_rows(run: Run) -> list[tuple[Panel, Panel]]:
         rows.append((panels.velocity_errors, panels.height_error))
     else:
         rows.append((panels.vertical_force, panels.friction))
+    for motor in MOTOR_NAMES:
+        if run.has(f"{motor}_effort") and run.has(f"{motor}_speed"):
+            rows.append(
+                (
+                    partial(motor_panels.effort, motor=motor),
+                    partial(motor_panels.speed, motor=motor),
+                )
+            )
     return rows
 
 

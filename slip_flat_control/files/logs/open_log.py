@@ -7,6 +7,7 @@ from slip_flat_control.files.logs.csv.writer import CsvLog
 from slip_flat_control.files.logs.log_file import is_mcap
 from slip_flat_control.files.logs.rows import tick_row
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.interface import motor_sample
 from slip_flat_control.simulation.loop import Observer, Simulation
 
 if TYPE_CHECKING:
@@ -27,5 +28,7 @@ def open_log(parameters: Parameters) -> "tuple[CsvLog | McapLog, Observer]":
     def write_row(simulation: Simulation) -> None:
         controller, after = simulation.controller, simulation.trial.plant.state
         table.write(tick_row(simulation.before, after, controller.state, controller.target))
+        if sample := motor_sample(simulation.trial.plant):
+            table.motors.add(sample)
 
     return table, write_row

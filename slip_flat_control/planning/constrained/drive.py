@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from slip_flat_control.legs.motors import Motor, stated_motors
+from slip_flat_control.legs.motors import UNLIMITED, Motor, stated_motors
 from slip_flat_control.legs.real.dynamics import stopping_force
 from slip_flat_control.legs.real.kinematics import Joints, Linkage, angles_for, reach_of
 from slip_flat_control.legs.real.model import LegModel, leg_model
@@ -119,6 +119,9 @@ def packed_drive(parameters: Parameters) -> Packed:
             knee_motor=_scaled_motor(actuator, robot, 1.0),
         )
     to_hip, to_mass, hip, knee, *rest = model
+    if not parameters.has_leg_model:
+        # With no model of the leg, the QP's own row for `limits.hip_torque` covers the hip.
+        hip = hip._replace(peak_effort=UNLIMITED)
     return (float(kind), *impact, *to_hip, *to_mass, *hip, *knee, *rest)
 
 

@@ -21,8 +21,9 @@ from slip_flat_control.planning.plans import FlightPlan
 
 # A limit is to blame if raising it by this factor leaves less than this share of a plan's miss.
 _EASING, _HELPS = 1.3, 0.9
-# A robot that needs more than this share of a limit to stand has too little left to push off.
-_STANDING_SHARE = 0.8
+# A target must be within reach of motors this much weaker. A real landing is felt late, which
+# costs stroke, and a hop that needs the whole of a limit cannot recover from that.
+_DERATING = 0.8
 
 
 def _source(parameters: Parameters, joint: str, limit: str) -> str:
@@ -40,19 +41,31 @@ def _limit_in_words(parameters: Parameters, joint: str, limit: str) -> str:
     return f"the {named} reaches its {limit} limit ({_source(parameters, joint, limit)})"
 
 
-def _eased(parameters: Parameters, joint: str, limit: str) -> Parameters:
-    """Return `parameters` with one limit of one joint raised."""
-    hip, knee = (_EASING if joint == name else 1.0 for name in ("hip", "knee"))
-    names = ("stall_efforts", "free_speeds") if limit == "voltage" else ("peak_efforts",)
+def _scaled(parameters: Parameters, names: tuple[str, ...], hip: float, knee: float) -> Parameters:
+    """Return `parameters` with these pairs of `motors` multiplied by a factor for each joint."""
     changes: dict[str, object] = {
         f"motors.{name}": (hip * pair[0], knee * pair[1])
         for name in names
         if (pair := parameters.numbers(f"motors.{name}"))
     }
-    if limit == "current":
+    if "peak_efforts" in names:
         changes["limits.hip_torque"] = hip * parameters.number("limits.hip_torque")
         changes["leg.effort_limit"] = knee * parameters.number("leg.effort_limit")
     return parameters.replace(changes)
+
+
+def derated(parameters: Parameters) -> Parameters:
+    """Return the robot with the weaker motors by which its targets are judged."""
+    hip = _DERATING if parameters.has_leg_model else 1.0
+    return _scaled(parameters, ("peak_efforts", "stall_efforts", "free_speeds"), hip, _DERATING)
+
+
+def _eased(parameters: Parameters, joint: str, limit: str) -> Parameters:
+    """Return `parameters` with one limit of one joint raised."""
+    names = ("stall_efforts", "free_speeds") if limit == "voltage" else ("peak_efforts",)
+    return _scaled(
+        parameters, names, *(_EASING if joint == each else 1.0 for each in ("hip", "knee"))
+    )
 
 
 def stance_obstacle(parameters: Parameters, miss: Callable[[Parameters], float]) -> str | None:
@@ -75,10 +88,10 @@ def standing_obstacle(parameters: Parameters) -> str | None:
     standing = Knot(0, x=0.0, z=sagged, vx=0.0, vz=0.0, fx=0.0, fz=1.0)
     shares = limit_shares(standing, unpacked_drive(packed_drive(parameters)))._asdict()
     name, share = max(shares.items(), key=lambda item: abs(item[1]))
-    if abs(share) < _STANDING_SHARE:
+    if abs(share) < 1.0:
         return None
     words = _limit_in_words(parameters, *name.split("_"))
-    return f"{words}, as standing still takes {abs(share):.0%} of it"
+    return f"{words} in standing still, with too little left to push off"
 
 
 def _swing_inertia(parameters: Parameters) -> float:
@@ -100,16 +113,22 @@ def swing_obstacle(parameters: Parameters, plan: FlightPlan) -> str | None:
     The hip stops the backward turn of the takeoff, and then swings at a constant acceleration and
     deceleration, with a stretch at its top speed if it reaches that.
     """
+    if not parameters.has_leg_model:
+        return None
+    # The swing's own shares are its margin, so the derating is taken back out of them.
     hip, _ = stated_motors(parameters)
     landing, takeoff = plan.stance.sample(-math.inf), plan.stance.sample(math.inf)
     flight_time = time_to_height(takeoff.z, takeoff.vz, landing.z, parameters.robot.gravity)
     leg = to_polar(State(takeoff.x, takeoff.z, takeoff.vx, takeoff.vz))
     acceleration = (
-        SWING_EFFORT_SHARE * min(hip.peak_effort, hip.stall_effort) / _swing_inertia(parameters)
+        SWING_EFFORT_SHARE
+        / _DERATING
+        * min(hip.peak_effort, hip.stall_effort)
+        / _swing_inertia(parameters)
     )
     angle = abs(plan.touchdown_angle - leg.angle) + leg.angle_rate**2 / (2 * acceleration)
     peak_rate = math.sqrt(angle * acceleration)
-    rate = min(peak_rate, SWING_SPEED_SHARE * hip.free_speed)
+    rate = min(peak_rate, SWING_SPEED_SHARE / _DERATING * hip.free_speed)
     needed = (abs(leg.angle_rate) + rate) / acceleration + (angle / rate if rate else 0.0)
     if not needed > flight_time:
         return None

@@ -16,6 +16,7 @@ from slip_flat_control.control.safety.supervisor import EMERGENCY_STOP
 from slip_flat_control.messages import topics
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import Mode
+from slip_flat_control.plants.interface import motor_sample
 from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import SlipNode
 from slip_flat_control.ros.startup.graph import RESULT_VARIABLE
@@ -44,6 +45,7 @@ class TrialNode(SlipNode):
         self._cause = ""  # of the safety stop that is in force
         self._target: Any = None  # the newest `Target` message
         self._truths, self._apexes = self.publisher(topics.PLANT_STATE), self.publisher(topics.APEX)
+        self._motors = self.publisher(topics.MOTOR_SAMPLE)
         self._twists = self.publisher(topics.CMD_VEL) if self._speeds else None
         self._stop: Any = self.create_client(Trigger, "stop")
         self._disarm: Any = self.create_client(Trigger, "disarm")
@@ -69,6 +71,9 @@ class TrialNode(SlipNode):
         """Report the tick that `trial` has just made, and the apex that it passed, if any."""
         self._ticked = monotonic()
         if self._truths.get_subscription_count():
+            # The motors' sample goes first, so that a recorder has it when it makes the row.
+            if self._motors.get_subscription_count() and (sample := motor_sample(self.trial.plant)):
+                self._motors.publish(to_message(sample))
             self._truths.publish(to_message(self.trial.plant.state))
         if apex is None:
             return

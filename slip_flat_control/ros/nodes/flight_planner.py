@@ -8,7 +8,9 @@ from rclpy.parameter import Parameter
 
 from slip_flat_control.control.controller import HALTING_MODES
 from slip_flat_control.errors import InputError
+from slip_flat_control.legs.real.hip_apex import ApexShift
 from slip_flat_control.messages import topics
+from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.schema import SCHEMA
@@ -36,6 +38,7 @@ class FlightPlannerNode(PlannerNode):
         self._notice = ""
         self._announce_target(self._planner.notice)
         self.subscribe(topics.CMD_VEL, lambda twist: self._ask({"target.speed": twist.linear.x}))
+        self.subscribe(topics.APEX_SHIFT, self._on_shift)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
         self.add_on_set_parameters_callback(self._on_parameters)
         self._syncing = False
@@ -65,6 +68,9 @@ class FlightPlannerNode(PlannerNode):
     def _in_force(self) -> dict[str, object]:
         target = self._planner.target
         return {"target.height": target.height, "target.speed": target.speed}
+
+    def _on_shift(self, message: Any) -> None:
+        self._planner.note_shift(from_message(ApexShift, message))
 
     def _on_status(self, message: Any) -> None:
         self._halting = message.mode in HALTING_MODES

@@ -10,6 +10,7 @@ from slip_flat_control.errors import SlipError
 from slip_flat_control.files.logs.csv.writer import CsvLog
 from slip_flat_control.files.logs.log_file import FLUSH_PERIOD, check_log_path, is_mcap
 from slip_flat_control.files.logs.rows import ROW_TOPICS, RowMaker
+from slip_flat_control.legs.motors import MotorSample
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.ros.common.messages import message_class
@@ -22,6 +23,7 @@ RECORDED = (
     topics.SENSOR_FRAME, topics.CONTACT_PHASE, topics.SLIP_STATE, topics.FLIGHT_PLAN,
     topics.STANCE_PLAN, topics.LEG_COMMAND, topics.PLANT_STATE, topics.APEX, topics.TARGET,
     topics.SAFETY_STATUS, topics.FAULT, topics.CMD_VEL, topics.PUSH, topics.DIAGNOSTICS,
+    topics.MOTOR_SAMPLE, topics.APEX_SHIFT,
 )  # fmt: skip
 
 _BACKLOG = 4000  # messages of a topic that may wait while the disk or the machine is busy
@@ -51,7 +53,12 @@ class RecorderNode(SlipNode):
             for topic in RECORDED:
                 self._listen(topic, partial(_record, log, topic), raw=True)
         else:
-            self._log = CsvLog(path, parameters, overwrite)
+            self._log = table = CsvLog(path, parameters, overwrite)
+            self._listen(
+                topics.MOTOR_SAMPLE,
+                lambda m: table.motors.add(from_message(MotorSample, m)),
+                raw=False,
+            )
             for topic, kind in ROW_TOPICS.items():
                 self._listen(topic, partial(self._add_to_rows, kind), raw=False)
         self.every(FLUSH_PERIOD, partial(self._attempt, self._log.flush))

@@ -4,6 +4,7 @@ from typing import Any
 
 from slip_flat_control.control.safety.findings import SOUND
 from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
+from slip_flat_control.legs.real.hip_apex import HipApexFinder
 from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import ContactPhase, Mode, SensorFrame
@@ -25,6 +26,7 @@ class StateEstimatorNode(SlipNode):
         self._meter = RateMeter("phase_detector")
         self._states = self.publisher(topics.SLIP_STATE)
         self._requests = self.publisher(topics.REPLAN_STATE)
+        self._shifts = self.publisher(topics.APEX_SHIFT)
         self._findings = FindingPublisher(self, "sensors")
         self._mode, self._behind_bridge = Mode.DISARMED, False
         self.subscribe(topics.CONTACT_PHASE, self._on_phase)
@@ -37,6 +39,7 @@ class StateEstimatorNode(SlipNode):
 
     def _start_afresh(self, epoch: int) -> None:
         self._estimator = StateEstimator(self.parameters)
+        self._hip_apex = HipApexFinder(self.parameters)
         self._schedule, self._epoch = ReplanSchedule(self.parameters), epoch
         self._monitor = SensorMonitor(self.parameters, raw=not holds_estimates(self.parameters))
 
@@ -62,6 +65,8 @@ class StateEstimatorNode(SlipNode):
         self._states.publish(answer)
         if due:
             self._requests.publish(answer)
+        if shift := self._hip_apex.update(frame):
+            self._shifts.publish(to_message(shift))
         self._meter.count += 1
 
 

@@ -9,6 +9,7 @@ import re
 from typing import NamedTuple
 
 from slip_flat_control.files.logs.csv.writer import COLUMNS
+from slip_flat_control.files.logs.motor_columns import MOTOR_COLUMNS
 from slip_flat_control.files.logs.rows import REQUIRED_COLUMNS
 from slip_flat_control.files.tables.clock import Clock, clock_of, time_columns
 from slip_flat_control.files.tables.header import Heading
@@ -71,7 +72,7 @@ def log_columns(layout: Layout, namespace: str | None) -> LogColumns:
     places: dict[str, int] = {}
     for topic in wanted:
         found = [(f.name, i) for i, f in enumerate(fields) if f[:2] == (state.namespace, topic)]
-        for name in COLUMNS:
+        for name in (*COLUMNS, *MOTOR_COLUMNS):
             columns = [column for other, column in found if other == name]
             if len(columns) > 1:
                 cause = f"has two columns named {name}"
@@ -87,7 +88,11 @@ def log_columns(layout: Layout, namespace: str | None) -> LogColumns:
         raise file_error(layout.table.path, layout.header_line, cause)
     clock = clock_of(layout, places.pop("time"))
     notes: list[str] = []
-    sources = {name: _source(layout, places[name], notes) for name in COLUMNS if name in places}
+    sources = {
+        name: _source(layout, places[name], notes)
+        for name in (*COLUMNS, *MOTOR_COLUMNS)
+        if name in places
+    }
     return LogColumns(clock, sources, state.topic == topics.SLIP_STATE.name, notes)
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from slip_flat_control.files.logs.log_file import LOG_FORMAT, LogFile
+from slip_flat_control.files.logs.motor_columns import MOTOR_COLUMNS, MotorTrack, logs_motors
 from slip_flat_control.files.logs.rows import ROW_COLUMNS, Row
 from slip_flat_control.parameters.values import Parameters
 
@@ -18,22 +19,31 @@ _X = ROW_COLUMNS.index("x")
 
 
 class CsvLog:
-    """Writes the true state at each tick's start, with the clipped inputs held through the tick."""
+    """Writes the true state at each tick's start, with the clipped inputs held through the tick.
+
+    Attributes:
+        motors: Give it the motors' samples before the rows of their times.
+    """
 
     def __init__(self, path: Path, parameters: Parameters, overwrite: bool = False) -> None:
         self._file, self._terrain = LogFile(path, overwrite), parameters.terrain
-        self._file.write(",".join(COLUMNS).encode() + b"\n")
+        self.motors = MotorTrack(parameters)
+        self._motor_columns = MOTOR_COLUMNS if logs_motors(parameters) else ()
+        self._file.write(",".join((*COLUMNS, *self._motor_columns)).encode() + b"\n")
         self._file.flush()
         constants = ",".join(f"{parameters[name]:.14g}" for name in PARAMETER_COLUMNS)
         # The time and the stance come first. Python prints floats much faster up to 14 digits.
         changing = "%.9f,%d" + ",%.14g" * (len(ROW_COLUMNS) - 1)
-        self._line = f"{changing},{constants},{LOG_FORMAT}\n".encode()
+        motors = ",%.14g" * len(self._motor_columns)
+        self._line = f"{changing},{constants},{LOG_FORMAT}{motors}\n".encode()
 
     def write(self, row: Row) -> None:
         """Add a row of `ROW_COLUMNS`."""
         terrain = self._terrain.height(row[_X]) if self._terrain.edges else 0
-        self._file.write(self._line % (*row, terrain))
-        if self._file.due(row[0]):
+        time, *_ = row
+        motors = self.motors.at(time) if self._motor_columns else ()
+        self._file.write(self._line % (*row, terrain, *motors))
+        if self._file.due(time):
             self.flush()
 
     def flush(self) -> None:

@@ -8,17 +8,21 @@ from rosbags.serde import SerdeError
 from slip_flat_control.errors import InputError
 from slip_flat_control.files.logs.mcap.bag_files import serialized_messages
 from slip_flat_control.files.logs.mcap.storage import Serialized
+from slip_flat_control.files.logs.motor_columns import MOTOR_COLUMNS, MotorTrack
 from slip_flat_control.files.logs.recorded_run import Run
 from slip_flat_control.files.logs.rows import ROW_COLUMNS, ROW_TOPICS, RowMaker
 from slip_flat_control.files.logs.run_builder import RunBuilder, Span
 from slip_flat_control.files.logs.run_info import RUN_INFO, settings_in
+from slip_flat_control.legs.motors import MotorSample
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.messages.typestore import typestore
 from slip_flat_control.parameters.spec import Value
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.text_files import shown
 
 _VALUE_CLASSES = {(topic.name, topic.type): kind for topic, kind in ROW_TOPICS.items()}
+_VALUE_CLASSES[topics.MOTOR_SAMPLE.name, topics.MOTOR_SAMPLE.type] = MotorSample
 _STATE_TOPICS = {(topic.name, topic.type) for topic in (topics.PLANT_STATE, topics.SLIP_STATE)}
 _MOST_LISTED = 10  # topics or robots in a message
 
@@ -27,14 +31,14 @@ def read_bag(path: Path, span: Span, namespace: str | None, given: dict[str, Val
     """Read one robot's run. `namespace` may be None if there is only one, and `given` wins."""
     robot, settings = _find_robot(path, namespace)
     settings |= given
-    rows = RowMaker(Run({}, settings, []).robot, None)
-    builder, notes = RunBuilder(ROW_COLUMNS, span), list[str]()
+    rows, motors = RowMaker(Run({}, settings, []).robot, None), _motor_track(settings)
+    builder, notes = RunBuilder((*ROW_COLUMNS, *MOTOR_COLUMNS), span), list[str]()
     damage: list[str] = []
     unreadable: list[Serialized] = []
 
     def add_rows(final: bool) -> None:
-        for row in rows.take(final):
-            builder.add(row)
+        for time, *row in rows.take(final):
+            builder.add((time, *row, *motors.at(time)))
         # Where the damage is can be said only once the rows before it are in.
         while damage and (final or builder.elapsed >= 0.0):
             where = f", {builder.elapsed:.3f} s into the run" if builder.elapsed >= 0.0 else ""
@@ -47,13 +51,21 @@ def read_bag(path: Path, span: Span, namespace: str | None, given: dict[str, Val
         if (fields := _decoded(message)) is None:
             unreadable = unreadable or [message]
             continue
-        rows.add(from_message(_VALUE_CLASSES[name, message.type], fields))
+        value = from_message(_VALUE_CLASSES[name, message.type], fields)
+        (motors if isinstance(value, MotorSample) else rows).add(value)
         add_rows(final=False)
         if builder.finished:
             break
     add_rows(final=True)
     notes += [f"{_unreadable(message)}; all such are left out" for message in unreadable]
     return builder.run(settings, notes)
+
+
+def _motor_track(settings: dict[str, Value]) -> MotorTrack:
+    try:
+        return MotorTrack(Parameters(settings))
+    except InputError:
+        return MotorTrack(None)  # Settings that describe no whole robot give no limits.
 
 
 def _find_robot(path: Path, namespace: str | None) -> tuple[str, dict[str, Value]]:

@@ -9,6 +9,7 @@ from slip_flat_control.files.logs.mcap.writer import McapLog
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import MessageWriter
 from slip_flat_control.messages.typestore import OUR_TYPES, typestore
+from slip_flat_control.plants.interface import motor_sample
 from slip_flat_control.simulation.loop import Simulation
 
 
@@ -48,6 +49,8 @@ class McapRecording:
                 write(topic, to_message(plan), time)
         write(topics.LEG_COMMAND, to_message(simulation.command), time)
         after = simulation.trial.plant.state
+        if sample := motor_sample(simulation.trial.plant):
+            write(topics.MOTOR_SAMPLE, to_message(sample), after.time)
         write(topics.PLANT_STATE, to_message(after), after.time)
         if simulation.apex is not None:
             write(topics.APEX, to_message(simulation.apex), after.time)
