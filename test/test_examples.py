@@ -16,7 +16,12 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.parametrize(
     ("name", "apex"),
-    [("plan_a_hop", (1.05, 3.0)), ("simulate_a_push", (1.02, 4.5)), ("own_simulator", (1.1, 2.0))],
+    [
+        ("own_motor_loop", (0.36, 0.0)),
+        ("plan_a_hop", (1.05, 3.0)),
+        ("simulate_a_push", (1.02, 4.5)),
+        ("own_simulator", (1.1, 2.0)),
+    ],
 )
 def test_each_example_ends_at_its_target(name, apex, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))

@@ -244,7 +244,7 @@ class DriverBridge:
         undecided = interlock.armed or interlock.finding.severity is Severity.DOUBT
         if interlock.finding.cause and undecided and inputs.unheard():
             return
-        if interlock.admits_frames():
+        if interlock.admits(frame.time):
             interlock.note_frame(now, frame.time)
             self._outputs.send_frame(inputs.leg.refine(frame))
 

@@ -11,6 +11,7 @@ from slip_flat_control.control.safety.findings import Finding
 from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.drivers.stream import SECOND
+from slip_flat_control.drivers.warm_up import warm_up
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
@@ -134,6 +135,7 @@ class JointController:
         # The program that owns the motors does the arming, whatever a simulator's file says.
         parameters = parameters.for_controller().replace({"graph.autostart": False})
         self._controller = Controller(parameters, check_sensors=False)
+        warm_up(parameters, with_controller=True)
         self._outputs = _Outputs(self.supervisor)
         self._bridge = DriverBridge(parameters.replace(_SIGNAL_NAMES), self._outputs)
         # Each call counts as one tick of the wall clock, which shows a stamp that stands still.

@@ -158,3 +158,14 @@ def test_a_switch_that_is_silent_in_flight_gives_one_stance_a_hop(make_rig, peri
 def test_wrong_wiring_is_refused_by_name(make_rig, given, words):
     with pytest.raises(InputError, match=words):
         make_rig(given)
+
+
+@pytest.mark.parametrize("skew", [-7000, 7000])
+def test_samples_stamped_microseconds_from_the_joints_are_paired_with_them(make_rig, skew):
+    rig = make_rig()
+    for up in range(9, 15):
+        rig.advance()
+        rig.joints()
+        rig.reading("imu", 0.0, 0.0, up, ahead=skew)
+        rig.reading("force", 0.0, 0.0, 800.0, ahead=2 * skew)
+    assert [(frame.accel_z, frame.age) for frame in rig.frames[-3:]] == [(12, 0), (13, 0), (14, 0)]

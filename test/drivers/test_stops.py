@@ -1,4 +1,5 @@
 import math
+from itertools import permutations
 
 import pytest
 from hypothesis import given, settings
@@ -166,12 +167,13 @@ def test_a_sample_out_of_order_is_dropped(make_rig):
 
 @pytest.mark.parametrize("simulator", [False, True])
 def test_time_that_jumps_back_starts_afresh_and_stops_only_a_robot(make_rig, simulator):
-    rig = make_rig({"graph.autostart": simulator}).run(10)
+    rig = make_rig({"graph.autostart": simulator}).run(20)
     old = LegCommand(rig.frames[-1].time, True, True, 0.0, 50.0)
     rig.sample(step=-1000 * MS)
     rig.bridge.take_command(rig.now, old)
-    assert rig.off and rig.frames[-1].time == 0.01 and "jumped back by 1000 ms" in rig.warnings[0]
-    assert rig.run(5).off != simulator and bool(rig.faults) != simulator
+    assert rig.off and "jumped back by 1000 ms" in rig.warnings[0]
+    assert rig.run(15).off != simulator and bool(rig.faults) != simulator
+    assert rig.frames[-1].time == 0.035
 
 
 ANYTHING = st.lists(st.floats() | st.floats(-1, 1), max_size=4)
@@ -189,3 +191,35 @@ def test_no_sample_gives_an_effort_beyond_the_limits(make_rig, kind, samples):
         rig.run(1, step=step, names=names, positions=positions, velocities=rates, efforts=efforts)
     hip, second = effort_limits(rig.parameters)
     assert all(abs(pair[0]) <= hip and abs(pair[1]) <= second for pair in rig.efforts)
+
+
+@pytest.mark.parametrize("order", list(permutations(("joints", "imu", "force"))))
+def test_a_reset_of_gazebo_is_no_fault_in_whatever_order_its_topics_go_back(make_rig, order):
+    simulator = {"graph.autostart": True, "graph.stall_timeout": 1e6, "safety.timeout": 0.2}
+    rig = make_rig(simulator, stamp=30_000 * MS).run(300)
+    old, readings = rig.stamp, {"imu": 9.81, "force": 800.0}
+    rig.now += 0.1
+    # Each topic goes back a cycle after the last. Then comes a burst whose first samples were lost.
+    for cycle, time in enumerate((1, 17, *range(18, 68))):
+        rig.now += 0.012 / 51
+        for place, topic in enumerate(order):
+            rig.stamp = time * MS if cycle >= place else old + (cycle + 1) * MS
+            rig.joints() if topic == "joints" else rig.reading(topic, 0.0, 0.0, readings[topic])
+        rig.bridge.watch(rig.now)
+    assert rig.frames[-1].time == 0.067
+    assert not rig.run(300).off and not rig.faults
+
+
+def test_a_simulator_gets_no_frame_to_start_on_until_the_checks_pass(make_rig):
+    rig = make_rig({"graph.autostart": True})
+    for _ in range(100):
+        rig.reading("imu", 0.0, 0.0, 0.0, ahead=MS)
+        rig.sample("imu")
+    assert not rig.frames and "the IMU reads" in rig.bridge.trouble
+    assert not rig.run(50).off and not rig.faults
+
+
+def test_the_motors_stay_off_while_a_command_topic_has_no_listener(make_rig):
+    rig = make_rig()
+    rig.bridge.obstacle = "nothing listens on kp"
+    assert rig.run(10).findings[-1].cause == "nothing listens on kp" and not rig.frames

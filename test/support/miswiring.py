@@ -65,6 +65,8 @@ def joint_miswirings(parameters):
         sizes = (
             (0.3, 0.6, math.pi / 2, math.pi) if revolute else (0.1 * length, 0.3 * length, length)
         )
+        if role == "actuator":
+            sizes = sizes[1:]  # A zero that is off within its travel cannot be detected.
         for offset in (sign * size for size in sizes for sign in (1, -1)):
             yield "offset", wrong(f"{offset:+.3g}", ["positions"], offset.__add__)
         if revolute:

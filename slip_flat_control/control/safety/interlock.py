@@ -13,6 +13,7 @@ from slip_flat_control.control.safety.supervisor import MOTORS_OFF
 from slip_flat_control.model.signals import LegCommand, Mode
 from slip_flat_control.parameters.values import Parameters
 
+_SETTLING_TIME = 0.0095  # s; Gazebo's force sensor reads 0 for two steps after a load or a reset
 _NO_COMMAND = "leg_controller, state_estimator or phase_detector has stopped: no command for"
 
 
@@ -41,6 +42,7 @@ class Interlock:
         self.fault, self.unheeded, self.finding = "", False, SOUND
         self._mode = Mode.DISARMED
         self.command: LegCommand | None = None
+        self._first_offered = self._first_frame = math.inf
         self._owed_since: float | None = None  # when the oldest unanswered frame went out
         self._forget_frames()
 
@@ -59,9 +61,16 @@ class Interlock:
             return Mode.DISARMED
         return Mode.STANDING if self._mode in MOTORS_OFF else self._mode
 
-    def admits_frames(self) -> bool:
-        """Whether frames may go on. `graph.autostart` starts on the first, which must be sound."""
-        return not (self._simulated and self.finding.cause and self.command is None)
+    def admits(self, time: float) -> bool:
+        """Whether the frame of this `time` [s] may go on to the controller.
+
+        `graph.autostart` starts on the first frame, and a detector believes its first one. So a
+        simulator's frames are held back until its sensors have settled and no check objects.
+        """
+        if not self._simulated or self.command is not None:
+            return True
+        self._first_offered = min(self._first_offered, time)
+        return not self.finding.cause and time - self._first_offered > _SETTLING_TIME
 
     def report(self, finding: Finding) -> None:
         """Take what is wrong with the drivers now. With the motors on, anything is a fault."""
@@ -132,7 +141,8 @@ class Interlock:
 
     def _forget_frames(self) -> None:
         self.command, self._effort_wanted = None, False
-        self._first_frame, self.newest_frame = math.inf, -math.inf
+        self._first_offered = self._first_frame = math.inf
+        self.newest_frame = -math.inf
         self._owed_since, self._answered = None, -math.inf
 
     def _trip(self, cause: str) -> None:

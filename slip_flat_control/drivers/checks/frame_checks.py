@@ -10,6 +10,7 @@ from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
 _FIRST_ODOMETRY = 1.1  # s that an armed robot waits for it, as odometry may come at only 1 Hz
+_LEAST_HEIGHT = 0.4  # of the leg's reach; less than a whole one, as the robot may stand in a dip
 _LEAST_LEVER = 0.05  # leg lengths; a knee that is straighter than this carries a load unaided
 
 
@@ -20,6 +21,7 @@ class FrameChecks:
         self._inputs, self._robot, self._tick = inputs, parameters.robot, parameters.tick
         self._monitor, self._probation = SensorMonitor(parameters), Probation(parameters.tick)
         self._reads_no_force = holds_estimates(parameters)
+        self._height = math.nan  # by the newest odometry
 
     def finding(self, frame: SensorFrame, command: LegCommand, mode: Mode) -> Finding:
         """Return what is wrong with `frame`. `command` is the one in force."""
@@ -29,6 +31,8 @@ class FrameChecks:
             patience = _FIRST_ODOMETRY if unheard is inputs.odometry else patience
         else:
             problem = inputs.joint_checks.pose_problem(inputs.reading, command, self._tick)
+            if inputs.odometry.needed_by and not command.enabled:
+                problem = problem or self._height_problem(frame)
         finding = self._probation.grade(problem, mode not in MOTORS_OFF, patience)
         if problem:
             return finding
@@ -41,6 +45,18 @@ class FrameChecks:
         # The monitor knows only the model's leg, so the driver's names are added here.
         named = f"leg's joints ({', '.join(inputs.joints.names)})"
         return finding._replace(cause=finding.cause.replace("leg's joints", named, 1))
+
+    def _height_problem(self, frame: SensorFrame) -> str:
+        """Return a complaint if the odometry puts much of the leg under the floor."""
+        self._height = frame.z if math.isfinite(frame.z) else self._height
+        reach = frame.leg_length * math.sin(frame.leg_angle)
+        if not self._height < _LEAST_HEIGHT * reach:
+            return ""
+        return (
+            f"the odometry puts the hip at z = {self._height:.3g} m, but the leg's joints reach "
+            f"down {reach:.3g} m: the robot fell, or driver.odometry_topic does not give the hip's "
+            "height above the floor in m"
+        )
 
     def _static_force(self) -> float:
         """Return the load [N] that the knee's effort would hold if the leg stood still."""

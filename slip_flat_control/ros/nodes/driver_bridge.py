@@ -14,6 +14,7 @@ from slip_flat_control.control.safety.findings import Finding, Severity
 from slip_flat_control.control.safety.protection import unprotected
 from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.drivers.stream import Stream
+from slip_flat_control.drivers.warm_up import warm_up
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.messages.conversion import from_message
@@ -31,6 +32,7 @@ from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.common.readiness import Readiness
 from slip_flat_control.ros.startup.graph import CONTROL_NODES
+from slip_flat_control.ros.startup.locking import cache_lock
 
 _WATCH_PERIOD = 0.005  # s; with the default timeout of 40 ms, a silence is seen within 45 ms
 _LISTENER_PERIOD = 0.1  # s between checks that the motors' driver is subscribed
@@ -51,6 +53,8 @@ class DriverBridgeNode(SlipNode):
         self._frame_time, self._gaps, self._complained, self._stopped_by = 0.0, 0, "", ""
         self._warnings: list[str] = []  # those since the last diagnostics
         self._bridge = bridge = DriverBridge(self.parameters, self, atomic=False)
+        with cache_lock("rehearsal"):
+            warm_up(self.parameters, with_controller=False)
         self._meter = RateMeter(bridge.inputs.joints.topic)
         self.subscribe(topics.LEG_COMMAND, self._on_command)
         self.subscribe(topics.SAFETY_STATUS, lambda status: bridge.take_mode(Mode(status.mode)))

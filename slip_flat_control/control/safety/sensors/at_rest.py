@@ -38,7 +38,7 @@ class RestCheck:
         self._still_time, self._has_moved = 0.0, False
         self._odd_time = 0.0  # for which the accelerometer has not read as at rest
 
-    def problem(self, frame: SensorFrame, stance: bool, accel_y: float) -> str:
+    def problem(self, frame: SensorFrame, accel_y: float) -> str:
         """Take a frame whose leg is finite, and return what is wrong with it, or nothing."""
         gauges = self._gauges
         self._follow_leg(frame)
@@ -52,11 +52,6 @@ class RestCheck:
         ]
         leg, foot, *imu = self._means
         loads = Loads(leg, foot, gauges.body_load(imu[2]) if gauges.has_imu else math.nan)
-        if not (stance or gauges.has_imu) and frame.z < 0.0:
-            return (
-                f"the odometry puts the hip at z = {frame.z:.3g} m, under the floor: it must give "
-                "the height above the floor, with z up (driver.odometry_topic)"
-            )
         moving = abs(frame.vz) > _FALLING * gauges.robot.speed_scale
         return self._load_problem(loads) or self._imu_problem(loads, imu, moving)
 

@@ -107,7 +107,7 @@ class SensorMonitor:
         armed, located, self._located = mode not in MOTORS_OFF, self._located, None
         problem = self._odometry.silence(frame.time, located, stance)
         if self._raw and math.isfinite(frame.leg_angle + frame.leg_length):
-            problem = self._rest.problem(frame, stance, y) or problem
+            problem = self._rest.problem(frame, y) or problem
         self._fit = not problem
         return self._probation.grade(problem, armed)
 
