@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from slip_flat_control.control.leg_controller import LegController
+from slip_flat_control.drivers.warm_up import take_rare_paths
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.environment.speed import announce_compiling
 from slip_flat_control.errors import InputError
-from slip_flat_control.model.robot import UPRIGHT
-from slip_flat_control.model.signals import LegCommand, SlipState
+from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.ros.startup.locking import cache_lock
@@ -44,7 +43,7 @@ def rehearse(parameters: Parameters) -> None:
             with suppress(InputError):
                 _run(quiet.replace(scene))
         with suppress(InputError):
-            _stumble(quiet)
+            take_rare_paths(quiet)
 
 
 def rehearse_plant(parameters: Parameters) -> None:
@@ -53,18 +52,6 @@ def rehearse_plant(parameters: Parameters) -> None:
         trial = Trial(parameters)
         while not trial.finished and trial.result.duration < parameters.robot.time_scale:
             trial.advance(LegCommand(trial.plant.sense().time, enabled=True))
-
-
-def _stumble(parameters: Parameters) -> None:
-    # This compiles the paths that a good hop never takes: a landing with no feasible leg angle,
-    # and a stance with no plan.
-    low = SlipState(0.0, False, 0.0, 0.0, 0.75 * parameters.robot.leg_length, 0.0, 0.0, UPRIGHT)
-    FlightPlanner(parameters).plan(low._replace(z=low.z / 10))
-    leg = LegController(parameters)
-    leg.supervisor.arm()
-    leg.supervisor.start()
-    leg.command(low)
-    leg.command(low._replace(stance=True))
 
 
 def _run(parameters: Parameters) -> None:
