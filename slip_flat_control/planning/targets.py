@@ -18,6 +18,9 @@ _FASTEST_GAIT = 8.0  # sqrt(L g); no legged gait comes near it
 _LIKELY_HEIGHTS, _LOWEST, _HIGHEST = (1.1, 1.03, 1.01, 1.3, 1.8), 0.5, 8.0
 # A lowered target keeps this share of the highest hop's rise, so that some effort is left to steer.
 _RISE_SHARE = 0.85
+_JUST_BEYOND = (
+    1.1  # times the fastest speed or the highest rise, where the limit to blame is sought
+)
 
 
 class TargetDecision(NamedTuple):
@@ -66,20 +69,23 @@ class TargetJudge:
         obstacle = self.obstacle(wanted)
         if obstacle is None:
             return TargetDecision(wanted, True, "")
-        cause = (
-            f"an apex of {wanted.height:g} m and {wanted.speed:g} m/s cannot be held: {obstacle}"
-        )
+        refusal = f"an apex of {wanted.height:g} m and {wanted.speed:g} m/s cannot be held"
         if (speed := self._nearest_speed(wanted, current)) is not None:
-            message = f"{cause}; the speed is clamped to {speed:.3g} m/s"
+            obstacle = self._binding(Apex(wanted.height, _JUST_BEYOND * speed)) or obstacle
+            message = f"{refusal}: {obstacle}; the speed is clamped to {speed:.3g} m/s"
             return TargetDecision(Apex(wanted.height, speed), True, message)
-        heights = self.heights_at(0.0)
+        heights, cause = self.heights_at(0.0), f"{refusal}: {obstacle}"
         if heights is None:
             return TargetDecision(current, False, f"{cause}; it cannot hop in place at any height")
         lowest, highest = heights
         if not (self._has_motors and wanted.height > highest):
             possible = f"in place, apexes of {lowest:.3g} to {highest:.3g} m can be held"
             return TargetDecision(current, False, f"{cause}; {possible}")
-        return self._lowered(wanted, self.heights_at(wanted.speed) or heights, cause)
+        rise = _JUST_BEYOND * (highest - self._robot.leg_length)
+        obstacle = self._binding(Apex(self._robot.leg_length + rise, 0.0)) or obstacle
+        return self._lowered(
+            wanted, self.heights_at(wanted.speed) or heights, f"{refusal}: {obstacle}"
+        )
 
     def heights_at(self, speed: float) -> tuple[float, float] | None:
         """Return the lowest and the highest apex [m] that can be held at `speed`, if any can."""
@@ -96,6 +102,10 @@ class TargetJudge:
         while beyond < _HIGHEST * length and is_held(beyond):
             top, beyond = beyond, 2 * beyond - length
         return _last_held(is_held, held, _LOWEST * length), _last_held(is_held, top, beyond)
+
+    def _binding(self, just_beyond: Apex) -> str | None:
+        """Say which limit binds first, as a target far beyond the motors breaks many at once."""
+        return self.obstacle(just_beyond) if self._has_motors else None
 
     def _lowered(self, wanted: Apex, heights: tuple[float, float], cause: str) -> TargetDecision:
         lowest, highest = heights

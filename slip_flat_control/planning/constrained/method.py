@@ -92,7 +92,9 @@ class ConstrainedMethod:
             return f"its gait needs friction of {gait.friction:.2f}, beyond limits.friction"
         if motors and not brief:
             obstacle = stance_obstacle(
-                self._parameters, lambda eased: ConstrainedMethod(eased)._hop_to_itself(target)[1]
+                self._parameters,
+                target,
+                lambda eased: ConstrainedMethod(eased)._hop_to_itself(target)[1],
             )
             if obstacle:
                 return obstacle

@@ -1,8 +1,8 @@
 """Which motor's limit stands in the way of a hop, in words."""
 
 import math
-from collections.abc import Callable
-from itertools import product
+from collections.abc import Callable, Iterable
+from itertools import chain
 
 from slip_flat_control.legs.dimensions import telescoping_segments
 from slip_flat_control.legs.motors import stated_motors
@@ -10,20 +10,24 @@ from slip_flat_control.legs.real.dynamics import mass_matrix
 from slip_flat_control.legs.real.kinematics import angles_for
 from slip_flat_control.legs.real.model import leg_model
 from slip_flat_control.legs.real.servo import SWING_EFFORT_SHARE, SWING_SPEED_SHARE
-from slip_flat_control.model.dynamics import State, time_to_height, to_polar
+from slip_flat_control.model.dynamics import State, leg_force, stance_step, time_to_height, to_polar
+from slip_flat_control.model.gait import find_gait
+from slip_flat_control.model.robot import Apex, Constants
+from slip_flat_control.model.rollout import landing
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.constrained.drive import packed_drive, unpacked_drive
-from slip_flat_control.planning.constrained.force_spline import Knot
+from slip_flat_control.planning.constrained.force_spline import SEGMENTS, Knot
 from slip_flat_control.planning.constrained.qp.motor_limits import (
     limit_shares,
 )
 from slip_flat_control.planning.plans import FlightPlan
 
-# A limit is to blame if raising it by this factor leaves less than this share of a plan's miss.
-_EASING, _HELPS = 1.3, 0.9
+# The motors are to blame if this many times their limits leave under this share of a plan's miss.
+_EASING, _HELPS = 2.0, 0.9
 # A target must be within reach of motors this much weaker. A real landing is felt late, which
 # costs stroke, and a hop that needs the whole of a limit cannot recover from that.
 _DERATING = 0.8
+_BOTH = ("current", "voltage")
 
 
 def _source(parameters: Parameters, joint: str, limit: str) -> str:
@@ -41,14 +45,19 @@ def _limit_in_words(parameters: Parameters, joint: str, limit: str) -> str:
     return f"the {named} reaches its {limit} limit ({_source(parameters, joint, limit)})"
 
 
-def _scaled(parameters: Parameters, names: tuple[str, ...], hip: float, knee: float) -> Parameters:
-    """Return `parameters` with these pairs of `motors` multiplied by a factor for each joint."""
+def _scaled(
+    parameters: Parameters, hip: float, knee: float, limits: tuple[str, ...] = _BOTH
+) -> Parameters:
+    """Return `parameters` with these `limits` of each motor multiplied by a factor."""
+    names = ("stall_efforts", "free_speeds") * ("voltage" in limits) + ("peak_efforts",) * (
+        "current" in limits
+    )
     changes: dict[str, object] = {
         f"motors.{name}": (hip * pair[0], knee * pair[1])
         for name in names
         if (pair := parameters.numbers(f"motors.{name}"))
     }
-    if "peak_efforts" in names:
+    if "current" in limits:
         changes["limits.hip_torque"] = hip * parameters.number("limits.hip_torque")
         changes["leg.effort_limit"] = knee * parameters.number("leg.effort_limit")
     return parameters.replace(changes)
@@ -56,42 +65,53 @@ def _scaled(parameters: Parameters, names: tuple[str, ...], hip: float, knee: fl
 
 def derated(parameters: Parameters) -> Parameters:
     """Return the robot with the weaker motors by which its targets are judged."""
-    hip = _DERATING if parameters.has_leg_model else 1.0
-    return _scaled(parameters, ("peak_efforts", "stall_efforts", "free_speeds"), hip, _DERATING)
+    return _scaled(parameters, _DERATING if parameters.has_leg_model else 1.0, _DERATING)
 
 
-def _eased(parameters: Parameters, joint: str, limit: str) -> Parameters:
-    """Return `parameters` with one limit of one joint raised."""
-    names = ("stall_efforts", "free_speeds") if limit == "voltage" else ("peak_efforts",)
-    return _scaled(
-        parameters, names, *(_EASING if joint == each else 1.0 for each in ("hip", "knee"))
-    )
+def _most_used(parameters: Parameters, knots: Iterable[Knot]) -> tuple[float, str, str]:
+    """Return the largest share of a limit that any of `knots` uses, its joint and its kind."""
+    drive = unpacked_drive(packed_drive(parameters))
+    shares = (limit_shares(knot, drive)._asdict().items() for knot in knots)
+    share, name = max((abs(share), name) for name, share in chain.from_iterable(shares))
+    joint, limit = name.split("_")
+    return share, joint, limit
 
 
-def stance_obstacle(parameters: Parameters, miss: Callable[[Parameters], float]) -> str | None:
-    """Name the motor's limit whose easing helps a stance most, if any helps.
+def stance_obstacle(
+    parameters: Parameters, target: Apex, miss: Callable[[Parameters], float]
+) -> str | None:
+    """Name the motor's limit that keeps `target` out of reach, if stronger motors would help.
 
-    `miss` says by how much a robot's best plan fails. The limit that a plan uses most is a poor
-    guide, because a plan that is short of knee torque pushes the hip to its limit to make up.
+    `miss` says by how much a robot's best plan fails. The joint named is the one that the passive
+    gait presses hardest. A plan's own use is a poor guide, because one that is short of knee
+    torque drives the hip to its limit to make up.
     """
-    limits = product(("hip", "knee"), ("current", "voltage"))
-    misses = {limit: miss(_eased(parameters, *limit)) for limit in limits}
-    best = min(misses, key=misses.__getitem__)
-    if not misses[best] < _HELPS * miss(parameters):
+    if not miss(_scaled(parameters, _EASING, _EASING)) < _HELPS * miss(parameters):
         return None
-    return f"{_limit_in_words(parameters, *best)} in stance"
+    robot, gait = parameters.robot, find_gait(parameters.robot, target)
+    scaled = Constants(1.0, 1.0, robot.relative_stiffness, 1.0)
+    height, speed = target.height / robot.leg_length, target.speed / robot.speed_scale
+    _, state = landing(height, speed, 0.0, gait.touchdown_angle, 1.0, 1.0)
+    knots = []
+    for number in range(SEGMENTS):
+        knots.append(Knot(number, *state, *leg_force(state.x, state.z, 0.0, 0.0, scaled)))
+        state = stance_step(
+            state, 0.0, 0.0, scaled, gait.stance_time / robot.time_scale / SEGMENTS, False
+        )
+    _, joint, _ = _most_used(parameters, knots)
+    hip, knee = (_EASING, 1.0) if joint == "hip" else (1.0, _EASING)
+    limit = min(_BOTH, key=lambda limit: miss(_scaled(parameters, hip, knee, (limit,))))
+    return f"{_limit_in_words(parameters, joint, limit)} in stance"
 
 
 def standing_obstacle(parameters: Parameters) -> str | None:
     """Name the motor's limit that keeps the robot from standing on its spring, if any does."""
     sagged = 1.0 - 1.0 / parameters.robot.relative_stiffness
-    standing = Knot(0, x=0.0, z=sagged, vx=0.0, vz=0.0, fx=0.0, fz=1.0)
-    shares = limit_shares(standing, unpacked_drive(packed_drive(parameters)))._asdict()
-    name, share = max(shares.items(), key=lambda item: abs(item[1]))
-    if abs(share) < 1.0:
-        return None
-    words = _limit_in_words(parameters, *name.split("_"))
-    return f"{words} in standing still, with too little left to push off"
+    share, joint, limit = _most_used(
+        parameters, [Knot(0, x=0.0, z=sagged, vx=0.0, vz=0.0, fx=0.0, fz=1.0)]
+    )
+    words = _limit_in_words(parameters, joint, limit)
+    return None if share < 1.0 else f"{words} in standing still, with too little left to push off"
 
 
 def _swing_inertia(parameters: Parameters) -> float:
@@ -117,8 +137,8 @@ def swing_obstacle(parameters: Parameters, plan: FlightPlan) -> str | None:
         return None
     # The swing's own shares are its margin, so the derating is taken back out of them.
     hip, _ = stated_motors(parameters)
-    landing, takeoff = plan.stance.sample(-math.inf), plan.stance.sample(math.inf)
-    flight_time = time_to_height(takeoff.z, takeoff.vz, landing.z, parameters.robot.gravity)
+    touchdown, takeoff = plan.stance.sample(-math.inf), plan.stance.sample(math.inf)
+    flight_time = time_to_height(takeoff.z, takeoff.vz, touchdown.z, parameters.robot.gravity)
     leg = to_polar(State(takeoff.x, takeoff.z, takeoff.vx, takeoff.vz))
     acceleration = (
         SWING_EFFORT_SHARE

@@ -13,7 +13,7 @@ CASES = {
     "as shipped": {},
     "efforts 5 ms late": late(0.005, 200),
     "impedance 10 ms late": late(0.01, 500, driver__command="impedance"),
-    "only an IMU": late(0.005, 200, sensors__kind="proprioceptive", sensors__contact="leg"),
+    "only an IMU": late(0.005, 500, sensors__kind="proprioceptive", sensors__contact="leg"),
     "motors 25% lighter": late(0.001, 500, plant__motor_scale=0.75),
     "motors 25% heavier": late(0.001, 500, plant__motor_scale=1.25),
 }

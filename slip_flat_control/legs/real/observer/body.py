@@ -7,6 +7,7 @@ from slip_flat_control.legs.real.kinematics import Joints, reach_of
 from slip_flat_control.legs.real.model import LegModel, mass_from_hip
 from slip_flat_control.legs.real.observer.body_filter import AxisFilter, Drive, FootSlip, Reading
 from slip_flat_control.legs.real.observer.prediction import Motion
+from slip_flat_control.legs.servo import limited
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.signals import SensorFrame
 from slip_flat_control.parameters.values import Parameters
@@ -25,12 +26,18 @@ _SETTLING_TIME, _FIRM_LOAD = 0.1, 0.4
 # Even a firm rubber foot gives by about a hundredth of the leg's length under load.
 _LOOSE_FOOT, _FIRM_FOOT = 2e-3, 2e-5
 # A soft foot also creeps under a sideways force. That variance doubles at this many weights.
-_CREEPING_LOAD = 0.08
+_CREEPING_LOAD = 0.03
 # A firm foot that seems to move is a sign of a wrong velocity, which is then doubted at this rate.
 _DOUBT_RATE = 6.0
 # A robot that feels its weight for this long with no load on its foot is being carried, and
 # then moves no faster than this.
 _CARRIED_TIME, _CARRIED_SPEED = 0.3, 0.3
+# A soft foot rises as it unloads, so the leg understates every takeoff's speed alike. This share
+# of the error that a flight's end shows is learnt, up to a limit. A larger miss than `_STEP` is a
+# step in the ground, and a flight shorter than `_SHORT_FLIGHT` says too little.
+_TAKEOFF_GAIN, _MOST_CORRECTION, _STEP, _SHORT_FLIGHT = 0.25, 0.1, 0.15, 0.5
+# A change of speed in flight is a push once it exceeds this. A swing alone reads up to half of it.
+_PUSH = 0.06
 
 _NO_READING = Reading(nan, 0.0)
 
@@ -59,6 +66,8 @@ class BodyEstimator:
         self._offset = offset = mass_from_hip(joints, model)
         self._felt, self._stood, self._carried = (frame.accel_x, frame.accel_z), 0.0, 0.0
         self._sensed = False  # whether a sensor measured the body's motion in the last sample
+        self._unexplained = [0.0, 0.0]  # the change of velocity felt in this flight, on each axis
+        self._flown, self._takeoff_correction = -math.inf, 0.0
         unknown = Reading(0.0, (_UNKNOWN_SPEED * robot.speed_scale) ** 2)
         standing = (offset.x, reach_of(joints, model.to_mass).z)
         self._x, self._z = (
@@ -98,9 +107,18 @@ class BodyEstimator:
                 drive = self._measured(felt[axis], last_felt[axis], swung[axis], span)
                 if not (now.stance or before.stance):
                     self._learn_bias(estimate, drive, modelled[axis])
+                    drive = self._in_flight(axis, drive, estimate.bias, modelled[axis])
             else:
                 drive = self._modelled(modelled[axis], now, span)
             estimate.update(drive, reaches[axis], slip, *odometry[axis])
+        if math.isfinite(frame.z):
+            self._flown = (
+                -math.inf
+            )  # Odometry gives the height itself, so this flight teaches nothing.
+        elif not now.stance:
+            if self._flown == 0.0:
+                self._z.add_velocity(self._takeoff_correction)
+            self._flown += span
 
     def restart(self, motion: Motion, frame: SensorFrame, span: float) -> None:
         """Go on after `span` seconds with no samples: at rest on the foot, or in free fall."""
@@ -123,7 +141,8 @@ class BodyEstimator:
 
     def land(self, motion: Motion, change: tuple[float, float]) -> None:
         """Begin a stance, whose impact is still to change the velocity by (x, z) [m/s]."""
-        self._stood = 0.0
+        self._learn_takeoff(motion)
+        self._stood, self._flown, self._unexplained = 0.0, 0.0, [0.0, 0.0]
         for estimate, reach, jolt in zip(
             (self._x, self._z), self._reaches(motion), change, strict=True
         ):
@@ -131,6 +150,14 @@ class BodyEstimator:
                 estimate.add_velocity(jolt)
             # An accelerometer feels the impact, and is trusted through it.
             estimate.plant_foot(reach, 0.0 if math.isfinite(sum(self._felt)) else abs(jolt))
+
+    def _learn_takeoff(self, landed: Motion) -> None:
+        """Correct the coming takeoffs by how far from the last ground this flight has ended."""
+        robot = self._robot
+        miss = self._z.position - reach_of(landed.joints, self._model.to_mass).z - self._z.foot
+        if self._flown > _SHORT_FLIGHT * robot.time_scale and abs(miss) < _STEP * robot.leg_length:
+            correction = self._takeoff_correction - _TAKEOFF_GAIN * miss / self._flown
+            self._takeoff_correction = limited(correction, _MOST_CORRECTION * robot.speed_scale)
 
     def _measured(self, felt: float, last_felt: float, swung: float, span: float) -> Drive:
         # Not every IMU averages over its sample, so a change between two may have come at any time.
@@ -147,6 +174,17 @@ class BodyEstimator:
             Reading(drive.acceleration - ballistic / drive.span, variance + drag),
             3 * self._sheet.bias,
         )
+
+    def _in_flight(self, axis: int, felt: Drive, bias: float, ballistic: float) -> Drive:
+        """Return the `ballistic` change of speed, with whatever push has been felt beyond it.
+
+        A swinging leg shakes the accelerometer faster than it may be sampled, so small
+        differences are not believed.
+        """
+        self._unexplained[axis] += (felt.acceleration - bias) * felt.span - ballistic
+        if abs(self._unexplained[axis]) > _PUSH * self._robot.speed_scale:
+            ballistic, self._unexplained[axis] = ballistic + self._unexplained[axis], 0.0
+        return felt._replace(acceleration=ballistic / felt.span, measured=False)
 
     def _modelled(self, change: float, now: Motion, span: float) -> Drive:
         robot = self._robot
@@ -173,7 +211,9 @@ class BodyEstimator:
         scale = robot.leg_length * robot.speed_scale * span
         if settled and loaded:
             creep = 1.0 + (now.force.x / (_CREEPING_LOAD * robot.weight)) ** 2
-            return FootSlip(_FIRM_FOOT * creep * scale, _DOUBT_RATE / robot.time_scale)
+            return FootSlip(
+                _FIRM_FOOT * creep * scale, _DOUBT_RATE / robot.time_scale / math.sqrt(creep)
+            )
         return FootSlip(_LOOSE_FOOT * scale, 0.0)
 
     def _is_carried(self, now: Motion, frame: SensorFrame, span: float) -> bool:

@@ -125,6 +125,11 @@ class AxisFilter:
         self._covariance[VELOCITY, VELOCITY] += jolt**2
         self.foot = self.position - reach.value
 
+    @property
+    def bias(self) -> float:
+        """The estimate of the accelerometer's bias [m/s²]."""
+        return float(self._mean[BIAS])
+
     def read_bias(self, bias: Reading, most: float) -> None:
         """Correct by a reading of the bias. One beyond `most` [m/s²] is a push, and is ignored."""
         if abs(bias.value) < most + bias.variance**0.5:

@@ -11,6 +11,7 @@ that rebounds under a sinking body has not taken off.
 import math
 from typing import NamedTuple
 
+from slip_flat_control.legs.motors import friction_effort
 from slip_flat_control.legs.real.dynamics import (
     Force,
     inverse_times,
@@ -49,6 +50,7 @@ class Surprise(NamedTuple):
         shortening: The speed at which the leg shortens, beyond the prediction [m/s].
         excusable: As much of that as a wrong inertia or friction could cause [m/s].
         impulse: The ground's impulse that would explain it [N·s].
+        phantom_load: The load that the model's friction adds for a knee that has not moved [N].
         height: Of the SLIP's mass above the foot [m].
         length: From the foot to the SLIP's mass [m].
     """
@@ -56,6 +58,7 @@ class Surprise(NamedTuple):
     shortening: float
     excusable: float
     impulse: float
+    phantom_load: float
     height: float
     length: float
 
@@ -76,10 +79,17 @@ def surprise_of(
     friction = model.knee_motor.friction * (1.0 if sticking else _INERTIA_ERROR)
     excusable = _INERTIA_ERROR * min(abs(expected), abs(seen)) + friction * mobility * span
     by_impulse = joint_response(filtered, reach, Force(along_x, along_z), model).knee
+    # A wrong model leaves an offset in the filtered rate, which the friction's sign then follows.
+    moved = (filtered.knee - before.knee) / span
+    phantom = friction_effort(model.knee_motor, moved, model.sliding_rate)
+    phantom -= friction_effort(
+        model.knee_motor, (before.knee_rate + predicted.knee_rate) / 2, model.sliding_rate
+    )
     return Surprise(
         -lever * (seen - expected),
         abs(lever) * excusable + _LEAST_ERROR * model.gravity * span,
         (seen - expected) * by_impulse / (by_impulse * by_impulse + 1e-12),
+        phantom / math.copysign(max(abs(lever), 0.1 * length), lever),
         reach.z,
         length,
     )
@@ -151,7 +161,7 @@ class FootContact:
         self, motion: Motion, surprise: Surprise, sensed: bool | None, span: float
     ) -> bool:
         robot = self._robot
-        load = math.hypot(*motion.force) + surprise.impulse / span
+        load = math.hypot(*motion.force) + surprise.impulse / span - surprise.phantom_load
         self._load += (load - self._load) * span / (span + _LOAD_TIME * robot.bounce_time)
         # A limp, folded leg may rest on its friction or its stop, which the joints cannot feel.
         can_tell = any(motion.efforts) or surprise.length > _EXTENDED * robot.leg_length
