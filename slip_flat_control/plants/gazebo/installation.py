@@ -25,7 +25,7 @@ _PROBE_TIMEOUT = 120.0  # s; enough to load Gazebo's libraries from a cold disk 
 # It prints the version of the Python that runs it, and the folder that holds the package `gz`.
 _PROBE = """
 import importlib, pathlib, sys
-file = pathlib.Path(importlib.import_module(sys.argv[1]).__file__)
+file = pathlib.Path(importlib.import_module(sys.argv[1]).__file__).resolve()
 print("%d.%d" % sys.version_info[:2], next(p.parent for p in file.parents if p.name == "gz"))
 """
 

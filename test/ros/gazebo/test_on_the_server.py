@@ -105,6 +105,8 @@ def test_on_gazebos_own_sensors_it_sets_off_again_after_a_reset(gazebo, graph, p
     hop.wait_for_hops(10)
     status, result = hop.end(hop.interrupt)
     assert (status, result["failure"]) == (0, "")
+    # A controller that started with no load on the foot would have swung the leg at once.
+    assert result["apexes"][0]["speed"] == pytest.approx(0.0, abs=0.05)
     assert on_target_from_the_tenth(result)
 
 
