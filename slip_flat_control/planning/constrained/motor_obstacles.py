@@ -11,6 +11,7 @@ from slip_flat_control.legs.real.kinematics import angles_for
 from slip_flat_control.legs.real.model import leg_model
 from slip_flat_control.legs.real.servo import SWING_EFFORT_SHARE, SWING_SPEED_SHARE
 from slip_flat_control.model.dynamics import State, leg_force, stance_step, time_to_height, to_polar
+from slip_flat_control.model.flat import PathPoint
 from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex, Constants
 from slip_flat_control.model.rollout import landing
@@ -137,7 +138,7 @@ def swing_obstacle(parameters: Parameters, plan: FlightPlan) -> str | None:
         return None
     # The swing's own shares are its margin, so the derating is taken back out of them.
     hip, _ = stated_motors(parameters)
-    touchdown, takeoff = plan.stance.sample(-math.inf), plan.stance.sample(math.inf)
+    touchdown, takeoff = (PathPoint(*plan.stance.sample(end)) for end in (-math.inf, math.inf))
     flight_time = time_to_height(takeoff.z, takeoff.vz, touchdown.z, parameters.robot.gravity)
     leg = to_polar(State(takeoff.x, takeoff.z, takeoff.vx, takeoff.vz))
     acceleration = (

@@ -13,6 +13,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2: the 'ros' extra")
 from ros_support import PATIENCE
 
 from slip_flat_control.cli.main import main
+from slip_flat_control.files.logs.read_log import read_run
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import LegCommand
@@ -127,3 +128,16 @@ def test_the_lap_bench_times_both_rings(ros_domain):
     laps = measure_laps(Parameters(), 30)
     assert {name: len(times) for name, times in laps.items()} == {"graph_lap": 30, "empty_ring": 30}
     assert all(0 < time < PATIENCE for times in laps.values() for time in times)
+
+
+def test_a_real_leg_hops_through_the_nodes_as_it_does_in_one_process(hop, tmp_path):
+    pytest.importorskip("mujoco")
+    # HOPPY's heavy leg moves its hip at the apex, so this also needs the topic that says so.
+    settings = {"controller.rate": 200, "target.speed": 0.5, "run.hops": 10, "graph.pace": 1000}
+    command = hop(settings, "--params", "hoppy", "--log", str(tmp_path / "run.csv"))
+    output, errors = command.communicate(timeout=PATIENCE)
+    assert command.returncode == 0, errors
+    last = json.loads(output)["apexes"][-1]
+    assert last["height"] == pytest.approx(0.252, abs=0.01)
+    assert last["speed"] == pytest.approx(0.5, abs=0.05)
+    assert read_run(tmp_path / "run.csv").has("second_effort")
