@@ -35,12 +35,13 @@ if(NOT MESSAGES_ONLY)
     install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
   endfunction()
 
-  # Every module that lists NODES is an executable of the same name.
-  file(GLOB modules CONFIGURE_DEPENDS ${PROJECT_NAME}/ros/nodes/*.py)
+  # Every module that lists NODES is an executable of the same name, after its folder's if any.
+  file(GLOB_RECURSE modules CONFIGURE_DEPENDS ${PROJECT_NAME}/ros/nodes/*.py)
   foreach(module ${modules})
     file(STRINGS "${module}" nodes REGEX "^NODES = ")
     if(nodes)
-      get_filename_component(name "${module}" NAME_WE)
+      string(REGEX REPLACE "^.*/ros/nodes/(.*)\\.py$" "\\1" name "${module}")
+      string(REPLACE "/" "_" name "${name}")
       install_executable(${name} ros.run "'${name}', " lib/${PROJECT_NAME})
     endif()
   endforeach()

@@ -15,8 +15,12 @@ from slip_flat_control.ros.startup.launching import (
 
 
 def _graph(context: Any) -> list[Any]:
-    parameters = for_robot(parameters_of(context))
-    return graph_actions(context, driver_graph(parameters, observers_of(context)))
+    parameters = parameters_of(context)
+    if parameters.is_quadruped:
+        from slip_flat_control.ros.quadruped.graph import quadruped_robot_graph
+
+        return graph_actions(context, quadruped_robot_graph(parameters, observers_of(context)))
+    return graph_actions(context, driver_graph(for_robot(parameters), observers_of(context)))
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -22,6 +22,7 @@ LAYERS = [
     {"files"},
     {"display"},
     {"studies"},
+    {"quadruped"},
     {"design"},
     {"ros", "msg"},
     {"cli", "api"},

@@ -49,6 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
     if not 1 <= arguments.repeats <= _MOST_REPEATS:
         raise InputError(f"--repeats must be from 1 to {_MOST_REPEATS}")
     parameters = options.parameters_from(arguments)
+    if parameters.is_quadruped:
+        from slip_flat_control.cli import quadruped
+
+        return quadruped.bench(arguments, parameters)
     require("casadi", "bench", "slip-flat bench")
     from slip_flat_control.model.robot import Apex
     from slip_flat_control.studies.attraction import grid

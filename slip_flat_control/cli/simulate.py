@@ -71,6 +71,11 @@ def run(arguments: argparse.Namespace) -> int:
     from slip_flat_control.simulation.report import summary
 
     parameters = options.run_parameters(arguments)
+    if parameters.is_quadruped:
+        from slip_flat_control.cli import quadruped
+
+        with compiling_announced():
+            return quadruped.simulate(arguments, parameters)
     with compiling_announced(), ExitStack() as resources:
         simulation = Simulation(parameters)
         observers = _observers(arguments, parameters, resources)

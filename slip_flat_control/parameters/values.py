@@ -239,7 +239,11 @@ class Parameters(Mapping[str, Value]):
         self._check_leg()
         self._check_series("terrain.edges", "terrain.heights")
         self._check_series("commands.hops", "commands.speeds")
-        pushed = [name for name in ("pushes.horizontal", "pushes.vertical") if self[name]]
+        pushed = [
+            name
+            for name in ("pushes.horizontal", "pushes.sideways", "pushes.vertical")
+            if self[name]
+        ]
         for name in pushed or ["pushes.horizontal"]:
             self._check_series("pushes.times", name)
 

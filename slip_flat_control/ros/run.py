@@ -91,7 +91,8 @@ def main(words: Sequence[str]) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         load_messages()
-        module = importlib.import_module(f"slip_flat_control.ros.nodes.{words[0]}")
+        name = words[0].replace("quadruped_", "quadruped.", 1)  # Those are in a folder.
+        module = importlib.import_module(f"slip_flat_control.ros.nodes.{name}")
         return run_nodes(module.NODES, words)
     except (SlipError, OSError) as error:
         print(f"{words[0]}: {error}", file=sys.stderr)

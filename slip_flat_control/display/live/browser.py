@@ -43,7 +43,9 @@ def _paragraph(lines: list[str]) -> str:
     return f'<div id="status" style="padding: 0.4em 0.8em; font-size: 0.85em">{text}</div>'
 
 
-class _PrivateServer(viser.ViserServer):
+class PrivateServer(viser.ViserServer):
+    """A server that only its own address reaches."""
+
     def request_share_url(self, verbose: bool = True) -> None:
         """Never open a public tunnel. viser would for any client, even with its button hidden."""
 
@@ -62,7 +64,7 @@ class BrowserView:
     def __init__(self, parameters: Parameters, recent: Recent, paced: bool = True) -> None:
         host, port = parameters.text("view.host"), parameters.integer("view.port")
         rich.get_console().quiet = True  # viser's banners would spoil the output of --json.
-        self._server = server = _PrivateServer(host, port, label=_title(parameters), verbose=False)
+        self._server = server = PrivateServer(host, port, label=_title(parameters), verbose=False)
         self.announcement, self.notice = announcement(host, server.get_port()), ""
         self._recent = recent
         server.gui.configure_theme(show_logo=False, show_share_button=False)

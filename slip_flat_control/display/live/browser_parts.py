@@ -13,7 +13,7 @@ from slip_flat_control.model.compiled import Array
 _MOST_TRIANGLES = 500_000  # of one part; a browser without a GPU could not draw more
 
 
-def _mesh_of(part: Part) -> Any:
+def mesh_of(part: Part) -> Any:
     """Return the part's triangles at their true size [m], or None if they cannot be read."""
     if part.file is None:
         makers = {
@@ -47,7 +47,7 @@ class BrowserParts:
         self.parts: list[Part] = []
         self._nodes, self._scale = [], scale
         for part in parts:
-            if (mesh := _mesh_of(part)) is None:
+            if (mesh := mesh_of(part)) is None:
                 continue
             # A node is named by its number, so that no name from the URDF reaches the page.
             node = server.scene.add_batched_meshes_simple(

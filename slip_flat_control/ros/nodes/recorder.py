@@ -1,10 +1,12 @@
 """The `recorder` node: the graph's topics to an MCAP file, or a row a tick to a CSV file."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from rclpy.qos import ReliabilityPolicy
 
 from slip_flat_control.errors import SlipError
 from slip_flat_control.files.logs.csv.writer import CsvLog
@@ -50,7 +52,7 @@ class RecorderNode(SlipNode):
 
             log = writer.McapLog(path, parameters, overwrite, self.get_namespace(), time.time())
             self._log = log
-            for topic in RECORDED:
+            for topic in self.recorded():
                 self._listen(topic, partial(_record, log, topic), raw=True)
         else:
             self._log = table = CsvLog(path, parameters, overwrite)
@@ -65,9 +67,21 @@ class RecorderNode(SlipNode):
         if not parameters["log.file"]:
             self.get_logger().info(f"recording to {path.absolute()}")
 
+    def recorded(self) -> Sequence[topics.Topic]:
+        """Return the topics that go into an MCAP file."""
+        return RECORDED
+
+    def awaited(self) -> Sequence[topics.Topic]:
+        """Return the topics that carry every tick."""
+        return (topics.SENSOR_FRAME, topics.SLIP_STATE, topics.LEG_COMMAND)
+
+    def is_reliable(self, topic: topics.Topic) -> bool:
+        """Return whether the publisher of `topic` is known to be reliable."""
+        return True
+
     def connected(self) -> bool:
         """Return whether the publishers of the topics that carry every tick have been found."""
-        names = (topics.SENSOR_FRAME.name, topics.SLIP_STATE.name, topics.LEG_COMMAND.name)
+        names = (topic.name for topic in self.awaited())
         return all(self.count_publishers(self.resolve_topic_name(name)) for name in names)
 
     def diagnose(self) -> Diagnosis:
@@ -90,6 +104,8 @@ class RecorderNode(SlipNode):
 
     def _listen(self, topic: topics.Topic, callback: Any, raw: bool) -> None:
         kind, qos = message_class(topic.type), qos_of(topic._replace(depth=_BACKLOG))
+        if not self.is_reliable(topic):
+            qos.reliability = ReliabilityPolicy.BEST_EFFORT
         guarded = partial(self._attempt, callback)
         self._inputs.append(self.create_subscription(kind, topic.name, guarded, qos, raw=raw))
 

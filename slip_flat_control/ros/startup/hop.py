@@ -31,7 +31,11 @@ def run_hop(
     with ExitStack() as resources:
         folder = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="slip_flat_")))
         file, remapping = folder / "result.json", _namespace(resources)
-        if parameters["plant.kind"] == "gazebo":
+        if parameters.is_quadruped:
+            from slip_flat_control.ros.quadruped.graph import quadruped_hop_graph
+
+            plan = HopPlan(quadruped_hop_graph(parameters, observers))
+        elif parameters["plant.kind"] == "gazebo":
             plan = gazebo_plan(parameters, observers, folder, remapping)
         else:
             check_run(parameters)

@@ -119,7 +119,7 @@ def graph_actions(
     lack something, so that none is started.
     """
     namespace = check_namespace(context.launch_configurations["namespace"])
-    given = {executable: Parameters(values) for executable, values in processes}
+    given = {name.removeprefix("quadruped_"): Parameters(values) for name, values in processes}
     _check_needs(given)
     actions = [
         Node(
@@ -178,6 +178,11 @@ def _rviz(namespace: str, parameters: Parameters | None, robot_model: bool) -> A
         get_package_prefix("rviz2")
     except PackageNotFoundError:
         return LogInfo(msg="rviz2 is not installed, so the graph runs without it")
+    if parameters is not None and parameters.is_quadruped:
+        from slip_flat_control.ros.quadruped.graph import as_hopper
+
+        # Its model is drawn by markers.
+        parameters, robot_model = as_hopper(parameters), False
     return Node(
         package="rviz2",
         executable="rviz2",

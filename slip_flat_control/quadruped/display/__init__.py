@@ -1,0 +1,1 @@
+"""Pictures of a quadruped: the scene, and the live view in the browser."""

@@ -1,0 +1,1 @@
+"""The logs of a quadruped's simulated run."""

@@ -1,0 +1,1 @@
+"""A quadruped on MuJoCo, with its motors and its sensors."""

@@ -1,0 +1,1 @@
+"""The state of a quadruped from its IMU and its joints."""

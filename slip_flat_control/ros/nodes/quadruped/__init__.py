@@ -1,0 +1,1 @@
+"""A quadruped's nodes. The module `controller` is the executable `quadruped_controller`."""

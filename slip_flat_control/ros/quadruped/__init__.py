@@ -1,0 +1,1 @@
+"""What a quadruped's nodes share, and its graphs."""
