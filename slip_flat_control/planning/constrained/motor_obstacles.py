@@ -25,6 +25,7 @@ from slip_flat_control.planning.plans import FlightPlan
 
 # The motors are to blame if this many times their limits leave under this share of a plan's miss.
 _EASING, _HELPS = 2.0, 0.9
+_PRESSED = 0.6  # Nor is a motor to blame if the passive gait needs less than this share of it.
 # A target must be within reach of motors this much weaker. A real landing is felt late, which
 # costs stroke, and a hop that needs the whole of a limit cannot recover from that.
 _DERATING = 0.8
@@ -99,7 +100,9 @@ def stance_obstacle(
         state = stance_step(
             state, 0.0, 0.0, scaled, gait.stance_time / robot.time_scale / SEGMENTS, False
         )
-    _, joint, _ = _most_used(parameters, knots)
+    share, joint, _ = _most_used(parameters, knots)
+    if share < _PRESSED:
+        return None
     hip, knee = (_EASING, 1.0) if joint == "hip" else (1.0, _EASING)
     limit = min(_BOTH, key=lambda limit: miss(_scaled(parameters, hip, knee, (limit,))))
     return f"{_limit_in_words(parameters, joint, limit)} in stance"

@@ -25,8 +25,9 @@ _SETTLING_TIME, _FIRM_LOAD = 0.1, 0.4
 # The variance that the foot's place takes on in a time scale, while it settles and once firm.
 # Even a firm rubber foot gives by about a hundredth of the leg's length under load.
 _LOOSE_FOOT, _FIRM_FOOT = 2e-3, 2e-5
-# A soft foot also creeps under a sideways force. That variance doubles at this many weights.
-_CREEPING_LOAD = 0.03
+# A soft foot also creeps under a sideways force. An IMU shows how fast, which is learnt from this
+# deviation for each weight. What is left doubles the foot's variance at this many weights.
+_CREEP, _CREEPING_LOAD = 0.15, 0.15
 # A firm foot that seems to move is a sign of a wrong velocity, which is then doubted at this rate.
 _DOUBT_RATE = 6.0
 # A robot that feels its weight for this long with no load on its foot is being carried, and
@@ -36,8 +37,6 @@ _CARRIED_TIME, _CARRIED_SPEED = 0.3, 0.3
 # of the error that a flight's end shows is learnt, up to a limit. A larger miss than `_STEP` is a
 # step in the ground, and a flight shorter than `_SHORT_FLIGHT` says too little.
 _TAKEOFF_GAIN, _MOST_CORRECTION, _STEP, _SHORT_FLIGHT = 0.25, 0.1, 0.15, 0.5
-# A change of speed in flight is a push once it exceeds this. A swing alone reads up to half of it.
-_PUSH = 0.06
 
 _NO_READING = Reading(nan, 0.0)
 
@@ -66,7 +65,6 @@ class BodyEstimator:
         self._offset = offset = mass_from_hip(joints, model)
         self._felt, self._stood, self._carried = (frame.accel_x, frame.accel_z), 0.0, 0.0
         self._sensed = False  # whether a sensor measured the body's motion in the last sample
-        self._unexplained = [0.0, 0.0]  # the change of velocity felt in this flight, on each axis
         self._flown, self._takeoff_correction = -math.inf, 0.0
         unknown = Reading(0.0, (_UNKNOWN_SPEED * robot.speed_scale) ** 2)
         standing = (offset.x, reach_of(joints, model.to_mass).z)
@@ -75,6 +73,7 @@ class BodyEstimator:
                 position if math.isfinite(position.value) else Reading(place, robot.leg_length**2),
                 velocity if math.isfinite(velocity.value) else unknown,
                 sheet.bias,
+                _CREEP * robot.speed_scale if math.isfinite(frame.accel_x) else 0.0,
             )
             for place, (position, velocity) in zip(standing, self._odometry(frame), strict=True)
         )
@@ -98,6 +97,7 @@ class BodyEstimator:
         modelled = (now.body.vx - before.body.vx, now.body.vz - before.body.vz)
         swung = (offset.vx - last_offset.vx, offset.vz - last_offset.vz - self._true_gravity * span)
         reaches, slip = self._reaches(now), self._slip(now, frame, span)
+        slips = (slip._replace(shear=now.force.x / self._robot.weight * span), slip)
         odometry = self._odometry(frame)
         if self._is_carried(now, frame, span):
             sway = Reading(0.0, (_CARRIED_SPEED * self._robot.speed_scale) ** 2)
@@ -107,10 +107,9 @@ class BodyEstimator:
                 drive = self._measured(felt[axis], last_felt[axis], swung[axis], span)
                 if not (now.stance or before.stance):
                     self._learn_bias(estimate, drive, modelled[axis])
-                    drive = self._in_flight(axis, drive, estimate.bias, modelled[axis])
             else:
                 drive = self._modelled(modelled[axis], now, span)
-            estimate.update(drive, reaches[axis], slip, *odometry[axis])
+            estimate.update(drive, reaches[axis], slips[axis], *odometry[axis])
         if math.isfinite(frame.z):
             self._flown = (
                 -math.inf
@@ -142,7 +141,7 @@ class BodyEstimator:
     def land(self, motion: Motion, change: tuple[float, float]) -> None:
         """Begin a stance, whose impact is still to change the velocity by (x, z) [m/s]."""
         self._learn_takeoff(motion)
-        self._stood, self._flown, self._unexplained = 0.0, 0.0, [0.0, 0.0]
+        self._stood = self._flown = 0.0
         for estimate, reach, jolt in zip(
             (self._x, self._z), self._reaches(motion), change, strict=True
         ):
@@ -174,17 +173,6 @@ class BodyEstimator:
             Reading(drive.acceleration - ballistic / drive.span, variance + drag),
             3 * self._sheet.bias,
         )
-
-    def _in_flight(self, axis: int, felt: Drive, bias: float, ballistic: float) -> Drive:
-        """Return the `ballistic` change of speed, with whatever push has been felt beyond it.
-
-        A swinging leg shakes the accelerometer faster than it may be sampled, so small
-        differences are not believed.
-        """
-        self._unexplained[axis] += (felt.acceleration - bias) * felt.span - ballistic
-        if abs(self._unexplained[axis]) > _PUSH * self._robot.speed_scale:
-            ballistic, self._unexplained[axis] = ballistic + self._unexplained[axis], 0.0
-        return felt._replace(acceleration=ballistic / felt.span, measured=False)
 
     def _modelled(self, change: float, now: Motion, span: float) -> Drive:
         robot = self._robot

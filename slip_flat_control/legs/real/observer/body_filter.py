@@ -5,11 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from slip_flat_control.model.compiled import Array, compiled
-from slip_flat_control.sensing.estimation.kalman import OUTLIER, correct, follow_reading, propagate
+from slip_flat_control.sensing.estimation.kalman import (
+    OUTLIER,
+    add_scaled,
+    correct,
+    follow_reading,
+    propagate,
+)
 
-# One axis's state: the position from the foot, the velocity, the accelerometer's bias, and the
-# position in the world. The foot is at POSITION - REACH, and stays there in flight.
-REACH, VELOCITY, BIAS, POSITION = range(4)
+# One axis's state: the position from the foot, the velocity, the accelerometer's bias, the
+# position in the world, and the speed at which the foot creeps under a force of one weight. The
+# foot is at POSITION - REACH, and stays there in flight.
+REACH, VELOCITY, BIAS, POSITION, CREEP = range(5)
 
 
 class Drive(NamedTuple):
@@ -36,10 +43,12 @@ class FootSlip(NamedTuple):
     Attributes:
         variance: Of its movement [m²].
         doubt_rate: What a larger movement says of the velocity's error, as a speed a metre [1/s].
+        shear: The ground's force along this axis, times the time since the last sample [weights·s].
     """
 
     variance: float
     doubt_rate: float
+    shear: float = 0.0
 
 
 class Reading(NamedTuple):
@@ -77,6 +86,7 @@ def _update(
 ) -> None:
     _predict(mean, covariance, drive)
     if np.isfinite(reach.value):
+        add_scaled(mean, covariance, REACH, CREEP, slip.shear)
         innovation = reach.value - mean[REACH]
         covariance[REACH, REACH] += slip.variance
         if innovation**2 > OUTLIER * (covariance[REACH, REACH] + reach.variance):
@@ -94,6 +104,7 @@ class AxisFilter:
         position: Where it starts [m], and the variance of that.
         velocity: Likewise [m/s].
         bias: Standard deviation of the accelerometer's bias [m/s²].
+        creep: Likewise of the foot's creep [m/s per weight].
 
     Attributes:
         position: The estimate [m].
@@ -101,9 +112,9 @@ class AxisFilter:
         foot: Where the foot stands, or last stood; at first 0 [m].
     """
 
-    def __init__(self, position: Reading, velocity: Reading, bias: float) -> None:
-        self._mean = np.array([position.value, velocity.value, 0.0, position.value])
-        self._covariance = np.diag([0.0, velocity.variance, bias**2, 0.0])
+    def __init__(self, position: Reading, velocity: Reading, bias: float, creep: float) -> None:
+        self._mean = np.array([position.value, velocity.value, 0.0, position.value, 0.0])
+        self._covariance = np.diag([0.0, velocity.variance, bias**2, 0.0, creep**2])
         self._covariance[np.ix_((REACH, POSITION), (REACH, POSITION))] = position.variance
         self.position, self.velocity, self.foot = position.value, velocity.value, 0.0
 
@@ -112,7 +123,7 @@ class AxisFilter:
     ) -> None:
         """Predict by `drive`, and correct by the leg's `reach` [m] and by odometry."""
         _update(self._mean, self._covariance, drive, reach, slip, position, velocity)
-        from_foot, self.velocity, _, self.position = self._mean.tolist()
+        from_foot, self.velocity, _, self.position, _ = self._mean.tolist()
         self.foot = self.position - from_foot
 
     def plant_foot(self, reach: Reading, jolt: float) -> None:
