@@ -1,5 +1,7 @@
 """From a frame to a checked state: what `phase_detector` and `state_estimator` do, in turn."""
 
+import math
+
 from slip_flat_control.control.safety.findings import SOUND
 from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
 from slip_flat_control.control.safety.supervisor import Supervisor
@@ -27,7 +29,11 @@ class Perception:
         phase = self._detector.update(frame)
         state = self._estimator.update(frame, phase)
         if self._monitor is not None:
-            finding = self._monitor.judge(frame, phase.stance, state, self._supervisor.mode)
+            # A filter that lacks a reading makes these NaN. It is quicker than `state.finite`.
+            if math.isfinite(state.x + state.vz + state.event_time):
+                finding = self._monitor.inspect(frame, phase.stance, self._supervisor.mode)
+            else:
+                finding = self._monitor.missing_reading(frame)
             if finding is not self._finding:
                 self._finding = finding
                 self._supervisor.report("sensors", finding)

@@ -211,7 +211,7 @@ class DriverBridge:
         if stream.jumps_back(stamp):
             step = in_ms((stream.stamp or 0) - stamp)
             cause = f"the clock's time on {stream.topic} jumped back by {step}"
-            self.interlock.clock_went_back(cause)
+            self.interlock.clock_went_back(f"{cause}, or a second publisher has another clock")
             self._outputs.warn(f"{cause}; starting afresh")
             self._begin()
             self._send()

@@ -11,6 +11,7 @@ from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.legs.axes import to_world
 from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.legs.interface import UNREAD, JointCommand
+from slip_flat_control.legs.motors import MotorSample
 from slip_flat_control.model.signals import LegCommand, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 
@@ -106,6 +107,14 @@ class DriverInputs:
             held.swing_rate,
         )
         return SensorFrame(time / SECOND, (time - stamp) / SECOND, *readings)
+
+    def motor_sample(self, time: float) -> MotorSample:
+        """Return the motors' speeds and measured efforts, or else those last sent, for a log."""
+        efforts = self.joint_checks.efforts
+        if math.isnan(efforts[0] + efforts[1]):
+            efforts = (self.sent or JointCommand()).efforts
+        (hip, second, *_), (hip_speed, second_speed, *_) = efforts, self.joint_checks.velocities
+        return MotorSample(time, hip, hip_speed, second, second_speed)
 
     def _foot_force(self, stamp: int) -> float:
         if self.force is None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from slip_flat_control.control.controller import Controller
 from slip_flat_control.control.safety.findings import Finding
+from slip_flat_control.control.safety.protection import unprotected
 from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.drivers.stream import SECOND
@@ -138,6 +139,8 @@ class JointController:
         warm_up(parameters, with_controller=True)
         self._outputs = _Outputs(self.supervisor)
         self._bridge = DriverBridge(parameters.replace(_SIGNAL_NAMES), self._outputs)
+        for line in unprotected(parameters):
+            self._outputs.warn(line)
         # Each call counts as one tick of the wall clock, which shows a stamp that stands still.
         self._now, self._tick = 0.0, parameters.tick
         self._start_afresh()

@@ -9,6 +9,7 @@ from slip_flat_control.drivers.wiring import wired_joints
 from slip_flat_control.parameters.values import Parameters
 
 _MOST_NAMES_SHOWN = 8
+_COUNTS_FROM_ZERO = 3  # a joint nearer than this to 0 may truly have read 0 a moment ago
 
 
 class JointValues(NamedTuple):
@@ -71,6 +72,7 @@ class JointReader(Stream):
         """Take one message, and return whether it completes a new, finite sample."""
         self._repeated = self.stamp is not None and stamp <= self.stamp
         if self._repeated:
+            self._note_placeholder(positions)
             return False
         self._names_heard = names
         for index, name in enumerate(names):
@@ -91,6 +93,19 @@ class JointReader(Stream):
         self.span = math.inf if self.stamp is None else (stamp - self.stamp) / SECOND
         self.flaw = ""
         return self.advance(stamp)
+
+    def _note_placeholder(self, positions: Sequence[float]) -> None:
+        """Note a flaw if a message that is dropped for its stamp is all zeros, unlike the leg."""
+        if len(positions) and not any(positions):
+            pairs = zip(self.wiring, self.sample, strict=True)
+            if any(
+                abs(j.reading(v.position, v.turns)) * j.scale > _COUNTS_FROM_ZERO * j.encoder_step
+                for j, v in pairs
+            ):
+                self.flaw = (
+                    f"every joint jumped to 0 on {self.topic}, under an old stamp: a second "
+                    "publisher, such as joint_state_publisher, is probably running"
+                )
 
     def why_silent(self) -> str:
         """Return what is known of why no sample is being completed, as a clause, or nothing."""

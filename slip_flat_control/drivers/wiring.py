@@ -24,7 +24,7 @@ class Joint(NamedTuple):
         offset: What the driver reads at the joint's zero.
         revolute: True if it turns, false if it slides.
         lever: The position that moves the foot by about one leg length [rad or m].
-        count: The largest step that its encoder is expected to make at rest [rad or m].
+        encoder_step: One count of its encoder, as the checks allow for it [rad or m].
     """
 
     role: str
@@ -34,7 +34,7 @@ class Joint(NamedTuple):
     offset: float
     revolute: bool
     lever: float
-    count: float
+    encoder_step: float
 
     @property
     def gain(self) -> float:

@@ -197,6 +197,11 @@ def test_each_fault_has_one_outcome_on_every_route(way, name, nodes_for):
             row.setup(route, robot)
         hops_as_a_sound_robot(route, robot, row.wrong)
         assert all(word in route.said for word in row.words)
+        if way == "nodes":
+            assert [route.said.count(f"safety mode: {m}") for m in ("standing", "hopping")] == [
+                1,
+                1,
+            ]
     elif row.outcome == "refused":
         reply = set_off(route, robot, row.wrong)
         assert not reply.success and all(word in reply.message for word in row.words), reply

@@ -69,6 +69,7 @@ def test_through_the_joint_controller(name, seed):
         changes |= {"driver.delay": delay, "plant.command_delay": delay, "start.standing": True}
         changes["driver.command"] = chance.choice(["effort", "impedance"])
     else:
+        changes["safety.fall_height"] = 0.3
         changes |= {"target.speed": 0.0, "plant.command_delay": chance.choice([0.0, 0.001])}
     if seed % 2:
         changes |= {"sensors.kind": "proprioceptive", "sensors.contact": "force"}

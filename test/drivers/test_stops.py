@@ -223,3 +223,33 @@ def test_the_motors_stay_off_while_a_command_topic_has_no_listener(make_rig):
     rig = make_rig()
     rig.bridge.obstacle = "nothing listens on kp"
     assert rig.run(10).findings[-1].cause == "nothing listens on kp" and not rig.frames
+
+
+def test_a_simulator_that_is_reset_soon_after_its_start_is_followed(make_rig):
+    rig = make_rig({"graph.autostart": True, "safety.timeout": 0.2}, stamp=0).run(50)
+    assert not rig.run(1, step=-21 * MS).run(15).off and rig.frames[-1].time == 0.044
+
+
+def test_a_driver_that_is_slow_only_on_average_is_named(make_rig):
+    rig = make_rig()
+    for _ in range(110):
+        rig.run(1, step=MS).run(1, step=3 * MS)
+    assert rig.off and "but controller.rate is 1000 Hz" in rig.faults[0]
+
+
+def test_a_second_publishers_zeros_are_named_even_under_an_old_stamp(make_rig):
+    rig = make_rig().run(10)
+    rig.joints(positions=(0.0, 0.0, 0.0))
+    assert rig.off and "second publisher" in rig.faults[0] and len(rig.frames) == 10
+
+
+def test_optional_odometry_that_speaks_once_is_not_missed(make_rig):
+    rig = make_rig()
+    rig.odometry()
+    assert not rig.run(2600).off
+
+
+def test_a_log_gets_the_efforts_that_were_sent_where_none_are_measured(make_rig):
+    rig = make_rig().run(3, velocities=(0.5, 0.1, 0.0))
+    hip, second = rig.efforts[-1]
+    assert rig.bridge.inputs.motor_sample(2.0) == (2.0, hip, 0.5, second, 0.1)

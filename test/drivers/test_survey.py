@@ -123,10 +123,10 @@ def test_the_command_hears_real_topics_and_publishes_on_none_of_the_motors(graph
     from sensor_msgs.msg import Imu, JointState
 
     node = probe.node
-    joints = node.create_publisher(JointState, "joint_states", 10)
-    imu = node.create_publisher(Imu, "imu_sensor_broadcaster/imu", 10)
+    joints = node.create_publisher(JointState, "left/joint_states", 10)
+    imu = node.create_publisher(Imu, "left/imu_sensor_broadcaster/imu", 10)
     words = ["check", "--params", FILE, "--set", "sensors.contact=leg", "--seconds", "1", "--json"]
-    command = [sys.executable, "-m", "slip_flat_control", *words]
+    command = [sys.executable, "-m", "slip_flat_control", *words, "--namespace", "left"]
     ticks, published = 0, set()
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as check:
         while check.poll() is None:

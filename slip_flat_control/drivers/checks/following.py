@@ -36,7 +36,7 @@ class _StuckJoint:
     def problem(self, position: float, far: bool, span: float) -> str:
         frozen, self._position = far and position == self._position, position
         self._frozen_time = self._frozen_time + span if frozen else 0.0
-        if far and abs(position - self._anchor) < _JAMMED_COUNTS * self._joint.count:
+        if far and abs(position - self._anchor) < _JAMMED_COUNTS * self._joint.encoder_step:
             self._jammed_time += span
         else:
             self._anchor, self._jammed_time = position, 0.0
@@ -59,7 +59,9 @@ class FollowingCheck:
         self._hip = _StuckJoint(hip, delay, _JAMMED_TURN)
         self._second = _StuckJoint(second, delay, _JAMMED_SLIDE if self._slides else _JAMMED_TURN)
         travel = parameters.limits.leg_offset
-        self._actuator_error = max(_ACTUATOR_ERROR * travel, 2 * _JAMMED_COUNTS * second.count)
+        self._actuator_error = max(
+            _ACTUATOR_ERROR * travel, 2 * _JAMMED_COUNTS * second.encoder_step
+        )
         self._light_load = _LIGHT_LOAD * effort_limits(parameters)[1]
 
     def problem(

@@ -61,9 +61,7 @@ class FrameChecks:
     def _static_force(self) -> float:
         """Return the load [N] that the knee's effort would hold if the leg stood still."""
         inputs, robot = self._inputs, self._robot
-        _, effort = inputs.joint_checks.efforts
-        if math.isnan(effort):
-            _, effort = inputs.sent.efforts if inputs.sent else (0.0, 0.0)
+        effort = inputs.motor_sample(0.0).second_effort
         _, holding = inputs.leg.holding_efforts(inputs.joint_checks.positions)
         if abs(holding) < _LEAST_LEVER * robot.weight * robot.leg_length:
             return 0.0

@@ -39,8 +39,8 @@ class JumpCheck:
         for slot, (joint, old, new) in enumerate(zip(self._wiring, last, sample, strict=False)):
             step = abs(new.position - old.position)
             # Most samples move by too little to be worth judging.
-            judged = step > _COUNTS * joint.count
-            if judged and step > _COUNTS * joint.count + span * self._most_speed(
+            judged = step > _COUNTS * joint.encoder_step
+            if judged and step > _COUNTS * joint.encoder_step + span * self._most_speed(
                 slot, old, new, blank
             ):
                 self.problem, self._remembered = self._describe(joint, step, span, blank), _MEMORY

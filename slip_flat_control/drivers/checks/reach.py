@@ -49,7 +49,7 @@ class ReachCheck:
         for joint, values, (lowest, highest, note) in zip(
             self._wiring, sample, self._ranges, strict=True
         ):
-            margin = joint.count + driving * _IMPACT * joint.lever
+            margin = joint.encoder_step + driving * _IMPACT * joint.lever
             if not lowest - margin <= values.position <= highest + margin:
                 return (
                     f"{joint.label} reads {values.position:.3g} {joint.unit}, but can only be from "

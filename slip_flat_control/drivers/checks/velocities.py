@@ -39,7 +39,7 @@ class VelocityCheck:
             return 0.0 if math.isnan(reported) else reported
         if reported != 0.0:
             self._moving_at, self._all_zeros = position, False
-        elif abs(position - self._moving_at) > _DEAD_MOVE * self._joint.count:
+        elif abs(position - self._moving_at) > _DEAD_MOVE * self._joint.encoder_step:
             self._note_zeros()
         if self._all_zeros or math.isnan(reported):
             self._window_start, self._window_time, self._window_sum = position, 0.0, 0.0
@@ -57,7 +57,7 @@ class VelocityCheck:
             )
 
     def _compare(self, step: float, reported: float, span: float) -> None:
-        joint, least = self._joint, _LEAST_MOVE * self._joint.count
+        joint, least = self._joint, _LEAST_MOVE * self._joint.encoder_step
         if step:
             self._still_time = self._still_sum = 0.0
         else:

@@ -61,7 +61,11 @@ def _survey_joints(survey: Survey, rest: Recording, publishers: int) -> None:
         )
     for joint in joints:
         readings = [m.values[joint.name] for m in rest["joint"] if joint.name in m.values]
-        if publishers > 1 and 0.0 in readings and abs(positions.get(joint.name, 0.0)) > joint.count:
+        if (
+            publishers > 1
+            and 0.0 in readings
+            and abs(positions.get(joint.name, 0.0)) > joint.encoder_step
+        ):
             survey.problems.append(
                 f"a second publisher sends zeros for {joint.label} on {topic}; stop it, if it is "
                 "joint_state_publisher"

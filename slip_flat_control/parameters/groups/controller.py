@@ -38,14 +38,17 @@ SPECS = (
          "Weights on position, velocity and acceleration along the stance, in SI units for a "
          "1 m leg on Earth; they are scaled to other robots.", "", 1e-6, 1e6, is_list=True),
     Spec("paper.terminal_weights", "float", (100.0, 100.0, 1.0),
-         "The same weights at takeoff.", "", 0, 1e6, is_list=True),
+         "Weights on position, velocity and acceleration at takeoff, in the same units.",
+         "", 0, 1e6, is_list=True),
     Spec("paper.swing", "str", "early",
          "`early` swings at the limit and holds; `constant` arrives just at touchdown, "
          "as the paper prints it.", choices=("early", "constant")),
     Spec("safety.fall_height", "float", 0.1,
-         "A body lower than this many leg lengths has fallen. Plans stay 0.15 above it.",
+         "A hip that is lower than this many leg lengths has fallen, and the motors are switched "
+         "off. Plans keep the hip 0.15 leg lengths higher.",
          "", 0.05, 0.7),
     Spec("safety.timeout", "float", 0.04,
-         "An input that is silent for this long stops the robot.", "s", 0.002, 10),
+         "An input that is silent for this long, or a clock that jumps by this much, stops the "
+         "robot.", "s", 0.002, 10),
 )
 # fmt: on

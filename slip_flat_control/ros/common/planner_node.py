@@ -15,12 +15,12 @@ from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.startup.rehearsal import rehearse
 
-_BEATS_A_TIMEOUT = 4
-_SOLVES_KEPT = 200
+_BEATS_A_TIMEOUT = 4  # so that two heartbeats in a row may be late without a stop
+_SOLVES_KEPT = 200  # for the solve times in the diagnostics; about five seconds of them
 
 
 class PlannerNode(SlipNode):
-    """Answers every `replan_state`, with a plan or with a heartbeat that passes it over.
+    """Answers every `replan_state`, with a plan or with a heartbeat that says there is none.
 
     The heartbeat has a thread of its own, so that a slow solve is not taken for a dead planner.
 
@@ -42,13 +42,13 @@ class PlannerNode(SlipNode):
         self._heart = threading.Thread(target=self._keep_beating, daemon=True)
 
     def begin(self) -> None:
-        """Compile, then listen and beat. A subclass calls it last in its constructor."""
+        """Compile, subscribe and start the heartbeat. A subclass's constructor calls it last."""
         rehearse(self.parameters)
         self.subscribe(topics.REPLAN_STATE, self._on_request)
         self._heart.start()
 
     def start_afresh(self) -> None:
-        """Forget everything learnt, because time has jumped back."""
+        """Forget everything learnt, because of a `reset` or a jump of the clock."""
         raise NotImplementedError
 
     def plan(self, state: SlipState) -> PlanStatus | None:

@@ -35,7 +35,7 @@ from slip_flat_control.ros.startup.graph import CONTROL_NODES
 from slip_flat_control.ros.startup.locking import cache_lock
 
 _WATCH_PERIOD = 0.005  # s; with the default timeout of 40 ms, a silence is seen within 45 ms
-_LISTENER_PERIOD = 0.1  # s between checks that the motors' driver is subscribed
+_LISTENER_PERIOD = 0.1  # s between looks at who has subscribed
 _WARNING_PERIOD = 2.0  # s between looks for a new complaint to put on the console
 _LAST_COMMANDS = 3  # safe commands sent at the end, in case the driver is best-effort
 _TIME_TO_HEAR = 0.3  # s that the driver gets to acknowledge each of them
@@ -49,6 +49,7 @@ class DriverBridgeNode(SlipNode):
         self._motors = MotorPublisher(self, self.parameters)
         self._frames = self.publisher(topics.SENSOR_FRAME)
         self._faults = self.publisher(topics.FAULT)
+        self._motor_samples, self._motors_logged = self.publisher(topics.MOTOR_SAMPLE), False
         self._findings = FindingPublisher(self, "driver")
         self._frame_time, self._gaps, self._complained, self._stopped_by = 0.0, 0, "", ""
         self._warnings: list[str] = []  # those since the last diagnostics
@@ -75,7 +76,9 @@ class DriverBridgeNode(SlipNode):
             self.get_logger().warning(line)
 
     def send_frame(self, frame: SensorFrame) -> None:
-        """Publish a frame."""
+        """Publish a frame, after its motors' sample if anyone listens for that."""
+        if self._motors_logged:
+            self._motor_samples.publish(to_message(self._bridge.inputs.motor_sample(frame.time)))
         self._frames.publish(to_message(frame))
         self._frame_time = frame.time
         self._meter.count += 1
@@ -131,6 +134,7 @@ class DriverBridgeNode(SlipNode):
 
     def _check_listeners(self) -> None:
         self._bridge.obstacle = self._motors.obstacle()
+        self._motors_logged = self._motor_samples.get_subscription_count() > 0
 
     def _complaint(self) -> str:
         if self._readiness.missing:

@@ -56,8 +56,10 @@ class StateEstimatorNode(SlipNode):
         frame, phase = from_message(SensorFrame, message.frame), from_message(ContactPhase, message)
         state = self._estimator.update(frame, phase)
         finding = SOUND
-        if not self._behind_bridge:
-            finding = self._monitor.judge(frame, phase.stance, state, self._mode)
+        if not self._behind_bridge and state.finite:
+            finding = self._monitor.inspect(frame, phase.stance, self._mode)
+        elif not self._behind_bridge:
+            finding = self._monitor.missing_reading(frame)
         if finding is not self._findings.finding:
             self._findings.update(finding, frame.time)
         due = self._schedule.due(state)

@@ -67,6 +67,10 @@ class Gauges:
             return force / self._weight
         return contact if self.has_switch else math.nan
 
+    def is_firm(self, frame: SensorFrame, leg_load: float) -> bool:
+        """Whether the foot is loaded enough to stay put, at the very instant of the frame."""
+        return leg_load > _FIRM or self.foot_load(frame.foot_force, frame.contact) > _FIRM
+
     def body_load(self, accel_z: float) -> float:
         """Return the load that an accelerometer's vertical reading [m/s²] shows [weights]."""
         return (accel_z - self._in_flight) / self.robot.gravity
@@ -78,8 +82,8 @@ class Sample(NamedTuple):
     Attributes:
         frame: The last of the ticks' frames.
         span: How long they took [s].
-        stance: Whether the controller takes the foot to be on the ground.
-        hopping: Whether it has been told to hop.
+        planted: Whether the foot is firmly on the ground.
+        hopping: Whether the robot has been told to hop.
         x: The hip ahead of the foot, by the leg's encoders [m].
         z: The hip above the foot [m].
         loads: The foot's and the accelerometer's are means over the ticks.
@@ -88,14 +92,9 @@ class Sample(NamedTuple):
 
     frame: SensorFrame
     span: float
-    stance: bool
+    planted: bool
     hopping: bool
     x: float
     z: float
     loads: Loads
     accel_x: float
-
-    @property
-    def planted(self) -> bool:
-        """Whether the foot is loaded firmly enough to stay where it is."""
-        return self.stance and (self.loads.leg > _FIRM or self.loads.foot > _FIRM)

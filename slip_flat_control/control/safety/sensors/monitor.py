@@ -12,13 +12,13 @@ from slip_flat_control.control.safety.sensors.odometry import OdometryCheck
 from slip_flat_control.control.safety.sensors.odometry_motion import OdometryMotionCheck
 from slip_flat_control.control.safety.sensors.stall import StallCheck, SupportCheck
 from slip_flat_control.control.safety.supervisor import MOTORS_OFF
-from slip_flat_control.model.signals import Mode, SensorFrame, SlipState
+from slip_flat_control.model.signals import Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.sensing.estimation.delay import MAX_DELAY
 
-# The checks of a running robot look at it this often. That is a tenth of the 50 ms within which a
-# fault must be answered, and it keeps them off most ticks.
-_PERIOD = 0.005  # s
+# The checks of a running robot look at a few ticks at a time, which keeps them off most ticks.
+_SAMPLES_A_BOUNCE = 24  # enough to follow the force through a stance
+_LONGEST_PERIOD = 0.008  # s; five samples then fit in the 50 ms in which a fault must be answered
 _LEG_READINGS = ("leg_angle", "leg_angle_rate", "leg_length", "leg_length_rate", "leg_force")
 
 
@@ -38,45 +38,34 @@ class SensorMonitor:
 
     def __init__(self, parameters: Parameters, raw: bool = True) -> None:
         self._gauges, self._raw, self._tick = Gauges(parameters), raw, parameters.tick
-        self._ticks_a_sample = max(int(_PERIOD / self._tick + 1e-6), 1)
+        period = min(parameters.robot.bounce_time / _SAMPLES_A_BOUNCE, _LONGEST_PERIOD)
+        self._ticks_a_sample = max(int(period / self._tick + 1e-6), 1)
         self._span = self._ticks_a_sample * self._tick
         self._least_age, self._most_age = -self._tick, MAX_DELAY + self._tick
         self._needs_odometry = raw and not self._gauges.has_imu
         self._odometry = OdometryCheck(parameters, self._span)
-        self._located: SensorFrame | None = None  # the newest frame with odometry, until it is used
-        self._ticks, self._sum_x, self._sum_z, self._sum_force = 0, 0.0, 0.0, 0.0
+        self._running_mode: Mode | None = None  # None until the motors have come on
+        self._frames: list[SensorFrame] = []  # since the last sample
         self._stand_by()
 
     def inspect(
         self, frame: SensorFrame, stance: bool, mode: Mode, accel_y: float = 0.0
     ) -> Finding:
         """Take the next frame. `accel_y` is the IMU's sideways reading, if known [m/s²]."""
-        if not self._least_age <= frame.age <= self._most_age:
-            return Finding(
-                f"a frame's age is {frame.age:.3g} s, but a delay must be from 0 to {MAX_DELAY} s "
-                "to be predicted away: check the sensors' clocks and driver.delay"
-            )
-        if self._needs_odometry and math.isfinite(frame.x + frame.z + frame.vx + frame.vz):
-            self._located = frame
-        if not self._fit or mode in MOTORS_OFF:
-            return self._inspect_at_rest(frame, stance, mode, accel_y)
-        self._sum_x += frame.accel_x
-        self._sum_z += frame.accel_z
-        self._sum_force += frame.foot_force
-        self._ticks += 1
-        if self._ticks < self._ticks_a_sample:
+        if mode is not self._running_mode:
+            if mode in MOTORS_OFF or not self._fit:
+                return self._inspect_at_rest(frame, stance, mode, accel_y)
+            self._running_mode = mode
+        frames = self._frames
+        frames.append(frame)
+        if len(frames) < self._ticks_a_sample:
             return SOUND
-        problem = self._running_problem(frame, stance, mode is Mode.HOPPING)
-        self._ticks, self._sum_x, self._sum_z, self._sum_force = 0, 0.0, 0.0, 0.0
+        self._frames = []
+        problem = self._age_problem(frames) or self._running_problem(frames, stance, mode)
         return Finding(problem) if problem else SOUND
 
-    def judge(self, frame: SensorFrame, stance: bool, state: SlipState, mode: Mode) -> Finding:
-        """Return `inspect`'s finding, or the reading that kept `state` from being estimated."""
-        if math.isfinite(state.x + state.vz + state.event_time + state.mass_ratio):
-            return self.inspect(frame, stance, mode)
-        return self._missing_reading(frame)
-
-    def _missing_reading(self, frame: SensorFrame) -> Finding:
+    def missing_reading(self, frame: SensorFrame) -> Finding:
+        """Name the reading for want of which the estimate is not finite, if there is one."""
         gauges = self._gauges
         needed = {
             "the leg's joints": _LEG_READINGS,
@@ -94,40 +83,59 @@ class SensorMonitor:
     def _stand_by(self) -> None:
         gauges = self._gauges
         self._fit = False  # whether the newest frame before the motors came on passed the checks
-        self._has_run = False
+        self._running_mode, self._frames = None, []
         self._rest, self._probation = RestCheck(gauges, self._tick), Probation(self._tick)
         self._stall, self._contact = StallCheck(gauges.robot), ContactCheck(gauges)
         self._frozen, self._imu_motion = FrozenCheck(gauges), ImuMotionCheck(gauges, self._span)
         self._odometry_motion = OdometryMotionCheck(gauges.robot)
         self._support = SupportCheck(gauges.robot, gauges.has_imu)
 
+    def _age_problem(self, frames: list[SensorFrame]) -> str:
+        for frame in frames:
+            if not self._least_age <= frame.age <= self._most_age:
+                return (
+                    f"a frame's age is {frame.age:.3g} s, but only a delay from 0 to {MAX_DELAY} s "
+                    "can be predicted away: check the sensors' clocks and driver.delay"
+                )
+        return ""
+
     def _inspect_at_rest(self, frame: SensorFrame, stance: bool, mode: Mode, y: float) -> Finding:
-        if self._has_run:
+        if self._running_mode is not None:
             self._stand_by()
-        armed, located, self._located = mode not in MOTORS_OFF, self._located, None
+        if too_old := self._age_problem([frame]):
+            self._fit = False
+            return Finding(too_old)
+        located = _newest_located([frame]) if self._needs_odometry else None
         problem = self._odometry.silence(frame.time, located, stance)
         if self._raw and math.isfinite(frame.leg_angle + frame.leg_length):
             problem = self._rest.problem(frame, y) or problem
         self._fit = not problem
-        return self._probation.grade(problem, armed)
+        return self._probation.grade(problem, mode not in MOTORS_OFF)
 
-    def _running_problem(self, frame: SensorFrame, stance: bool, hopping: bool) -> str:
-        gauges, ticks, length, angle = self._gauges, self._ticks, frame.leg_length, frame.leg_angle
-        self._has_run = True
+    def _running_problem(self, frames: list[SensorFrame], stance: bool, mode: Mode) -> str:
+        gauges, frame, hopping = self._gauges, frames[-1], mode is Mode.HOPPING
+        length, angle = frame.leg_length, frame.leg_angle
         stalled = self._stall.problem(stance and hopping, length, self._span)
         if stalled or not (self._raw and math.isfinite(angle + length)):
             return stalled
-        located, self._located = self._located, None
+        accel_x = accel_z = force = 0.0
+        for each in frames:
+            accel_x += each.accel_x
+            accel_z += each.accel_z
+            force += each.foot_force
+        count, located = len(frames), None
         if gauges.has_imu:
-            body = gauges.body_load(self._sum_z / ticks)
-        elif silence := self._odometry.silence(frame.time, located, stance):
-            return silence
+            body = gauges.body_load(accel_z / count)
         else:
+            located = _newest_located(frames)
+            if silence := self._odometry.silence(frame.time, located, stance):
+                return silence
             body = self._odometry.body_load
-        foot = gauges.foot_load(self._sum_force / ticks, frame.contact)
+        loads = Loads(gauges.leg_load(frame), gauges.foot_load(force / count, frame.contact), body)
+        planted = stance and gauges.is_firm(frame, loads.leg)
         sample = Sample(
-            frame, self._span, stance, hopping, length * math.cos(angle), length * math.sin(angle),
-            Loads(gauges.leg_load(frame), foot, body), self._sum_x / ticks / gauges.robot.gravity,
+            frame, self._span, planted, hopping, length * math.cos(angle),
+            length * math.sin(angle), loads, accel_x / count / gauges.robot.gravity,
         )  # fmt: skip
         problem = self._frozen.problem(sample) or self._contact.problem(sample)
         if problem := problem or self._support.problem(sample):
@@ -135,3 +143,11 @@ class SensorMonitor:
         if gauges.has_imu:
             return self._imu_motion.problem(sample)
         return self._odometry_motion.problem(sample, located)
+
+
+def _newest_located(frames: list[SensorFrame]) -> SensorFrame | None:
+    """Return the newest frame that has a sample of odometry."""
+    for frame in reversed(frames):
+        if math.isfinite(frame.x + frame.z + frame.vx + frame.vz):
+            return frame
+    return None

@@ -19,6 +19,7 @@ _MOST_BIAS = 0.1  # speed scales, on average
 _MOST_FALL, _FALL_TIME = 2.5, 0.08  # gravities, and s; a push or a jerk of the leg is shorter
 _DEVIATIONS = 4.0  # of the odometry's stated noise
 _PROVEN_TIME = 200.0  # bounces, after which the wiring is taken as sound
+_GRACE = 0.025  # s; a crash upsets odometry too, and by then it has been named as a fall
 _UNITS = "it must be in m and m/s, with x forward and z up"
 
 
@@ -88,9 +89,14 @@ class OdometryMotionCheck:
         self._start: SensorFrame | None = None  # of the span that is being measured
         self._planted = False  # whether the foot has been planted for all of that span
         self._elapsed = self._hopped = 0.0
+        self._verdict, self._grace = "", Persistence(_GRACE)
 
     def problem(self, sample: Sample, located: SensorFrame | None) -> str:
         """Take the next sample and its newest frame with odometry, and return what disagrees."""
+        self._verdict = self._verdict or self._judge(sample, located)
+        return self._verdict if self._grace.holds(bool(self._verdict), sample.span) else ""
+
+    def _judge(self, sample: Sample, located: SensorFrame | None) -> str:
         self._planted = self._planted and sample.planted
         if located is None or self._hopped > _PROVEN_TIME * self._bounce:
             return ""
