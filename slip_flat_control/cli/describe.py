@@ -28,6 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
     for path in paths.values():
         if path.is_dir():
             raise InputError(f"{path} is a folder")
+        if path.exists() and parameters.urdf and path.samefile(parameters.urdf.path):
+            raise InputError(f"{path} is robot.urdf itself; give another folder as --out")
         if path.exists() and not arguments.overwrite:
             raise InputError(f"{path} exists; --overwrite replaces it")
     try:

@@ -54,37 +54,42 @@ def _completed(parameters: Parameters, shares: Proportions) -> Parameters:
 
 
 def _candidate(parameters: Parameters, shares: Proportions) -> Candidate:
-    """Return the design in these proportions, or raise `InputError` if it holds no target."""
+    """Return the design in these proportions, or raise `InputError` if it cannot hop."""
     completed = _completed(parameters, shares)
-    envelope, length = Envelope(completed), completed.robot.leg_length
+    envelope = Envelope(completed)
     if envelope.highest is None:
-        raise InputError(
-            f"this robot cannot make even a low hop: {envelope.obstacle(envelope.lowest)}"
-        )
-    highest = envelope.highest.apex.height
-    rise = highest / length - 1.0
-    if "target.height" not in parameters.given:
-        height = length * min(shares.apex, 1.0 + _RISE_SHARE * rise)
-        height = float(f"{max(height, envelope.lowest.height):.4g}")
-        # A speed that is given may need a higher hop, which leaves the swing more time.
-        speed = completed.target.speed
-        if envelope.obstacle(Apex(height, speed)):
-            fast = [edge.apex for edge in envelope.outline if edge.apex.speed >= abs(speed)]
-            heights = (float(f"{apex.height:.4g}") for apex in fast)
-            height = min(heights, key=lambda other: abs(other - height), default=height)
-        completed = completed.replace({"target.height": height})
-    target = completed.target
-    if obstacle := envelope.obstacle(target):
-        possible = f"it can hop from {envelope.lowest.height:.3g} to {highest:.3g} m"
-        if envelope.lowest.height <= target.height <= highest:
-            possible = (
-                f"it can run at up to {envelope.fastest_at(target.height).apex.speed:.2f} m/s"
-            )
-        raise InputError(
-            f"an apex of {target.height:g} m and {target.speed:g} m/s cannot be held: {obstacle}; "
-            f"{possible}. Leave the target out to have one chosen"
-        )
-    return Candidate(completed, envelope, rise)
+        obstacle = envelope.obstacle(envelope.lowest)
+        raise InputError(f"this robot cannot make even a low hop: {obstacle}")
+    return Candidate(
+        completed, envelope, envelope.highest.apex.height / completed.robot.leg_length - 1
+    )
+
+
+def _with_height(candidate: Candidate) -> Candidate:
+    """Return `candidate` with a target's height that lies well inside its envelope."""
+    parameters, envelope, rise = candidate
+    height = parameters.robot.leg_length * min(Proportions().apex, 1.0 + _RISE_SHARE * rise)
+    height, speed = max(height, envelope.lowest.height), parameters.target.speed
+    # A speed that is given may need another height, such as one that leaves the swing more time.
+    if envelope.obstacle(Apex(height, speed), brief=True):
+        fast = [edge.apex.height for edge in envelope.outline if edge.apex.speed >= abs(speed)]
+        height = min(fast, key=lambda other: abs(other - height), default=height)
+    chosen = parameters.replace({"target.height": float(f"{height:.4g}")})
+    return candidate._replace(parameters=chosen)
+
+
+def _refusal(candidate: Candidate) -> InputError:
+    """Return the error for a target that cannot be held, with the range that can."""
+    parameters, envelope, rise = candidate
+    target, lowest = parameters.target, envelope.lowest.height
+    highest = parameters.robot.leg_length * (1.0 + rise)
+    possible = f"it can hop from {lowest:.3g} to {highest:.3g} m"
+    if lowest <= target.height <= highest:
+        possible = f"it can run at up to {envelope.fastest_at(target.height).apex.speed:.2f} m/s"
+    return InputError(
+        f"an apex of {target.height:g} m and {target.speed:g} m/s cannot be held: "
+        f"{envelope.obstacle(target)}; {possible}. Leave the target out to have one chosen"
+    )
 
 
 def candidates(parameters: Parameters) -> list[Candidate]:
@@ -95,18 +100,22 @@ def candidates(parameters: Parameters) -> list[Candidate]:
     """
     ladder = (_TELESCOPING,) if parameters["leg.kind"] == "telescoping" else _LADDER
     found: list[Candidate] = []
-    refusals = []
+    errors = []
     for shares in ladder:
         try:
             candidate = _candidate(parameters, shares)
         except InputError as error:
-            refusals.append(error)
+            errors.append(error)
             continue
         # Where the user gave the spring and the offset, all proportions come to the same.
         if all(candidate.parameters.given != other.parameters.given for other in found):
             found.append(candidate)
     if not found:
-        # A refusal of the target comes with the possible range, and so says the most.
-        raise next((error for error in refusals if "it can " in str(error)), refusals[-1])
+        raise errors[-1]
+    if "target.height" not in parameters.given:
+        found = [_with_height(candidate) for candidate in found]
+    able = [c for c in found if not c.envelope.obstacle(c.parameters.target, brief=True)]
+    if not able:
+        raise _refusal(max(found, key=lambda candidate: candidate.rise))
     enough = (Proportions().apex - 1.0) / _RISE_SHARE
-    return sorted(found, key=lambda candidate: -min(candidate.rise, enough))
+    return sorted(able, key=lambda candidate: -min(candidate.rise, enough))

@@ -12,7 +12,7 @@ from slip_flat_control.parameters.urdf.planar import PlanarLeg
 
 _STRAIGHTEST = 0.32  # rad of bend at full stretch, just outside the zone that the servo avoids
 _STOP_MARGIN = 0.05  # rad that the knee keeps from an end stop
-_SWING_RATE = 3.0  # rad per time scale, which is the runner's
+_SWING_RATE = 3.0  # rad per time scale, which is about the runner's
 _FRICTION = 0.8  # of a rubber foot on a laboratory's floor
 _FALL_HEIGHT, _HIGHEST_FALL_HEIGHT = 0.35, 0.7  # leg lengths
 # Plans stay 0.15 leg lengths above the fall height, and so 0.05 above the folded leg.

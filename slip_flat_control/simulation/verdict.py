@@ -108,9 +108,9 @@ class Judge:
             misses.append(f"the apex was {miss} ({1000 * allowed.height:.0f} allowed)")
         if not _rms(speeds) <= allowed.speed:
             words = ("slow", "fast") if target.speed > 0 else ("fast", "slow")
-            miss = _miss(speeds, "m/s", 2, words if target.speed else ("backward", "forward"))
+            miss = _miss(speeds, "m/s", 3, words if target.speed else ("backward", "forward"))
             miss = miss if target.speed else miss.replace(" too ", " ")
-            misses.append(f"the speed was {miss} ({allowed.speed:.2f} allowed)")
+            misses.append(f"the speed was {miss} ({allowed.speed:.3f} allowed)")
         if misses:
             return False, f"{span} {' and '.join(misses)}"
         return True, f"to {_rms(heights):.1f} mm and {_rms(speeds):.3f} m/s RMS {span}"

@@ -106,7 +106,7 @@ def test_a_design_that_is_not_held_gives_way_to_the_next_or_fails(monkeypatch, c
 
 
 def test_names_stay_text_and_any_commented_setting_can_be_set(tmp_path):
-    names = ('a"\n    model.mass: 9 #', "<b>\u2028$(x)\xa0\U0001f998")
+    names = ('a"\n    model.mass: 9 #', "<b>\u2028$(x)${y}\xa0\U0001f998")
     urdf = write_urdf(tmp_path, Leg(), Habits(names, base="boom"))
     design, file = unchecked({"robot.urdf": urdf}), tmp_path / "leg.yaml"
     lines = parameter_file_text(design, tmp_path).splitlines(keepends=True)

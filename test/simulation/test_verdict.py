@@ -32,7 +32,7 @@ def test_the_tolerance_follows_the_leg_down_to_a_floor():
     ("apexes", "words"),
     [
         ([(0.97, 4.5)] * 30, "over the last 10 hops the apex was 50 mm too low (20 allowed)"),
-        ([(1.02, 4.3)] * 30, "the speed was 0.20 m/s too slow"),
+        ([(1.02, 4.3)] * 30, "the speed was 0.200 m/s too slow"),
         ([(1.05, 4.5), (0.99, 4.5)] * 15, "the apex was uneven by 30 mm"),
         ([(1.02, 4.5)] * 25 + [(1.02, 3.5)] + [(1.02, 4.5)] * 4, "the speed was uneven"),
         ([(1.02, 4.0)] * 2, "only 2 hops after the start"),

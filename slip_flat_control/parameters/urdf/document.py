@@ -37,7 +37,7 @@ class _GuardedBuilder:
             raise InputError(f"has more than {MAX_ELEMENTS} elements")
         if self._nesting == 1 and tag != "robot":
             raise InputError(f"is not a URDF: it begins with {shown(tag)}, not with 'robot'")
-        if tag.startswith("xacro:") or any("${" in value for value in attributes.values()):
+        if tag.startswith("xacro:") or any("${" in attributes.get(n, "") for n in ("xyz", "value")):
             raise InputError(_XACRO)
         # A name with a namespace belongs to some other tool, and the library would reject it.
         plain = {name: value for name, value in attributes.items() if ":" not in name}

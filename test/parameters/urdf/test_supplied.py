@@ -6,6 +6,7 @@ import os
 import pytest
 from made_up_urdfs import BOOM_MASS_SHARE, Habits, Leg, random_robot, urdf_text, write_urdf
 
+from slip_flat_control.cli.main import main
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
@@ -131,3 +132,13 @@ def test_the_knees_range_bounds_the_rest_length_and_the_crouch(tmp_path):
     length = parameters.robot.leg_length
     assert length + parameters.limits.leg_offset < 0.4 * math.cos(0.9 / 2)
     assert (parameters["safety.fall_height"] + 0.15) * length > 0.4 * math.cos(2.0 / 2)
+
+
+def test_the_urdf_that_describe_writes_reads_back_and_is_not_replaced(tmp_path):
+    shipped, urdf = load_parameters(["odri_leg"]), tmp_path / "hopper.urdf"
+    assert main(["describe", "--params", "odri_leg", "--out", str(tmp_path)]) == 0
+    read = Parameters({"robot.urdf": urdf})
+    for name in ("model.mass", "leg.link_lengths", "leg.link_masses", "motors.peak_efforts"):
+        assert read[name] == pytest.approx(shipped[name], rel=0.01), name
+    again = ["describe", "--set", f"robot.urdf={urdf}", "--out", str(tmp_path), "--overwrite"]
+    assert main(again) == 2
