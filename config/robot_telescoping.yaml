@@ -1,5 +1,5 @@
 # A hopper whose leg is an actuator in series with a real spring, for robot.launch.py.
-# Copy this file and put in your own robot's numbers; docs/hardware.md says how to find them.
+# Copy this file and put in your own robot's numbers; docs/drivers.md says how to find them.
 /**:
   ros__parameters:
     format: 1

@@ -1,5 +1,5 @@
 # A hopper with a hip and a knee and no foot sensor, for robot.launch.py. Its motors render the
-# spring. Copy this file and put in your own robot's numbers; docs/hardware.md says how.
+# spring. Copy this file and put in your own robot's numbers; docs/drivers.md says how.
 /**:
   ros__parameters:
     format: 1
