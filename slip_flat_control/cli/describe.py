@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     from slip_flat_control.plants.description.sdf import world_sdf
     from slip_flat_control.plants.description.urdf import robot_urdf
 
-    parameters, folder = options.parameters_from(arguments), arguments.out
+    parameters, folder = options.hopper_parameters(arguments), arguments.out
     paths = {"world": folder / "world.sdf", "robot": folder / "hopper.urdf"}
     texts = {"world": world_sdf(parameters), "robot": robot_urdf(parameters)}
     for path in paths.values():

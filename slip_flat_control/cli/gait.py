@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     from slip_flat_control.planning.constrained.drive import has_motor_limits
     from slip_flat_control.planning.planners import FlightPlanner
 
-    parameters = options.parameters_from(arguments)
+    parameters = options.hopper_parameters(arguments)
     target, notice = parameters.target, ""
     if has_motor_limits(parameters):
         # A passive gait knows nothing of motors, so the planner says what they can hold.

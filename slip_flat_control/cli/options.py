@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from slip_flat_control.errors import InputError
+
 if TYPE_CHECKING:
     from slip_flat_control.parameters.values import Parameters
 
@@ -47,6 +49,14 @@ def parameters_from(arguments: argparse.Namespace) -> "Parameters":
     from slip_flat_control.parameters.files import load_parameters
 
     return load_parameters(arguments.params, arguments.settings)
+
+
+def hopper_parameters(arguments: argparse.Namespace) -> "Parameters":
+    """Return those parameters for a command that would take a quadruped for the default hopper."""
+    parameters = parameters_from(arguments)
+    if parameters.is_quadruped:
+        raise InputError("this command is for hoppers, and robot.urdf has four legs; try `simulate`")
+    return parameters
 
 
 def run_parameters(arguments: argparse.Namespace) -> "Parameters":

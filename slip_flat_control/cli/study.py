@@ -79,7 +79,7 @@ def _study_from(arguments: argparse.Namespace) -> "Study":
         evenly_spaced(*given[axis]) if axis in given else None
         for axis in ("heights", "speeds", "levels")
     )
-    parameters = options.parameters_from(arguments)
+    parameters = options.hopper_parameters(arguments)
     if arguments.study == "attraction":
         return attraction_study(parameters, heights, speeds)
     sweep = NoiseSweep(levels, **{name: given[name] for name in ("seeds", "hops") if name in given})

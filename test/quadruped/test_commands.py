@@ -39,6 +39,12 @@ def test_an_mcap_log_holds_every_tick(capsys, tmp_path):
     assert {"/estimate/odom", "/truth/odom", "/apex", "/safety_status"} <= set(names)
 
 
+@pytest.mark.parametrize("words", [["gait"], ["study", "attraction"]])
+def test_a_hoppers_command_refuses_a_quadruped(words, capsys):
+    assert main([*words, "--set", f"robot.urdf={urdf_of('go2')}"]) == 2
+    assert "four legs" in capsys.readouterr().err
+
+
 def test_bench_times_the_whole_tick(capsys):
     figures = slip_flat(capsys, "bench", "--set", "run.hops=2", "--repeats", 1)
     tick = figures["timings"]["tick"]

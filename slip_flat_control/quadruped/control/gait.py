@@ -49,12 +49,13 @@ class Gait:
         self.phase, self._began = Phase.STANDING, state.time
         self._turn, self._legs = 0, list(_ALL_LEGS)
         self._last_step = False
-        # Each sole's place from the middle of those that land with it, by how many do so.
-        centred = template.footprint.copy()
+        # Each sole's place from the middle of those that land with it.
+        running = template.footprint.copy()
+        overhangs = np.array([leg.hip[1] - leg.abduction[1] for leg in robot.legs])
+        running[:, 1] -= template.gait.tuck * overhangs
         for group in map(list, template.gait.groups):
-            centred[group] -= centred[group].mean(axis=0)
-        self._footprints = {len(template.gait.groups[0]): centred.tolist()}
-        self._footprints[LEGS] = template.footprint.tolist()
+            running[group] -= running[group].mean(axis=0)
+        self._running_places, self._standing_places = running.tolist(), template.footprint.tolist()
         # A foot lands one delay after its path does, and the force comes one delay after that.
         self._lead = 2 * delay + 2 * template.parameters.tick
         self._landing: Landing | None = None
@@ -181,8 +182,9 @@ class Gait:
         steering = self.steering
         wait = landing.time + landing.stance_time / 2 - time
         yaw, (x, y, _) = steering.yaw + steering.velocity.yaw_rate * wait, landing.foot.tolist()
+        places = self._standing_places if self._last_step else self._running_places
         for leg in legs:
-            ahead, left, _ = self._footprints[len(legs)][leg]
+            ahead, left, _ = places[leg]
             foothold = (
                 x + ahead * math.cos(yaw) - left * math.sin(yaw),
                 y + ahead * math.sin(yaw) + left * math.cos(yaw),

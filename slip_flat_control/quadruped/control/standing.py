@@ -11,6 +11,7 @@ from slip_flat_control.quadruped.signals import BodyState
 # The bandwidths of the critically damped feedback on the centre of mass [rad per time scale]. The
 # horizontal one is lower, because its force must not tip the robot over the edge of its feet.
 _BANDWIDTHS = np.array([1.6, 1.6, 2.8])
+_SUPPORT_SHARE = 0.95  # of the way to the nearest edge of the feet, for the centre of pressure
 _RISING_SPEED = 0.12  # speed scales: from lying to standing takes about a second
 _READY_ERROR, _READY_SPEED = 0.06, 0.06  # leg lengths and speed scales, within which it may set off
 _HARDEST_PUSH = 3.0  # weights
@@ -28,6 +29,7 @@ class Standing:
         self._robot, self._tick = template.parameters.robot, template.parameters.tick
         self._goal, self.has_risen = template.standing_height, has_risen
         self._bandwidths = _BANDWIDTHS / self._robot.time_scale
+        self._support = _SUPPORT_SHARE * abs(template.footprint[:, :2]).min()
         height = float(state.position[2] - state.soles[:, 2].mean())
         self._height = self._goal if has_risen else height
 
@@ -50,6 +52,12 @@ class Standing:
         error[2] += self._height
         acceleration = gains * (gains * error - 2.0 * state.velocity)
         acceleration[2] += robot.gravity
+        # A horizontal force needs a centre of pressure that is height × a / g away from below the
+        # centre of mass. Beyond the feet, it would tip the body.
+        slope = max(acceleration[2], 0.0) / self._goal
+        pressure = -error[:2] - acceleration[:2] / max(slope, 1e-9)
+        beyond = max(math.hypot(*pressure) / self._support, 1.0)
+        acceleration[:2] = -slope * (error[:2] + pressure / beyond)
         return robot.mass * acceleration
 
     def push_off(self, state: BodyState, foot: Array, apex: float) -> tuple[Array, bool]:

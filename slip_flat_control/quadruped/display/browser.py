@@ -61,6 +61,7 @@ class QuadrupedView:
         self._robot, self._terrain, self._scale = robot, parameters.terrain, 1.0 / slip.leg_length
         self._requests = deque[Request](maxlen=100)
         server.gui.configure_theme(show_logo=False, show_share_button=False)
+        server.gui.main_panel.dock_right()
         server.scene.configure_default_lights(cast_shadow=False)
         server.initial_camera.position, server.initial_camera.look_at = _CAMERA, _LOOK_AT
         server.initial_camera.fov = math.radians(40)

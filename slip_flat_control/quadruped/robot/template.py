@@ -53,13 +53,18 @@ _STIFFENINGS = (1.0, 1.3, 1.7, 2.2)
 _LOWERINGS = (1.0, 0.7, 0.45)
 _EFFORT_SHARE = 0.8  # of a knee's limit for a hop in place; speed and feedback need the rest
 _SPEED_SHARE = 0.7  # of a knee's free speed, likewise
+_HEIGHT_PASSES = 6
 _STRAIGHTEST = 0.94  # share of the links' length; a straighter knee has almost no lever
 _TRAVEL = 0.15  # leg lengths: the virtual actuator's travel, where the leg has that much to spare
 _STANDING_HEIGHT = 0.88  # leg lengths, so that the first hop has a stroke to push over
 _FALL_HEIGHT = 0.35  # leg lengths; a body that lies on the ground is lower
 _FRICTION_SHARE = 0.85  # of `limits.friction` for plans; the rest steers and holds the attitude
 _SWING_RATE = 6.0  # rad per time scale; the real feet, not the virtual leg, limit the swing
-_TOP_SPEED = 1.5  # sqrt(L g)
+_MOST_EFFORT = 0.95  # of a knee's limit for a hop in place; with less reserve a robot falls
+# The top speed [sqrt(L g)] falls from the first of these, for knees that a hop in place loads to
+# `_AMPLE_EFFORT` or less, to the second for knees with no reserve.
+_TOP_SPEED, _WEAK_TOP_SPEED, _AMPLE_EFFORT = 1.6, 0.3, 0.7
+_HIP_SPEED_SHARE = 0.35  # of a hip's free speed for the stance's sweep, v / L; its swing is faster
 
 
 class _Choice(NamedTuple):
@@ -83,7 +88,7 @@ class Template(NamedTuple):
     Attributes:
         parameters: Those of a hopper with the virtual leg, for the planners.
         gait: The gait.
-        footprint: Each sole's place from the middle of all four while running; shape (4, 3) [m].
+        footprint: Each sole's place from the middle of all four while standing; shape (4, 3) [m].
         standing_height: Of the centre of mass [m].
         standing_angles: Of the joints [rad].
         longest_leg: The greatest hip-to-foot distance to ask for [m].
@@ -122,7 +127,7 @@ def _hip_heights(robot: Quadruped, parameters: Parameters, longest: float) -> li
         return [extension * longest / _STRAIGHTEST for extension in _EXTENSIONS]
     # The centre of mass moves a little less than the hips do, so this converges quickly.
     wanted, height = parameters.number("model.leg_length"), _EXTENSIONS[0] * longest
-    for _ in range(6):
+    for _ in range(_HEIGHT_PASSES):
         height += wanted + robot.stand(height)[1][:, 2].mean()
     return [height] if height < longest else []
 
@@ -164,14 +169,23 @@ def _choose(robot: Quadruped, parameters: Parameters, longest: float) -> _Choice
             "has no room for a bounce; check model.leg_length, model.stiffness and target.height"
         )
     best = min(choices, key=lambda choice: max(choice.demand, 1.0))
-    if best.effort > 1.0 or best.speed > 1.0:
-        limit = "effort" if best.effort > 1.0 else "velocity"
+    if max(best.effort, best.speed) > _MOST_EFFORT:
+        limit = "effort" if best.effort > best.speed else "velocity"
         advice = "; gait.kind 'pronk' shares the load among four" if kind == "trot" else ""
         raise InputError(
             f"the knees are too weak for a {kind} with a flight phase: the gentlest one needs "
-            f"{max(best.effort, best.speed):.0%} of their {limit} limit{advice}"
+            f"{max(best.effort, best.speed):.0%} of their {limit} limit, and "
+            f"{_MOST_EFFORT:.0%} is the most that leaves room for feedback{advice}"
         )
     return best
+
+
+def _top_speed(robot: Quadruped, choice: _Choice, hopper: Parameters) -> float:
+    """Return the speed that the knees' reserve and the hips' velocity limit allow [m/s]."""
+    shortfall = max(choice.effort - _AMPLE_EFFORT, 0.0) / (1.0 - _AMPLE_EFFORT)
+    by_knees = (_TOP_SPEED + (_WEAK_TOP_SPEED - _TOP_SPEED) * shortfall) * hopper.robot.speed_scale
+    by_hips = _HIP_SPEED_SHARE * robot.motors.free_speeds[1::3].min() * choice.leg_length
+    return min(by_knees, float(by_hips))
 
 
 def design_template(robot: Quadruped, parameters: Parameters) -> Template:
@@ -202,10 +216,8 @@ def design_template(robot: Quadruped, parameters: Parameters) -> Template:
     )
     angles, soles = robot.stand(choice.hip_height - (1.0 - _STANDING_HEIGHT) * length)
     middle = soles.mean(axis=0)
-    footprint = soles - middle
-    footprint[:, 1] -= gait.tuck * np.array([leg.hip[1] - leg.abduction[1] for leg in robot.legs])
-    top_speed = parameters.number("gait.top_speed") or _TOP_SPEED * hopper.robot.speed_scale
+    top_speed = parameters.number("gait.top_speed") or _top_speed(robot, choice, hopper)
     return Template(
-        hopper, gait, footprint, -middle[2], angles, longest,
+        hopper, gait, soles - middle, -middle[2], angles, longest,
         top_speed, choice.effort,
     )  # fmt: skip

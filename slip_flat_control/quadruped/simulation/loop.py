@@ -56,7 +56,7 @@ class QuadrupedSimulation:
         trial, supervisor = self.trial, self.controller.supervisor
         self.frame = trial.plant.sense()
         self.command = self.controller.step(self.frame)
-        trial.powered = supervisor.mode is not Mode.DISARMED
+        trial.mode = supervisor.mode
         self.apex = trial.advance(self.command)
         if self.apex is not None:
             speed = self._speeds.get(len(trial.result.apexes))

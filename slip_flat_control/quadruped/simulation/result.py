@@ -92,7 +92,7 @@ def judge(result: QuadrupedResult, apexes: list[Odometer], hops_a_stride: int) -
         and abs(mean.yaw_rate - result.target_velocity.yaw_rate) <= HELD_YAW_RATE
     )
     found = (
-        f"{_in_words(mean)} over the last {strides} strides, "
+        f"{_in_words(mean)} over the last {f'{strides} strides' if strides > 1 else 'stride'}, "
         f"{result.flight_share:.0%} of the time in flight"
     )
     result.verdict = f"on target: held {found}"

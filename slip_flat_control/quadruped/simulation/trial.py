@@ -8,6 +8,7 @@ import numpy as np
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.plant.plant import QuadrupedPlant, Truth
 from slip_flat_control.quadruped.robot.model import Quadruped
@@ -21,6 +22,7 @@ _FALLEN_TILT = 1.2  # rad
 _LONGEST_STANCE = 30.0  # time scales on the ground, after which a hopping run has stalled
 _MOST_HOPS_TO_STOP = 40
 _AT_REST, _REST_TIME = 0.02, 2.0  # speed scales, for this many time scales
+_UPRIGHT = 0.8  # standing heights
 _LOADED = 0.1  # weights, above which friction is measured
 
 
@@ -46,7 +48,8 @@ class QuadrupedTrial:
         finished: Whether the run is over.
         stopping: True once `run.hops` is reached under `run.end_standing`; whoever drives the
             trial then asks the controller to stop, and the run ends with the robot at rest.
-        powered: Set it to False while the motors are off, when lying down is no fall.
+        mode: Set it to the supervisor's. Only hops while it is hopping are judged, and a robot
+            that lies down while disarmed has not fallen.
     """
 
     def __init__(self, parameters: Parameters) -> None:
@@ -56,7 +59,7 @@ class QuadrupedTrial:
         self.template = design_template(self.robot, parameters)
         self.plant = QuadrupedPlant(self.robot, self.template, parameters)
         self.result, self.finished, self.stopping = QuadrupedResult(), False, False
-        self.powered, self._upright = True, True
+        self.mode, self._upright = Mode.HOPPING, True
         self._slip, self._tick = self.template.parameters.robot, parameters.tick
         self._hops, self._terrain = parameters.integer("run.hops"), parameters.terrain
         times = parameters.numbers("pushes.times")
@@ -88,12 +91,11 @@ class QuadrupedTrial:
         state = self.plant.state
         tilt, speed = self._measure(state)
         # A robot that is switched on lying down has not fallen until it has been up.
-        height = (
-            state.position[2] - self._terrain.height(state.position[0]) if not self._upright else 0
-        )
-        self._upright = self.powered and (
-            self._upright or height > 0.8 * self.template.standing_height
-        )
+        if self.mode is Mode.DISARMED:
+            self._upright = False
+        elif not self._upright:
+            height = state.position[2] - self._terrain.height(state.position[0])
+            self._upright = height > _UPRIGHT * self.template.standing_height
         if not tilt < _FALLEN_TILT or (state.on_belly and self._upright):
             self.result.fell = True
             self.fail("the robot fell")
@@ -151,10 +153,11 @@ class QuadrupedTrial:
         x, _, z = state.position.tolist()
         apex = FlownApex(state.time, x, z - self._terrain.height(x), speed)
         self.result.apexes.append(apex)
-        if not self.stopping:
+        running = self.mode is Mode.HOPPING and not self.stopping
+        if running:
             self._steady = [] if self._disturbed else self._steady
             self._steady.append(self._totals)
-        self._stood = self._disturbed = False
+        self._stood, self._disturbed = False, not running
         extra = len(self.result.apexes) - self._hops
         if self._hops and extra >= 0:
             self.stopping = self._parameters.flag("run.end_standing")

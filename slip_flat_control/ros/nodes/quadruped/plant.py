@@ -175,9 +175,8 @@ class QuadrupedPlantNode(SlipNode):
     def _on_status(self, message: Any) -> None:
         self._cause = message.cause if message.mode == Mode.FAULT else ""
         # In a run without an end, a robot may lie down after a fault and stand up again.
-        endless = not self.parameters.integer("run.hops")
-        off = (Mode.DISARMED, Mode.FAULT) if endless else (Mode.DISARMED,)
-        self._trial.powered = message.mode not in off
+        recoverable = self._cause and not self.parameters.integer("run.hops")
+        self._trial.mode = Mode.DISARMED if recoverable else Mode(message.mode)
 
     def _on_target(self, twist: Any) -> None:
         apex = self._targets.set_velocity(velocity_of(twist)).target
