@@ -28,18 +28,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument(
         "--laps", type=int, default=3000, metavar="N",
-        help="laps of the node graph; 0 leaves it out (default: %(default)s)",
+        help="laps of the node graph and of a robot; 0 leaves them out (default: %(default)s)",
     )  # fmt: skip
 
 
 def _laps(parameters: "Parameters", laps: int) -> dict[str, list[float]]:
-    from slip_flat_control.ros.bench.laps import measure_laps
+    from slip_flat_control.ros.bench.laps import measure_laps, measure_robot_laps
 
+    samples: dict[str, list[float]] = {}
     try:
-        return measure_laps(parameters, laps)
+        samples |= measure_laps(parameters, laps)
+        samples |= measure_robot_laps(laps)
     except SlipError as error:
-        print(f"slip-flat: the node graph was not timed: {error}", file=sys.stderr)
-        return {}
+        what = "a robot's lap" if samples else "the node graph"
+        print(f"slip-flat: {what} was not timed: {error}", file=sys.stderr)
+    return samples
 
 
 def run(arguments: argparse.Namespace) -> int:

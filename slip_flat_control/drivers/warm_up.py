@@ -30,12 +30,12 @@ def warm_up(parameters: Parameters, with_controller: bool) -> None:
     choices = [value for value in parameters.values() if isinstance(value, str)]
     kind = (*choices, parameters.has_leg_model, with_controller)
     if kind not in _warmed:
-        _warmed.add(kind)
         # The caller's own objects report bad parameters.
         with suppress(InputError):
             _play(
                 parameters, Controller(parameters, check_sensors=False) if with_controller else None
             )
+        _warmed.add(kind)
 
 
 def _bounces(robot: Robot, tick: float) -> Iterator[tuple[float, float]]:

@@ -47,6 +47,9 @@ def run_nodes(makers: Sequence[Callable[[], Any]], words: Sequence[str]) -> int:
             if not ending.enter_context(claim(name)):
                 raise InputError(f"{name} is already running; give each robot its own namespace")
             ending.callback(node.close)
+        for node in nodes:
+            node.link_to(nodes)
+        for node in nodes:
             executor.add_node(node)
         with suppress(ExternalShutdownException):
             _spin(executor, nodes)
@@ -87,6 +90,8 @@ def _spin(executor: Any, nodes: Sequence[Any]) -> None:
 def main(words: Sequence[str]) -> int:
     """Run the executable `words[0]`, and return its status: 0 done, 1 failed, 2 bad input."""
     use_one_thread()
+    # Imports make many objects and little garbage, so collections would only slow the start.
+    gc.disable()
     # Until the nodes spin there is nothing to clean up, so Ctrl-C simply ends the process.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:

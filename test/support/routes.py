@@ -85,7 +85,7 @@ class ThroughNodes:
 
         from slip_flat_control.messages import topics
         from slip_flat_control.ros.startup.driver_graph import BRIDGE, driver_graph
-        from slip_flat_control.ros.startup.graph import CONTROL_NODES
+        from slip_flat_control.ros.startup.graph import CONTROL_NODES, control_graph
 
         self.graph, self.probe, self.skew = graph, probe, 0.0
         self._names, self._time = list(make_leg(parameters).joints), None
@@ -107,7 +107,7 @@ class ThroughNodes:
         # The bridge has less patience than the leg controller, so it is always the first to stop.
         bridge, *_ = driver_graph(parameters.replace({"graph.stall_timeout": 4}))
         patient = parameters.replace({"graph.stall_timeout": 60, "graph.shared_process": True})
-        graph.start([bridge, *driver_graph(patient)[1:]])
+        graph.start([bridge, *control_graph(patient)])
         probe.wait_for(lambda: probe.ready >= {BRIDGE, *CONTROL_NODES} and self._statuses)
         probe.wait_for(lambda: self._heard and self._out["joint"][1].get_subscription_count())
         probe.spin(0.3)

@@ -1,1 +1,1 @@
-"""Timing a lap of the node graph."""
+"""The laps of the node graph and of a robot, as `slip-flat bench` times them."""

@@ -1,6 +1,7 @@
-"""The timed processes of `lap_bench`. Arguments: FILE LAPS TICK ROLE --ros-args ...
+"""The processes that time the graph's lap. Arguments: FILE LAPS TICK ROLE --ros-args ...
 
-The role is `slip_plant`, or a place in the empty ring, where node 0 does the timing.
+The role is `slip_plant`, or a place in the empty ring: 0, 1 and so on. Each node of the ring only
+passes a number on to the next. The plant, or node 0, writes its times to FILE as JSON.
 """
 
 import json
@@ -17,30 +18,33 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Float64
 
 from slip_flat_control.messages import topics
-from slip_flat_control.ros.bench.laps import RING_SIZE
+from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.ros.bench.laps import RING_SIZE, WARM_LAPS
 from slip_flat_control.ros.common.node import qos_of
 from slip_flat_control.ros.nodes.slip_plant import SlipPlantNode
 from slip_flat_control.ros.run import make_executor, run_nodes
 from slip_flat_control.ros.startup.graph import PLANT
 from slip_flat_control.simulation.pacing import Pacer
 
-_WARM_LAPS = 200
-_RESEND = 0.5  # s; until the ring has closed, its first message is lost
+_RESEND = 0.5  # s after which node 0 sends again; a message is lost until all have connected
 
 
 class _TimedPlant(SlipPlantNode):
+    """Notes the time from each frame to its command, and ends after `count` of them."""
+
     def __init__(self, times: list[float], count: int) -> None:
         super().__init__()
         self._times, self._count = times, count
 
-    def _on_command(self, message: Any) -> None:
+    def _on_command(self, command: LegCommand) -> None:
         self._times.append(monotonic() - self._sent)
-        super()._on_command(message)
+        super()._on_command(command)
         if len(self._times) >= self._count:
             self.exit_status = 0
 
 
 def _run_ring(place: int, times: list[float], count: int, tick: float) -> None:
+    """Be one node of the ring. Node 0 starts a lap every `tick` [s], and notes its time."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node, qos, pacer = rclpy.create_node(f"ring_{place}"), qos_of(topics.SENSOR_FRAME), Pacer()
@@ -74,13 +78,13 @@ def _run_ring(place: int, times: list[float], count: int, tick: float) -> None:
 
 def _main(file: str, laps: str, tick: str, role: str, *_: str) -> int:
     times: list[float] = []
-    count, status = _WARM_LAPS + int(laps), 0
+    count, status = WARM_LAPS + int(laps), 0
     if role == PLANT:
         status = run_nodes([partial(_TimedPlant, times, count)], sys.argv)
     else:
         _run_ring(int(role), times, count, float(tick))
     if len(times) >= count:
-        Path(file).write_text(json.dumps(times[_WARM_LAPS:count]))
+        Path(file).write_text(json.dumps(times[WARM_LAPS:count]))
     return status
 
 

@@ -19,7 +19,7 @@ from slip_flat_control.parameters.values import Parameters
 # A best-effort subscription hears both kinds of publisher, and a reliable publisher reaches both
 # kinds of subscriber. The queues are short because an old sample is worse than a lost one.
 FROM_DRIVER = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-_TO_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+TO_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
 _X_VARIANCE, _Z_VARIANCE = 0, 14  # entries of a 6 × 6 covariance
 
 
@@ -61,7 +61,7 @@ class MotorPublisher:
         self._topics = names = command_topics(parameters)
         self._impedance = parameters["driver.command"] == "impedance"
         kind = Float64MultiArray if self._impedance or len(names) == 1 else Float64
-        self._publishers = [node.create_publisher(kind, checked_name(n), _TO_DRIVER) for n in names]
+        self._publishers = [node.create_publisher(kind, checked_name(n), TO_DRIVER) for n in names]
 
     def send(self, command: JointCommand, positions_known: bool) -> None:
         """Publish `command`. Its positions are left out unless they are known."""

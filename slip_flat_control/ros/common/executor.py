@@ -4,8 +4,8 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-# Under overload every input is looked at this often [s]. That answers an emergency stop well
-# within 50 ms, and costs under a hundredth of a core.
+# The executor's queue is checked for a backlog this often [s], and while it has one every input is
+# served this often. That answers an emergency stop well within 50 ms.
 _ROUND_PERIOD = 0.01
 
 
@@ -52,23 +52,34 @@ def _spin_with_alarm(executor: Any, node: Any) -> Callable[[float], None]:
 
 
 def _spin_with_rounds(executor: Any) -> Callable[[float], None]:
-    """Spin an `EventsExecutor`, and now and then serve every input directly.
+    """Spin an `EventsExecutor`, and serve every input directly whenever it has fallen behind.
 
     It queues an event for each message that arrives, even one that the subscription then drops.
     While a topic comes faster than it is served, that queue grows without limit, and
-    `emergency_stop` would wait at its end for many seconds.
+    `emergency_stop` would wait at its end for many seconds. A round of all the inputs takes longer
+    than a tick's own work, so it is made only if an empty task has not got through the queue.
     """
-    next_round = 0.0
+    next_round, was_behind = 0.0, False
+    marker = executor.create_task(_do_nothing)
 
     def spin_once(timeout: float) -> None:
-        nonlocal next_round
+        nonlocal next_round, was_behind, marker
         executor.spin_once(timeout)
-        if monotonic() >= next_round:
+        if monotonic() < next_round:
+            return
+        behind = not marker.done()
+        if behind or was_behind:
             for node in executor.get_nodes():
                 _serve_each_input_once(node)
-            next_round = monotonic() + _ROUND_PERIOD
+        if not behind:
+            marker = executor.create_task(_do_nothing)
+        next_round, was_behind = monotonic() + _ROUND_PERIOD, behind
 
     return spin_once
+
+
+def _do_nothing() -> None:
+    pass
 
 
 def _serve_each_input_once(node: Any) -> None:

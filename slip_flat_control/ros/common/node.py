@@ -1,7 +1,7 @@
 """What every node has: checked parameters, the graph's topics, readiness and diagnostics."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -12,6 +12,7 @@ from std_msgs.msg import String
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.topics import Topic
 from slip_flat_control.ros.common.declarations import declare_parameters
+from slip_flat_control.ros.common.handover import Inlet, Outlet
 from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.timers import Timer
 
@@ -50,6 +51,8 @@ class SlipNode(Node):
         self.parameters = declare_parameters(self, self.sees_world, self.settable)
         self.exit_status: int | None = None
         self._outputs: list[tuple[Topic, Any]] = []
+        self._outlets: dict[str, Outlet] = {}
+        self._inlets: dict[str, Inlet] = {}
         self.steady_timers: list[Timer] = []
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
         self._ready = self.publisher(topics.READY)
@@ -69,6 +72,31 @@ class SlipNode(Node):
         """Call `callback` with every message on `topic`, and return the subscription."""
         kind = message_class(topic.type)
         return self.create_subscription(kind, topic.name, callback, qos_of(topic))
+
+    def outlet(self, topic: Topic) -> Outlet:
+        """Return the sending end of a topic that has a `WireFormat`."""
+        self._outlets[topic.name] = outlet = Outlet(topic, self.publisher(topic))
+        return outlet
+
+    def receive(self, topic: Topic, callback: Callable[..., None]) -> None:
+        """Call `callback` with the values of every message on a topic that has a `WireFormat`."""
+        self._inlets[topic.name] = inlet = Inlet(topic, callback)
+        inlet.subscription = self.create_subscription(
+            message_class(topic.type), topic.name, inlet.take, qos_of(topic), raw=True
+        )
+
+    def link_to(self, nodes: Sequence["SlipNode"]) -> None:
+        """Hand each outlet's values directly to the one of `nodes` that receives its topic."""
+        for place, (topic, publisher) in enumerate(self._outputs):
+            outlet = self._outlets.get(topic.name)
+            receiver = next((node for node in nodes if topic.name in node._inlets), None)
+            if outlet is not None and receiver is not None:
+                inlet = receiver._inlets.pop(topic.name)
+                outlet.receiver = inlet.callback
+                # Otherwise it would get each value a second time, from the topic.
+                receiver.destroy_subscription(inlet.subscription)
+                others = tuple(name for name in topic.consumers if name != receiver.get_name())
+                self._outputs[place] = (topic._replace(consumers=others), publisher)
 
     def every(self, period: float, callback: Callable[[], None]) -> Timer:
         """Call `callback` every `period` seconds on the steady clock. Never use `create_timer`."""

@@ -14,10 +14,8 @@ from slip_flat_control.control.safety.findings import Finding, Severity
 from slip_flat_control.control.safety.protection import unprotected
 from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.drivers.stream import Stream
-from slip_flat_control.drivers.warm_up import warm_up
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.messages import safety_topics, topics
-from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.ros.common.driver_topics import (
     FROM_DRIVER,
@@ -32,7 +30,7 @@ from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.common.readiness import Readiness
 from slip_flat_control.ros.startup.graph import CONTROL_NODES
-from slip_flat_control.ros.startup.locking import cache_lock
+from slip_flat_control.ros.startup.rehearsal import rehearse_leg
 
 _WATCH_PERIOD = 0.005  # s; with the default timeout of 40 ms, a silence is seen within 45 ms
 _LISTENER_PERIOD = 0.1  # s between looks at who has subscribed
@@ -47,17 +45,17 @@ class DriverBridgeNode(SlipNode):
     def __init__(self) -> None:
         super().__init__("driver_bridge")
         self._motors = MotorPublisher(self, self.parameters)
-        self._frames = self.publisher(topics.SENSOR_FRAME)
+        self._frames = self.outlet(topics.SENSOR_FRAME)
+        self._frame: SensorFrame | None = None  # one that the bridge has just made
         self._faults = self.publisher(topics.FAULT)
         self._motor_samples, self._motors_logged = self.publisher(topics.MOTOR_SAMPLE), False
         self._findings = FindingPublisher(self, "driver")
         self._frame_time, self._gaps, self._complained, self._stopped_by = 0.0, 0, "", ""
         self._warnings: list[str] = []  # those since the last diagnostics
         self._bridge = bridge = DriverBridge(self.parameters, self, atomic=False)
-        with cache_lock("rehearsal"):
-            warm_up(self.parameters, with_controller=False)
+        rehearse_leg(self.parameters)
         self._meter = RateMeter(bridge.inputs.joints.topic)
-        self.subscribe(topics.LEG_COMMAND, self._on_command)
+        self.receive(topics.LEG_COMMAND, self._on_command)
         self.subscribe(topics.SAFETY_STATUS, lambda status: bridge.take_mode(Mode(status.mode)))
         self.subscribe(safety_topics.RESET, self._on_reset)
         self._listen(bridge.inputs.joints, JointState, self._on_joints)
@@ -68,7 +66,7 @@ class DriverBridgeNode(SlipNode):
         self._readiness = Readiness(self, CONTROL_NODES, self._begin_complaining)
         self._check_listeners()
         self.every(_LISTENER_PERIOD, self._check_listeners)
-        self.every(_WATCH_PERIOD, lambda: bridge.watch(monotonic()))
+        self.every(_WATCH_PERIOD, self._watch)
         # Ctrl-Z and Ctrl-\ would otherwise leave the last effort on the motors.
         for number in (signal.SIGTSTP, signal.SIGQUIT):
             signal.signal(number, self._abandon)
@@ -76,11 +74,12 @@ class DriverBridgeNode(SlipNode):
             self.get_logger().warning(line)
 
     def send_frame(self, frame: SensorFrame) -> None:
-        """Publish a frame, after its motors' sample if anyone listens for that."""
-        if self._motors_logged:
-            self._motor_samples.publish(to_message(self._bridge.inputs.motor_sample(frame.time)))
-        self._frames.publish(to_message(frame))
-        self._frame_time = frame.time
+        """Keep a frame until the bridge has returned.
+
+        In a shared process its command comes back at once, and must not find the bridge half way
+        through a sample.
+        """
+        self._frame, self._frame_time = frame, frame.time
         self._meter.count += 1
 
     def send_command(self, command: JointCommand) -> None:
@@ -129,8 +128,28 @@ class DriverBridgeNode(SlipNode):
             self._motors.wait_until_heard(_TIME_TO_HEAR)
 
     def _listen(self, stream: Stream | None, kind: Any, callback: Callable[[Any], None]) -> None:
+        def take(message: Any) -> None:
+            callback(message)
+            self._pass_frame_on()
+
         if stream is not None:
-            self.create_subscription(kind, checked_name(stream.topic), callback, FROM_DRIVER)
+            self.create_subscription(kind, checked_name(stream.topic), take, FROM_DRIVER)
+
+    def _watch(self) -> None:
+        self._bridge.watch(monotonic())
+        self._pass_frame_on()
+
+    def _pass_frame_on(self) -> None:
+        """Send the frame that the bridge has made, if any, after its motors' sample."""
+        frame, self._frame = self._frame, None
+        if frame is None:
+            return
+        sample = self._bridge.inputs.motor_sample(frame.time) if self._motors_logged else None
+        lockstep = False  # A robot does not wait.
+        self._frames.hand_over(frame, lockstep)
+        if sample is not None:
+            self._motor_samples.publish(to_message(sample))
+        self._frames.publish(frame, lockstep)
 
     def _check_listeners(self) -> None:
         self._bridge.obstacle = self._motors.obstacle()
@@ -158,8 +177,8 @@ class DriverBridgeNode(SlipNode):
     def _abandon(self, *_: object) -> None:
         self.exit_status = 1
 
-    def _on_command(self, message: Any) -> None:
-        self._bridge.take_command(monotonic(), from_message(LegCommand, message))
+    def _on_command(self, command: LegCommand) -> None:
+        self._bridge.take_command(monotonic(), command)
 
     def _on_reset(self, _: Any) -> None:
         self._stopped_by = ""

@@ -16,7 +16,7 @@ from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import LegCommand, Mode, SlipState
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
-from slip_flat_control.ros.common.messages import message_class, to_message
+from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.common.plan_inbox import PlanInbox
 from slip_flat_control.ros.startup.rehearsal import rehearse
@@ -69,14 +69,14 @@ class LegControllerNode(SlipNode):
         """Send the safe command last."""
         self._supervisor.disarm()
         self._tell_mode()
-        self._commands.publish(to_message(LegCommand(self._time)))
-        self._commands.wait_for_all_acked(Duration(seconds=_TIME_TO_HEAR))
+        self._commands.send(LegCommand(self._time))
+        self._commands.publisher.wait_for_all_acked(Duration(seconds=_TIME_TO_HEAR))
 
     def _connect(self) -> None:
-        self._commands = self.publisher(topics.LEG_COMMAND)
+        self._commands = self.outlet(topics.LEG_COMMAND)
         self._statuses = self.publisher(topics.SAFETY_STATUS)
         self._resets = self.publisher(safety_topics.RESET)
-        self.subscribe(topics.SLIP_STATE, self._on_state)
+        self.receive(topics.SLIP_STATE, self._on_state)
         self.subscribe(topics.FLIGHT_PLAN, partial(self._on_plan, "flight_planner"))
         self.subscribe(topics.STANCE_PLAN, partial(self._on_plan, "stance_planner"))
         self.subscribe(topics.HEARTBEAT, self._on_heartbeat)
@@ -85,19 +85,19 @@ class LegControllerNode(SlipNode):
         for name in SERVICES:
             self.create_service(Trigger, name, partial(self._serve, name))
 
-    def _on_state(self, message: Any) -> None:
+    def _on_state(self, state: SlipState, replan: bool, lockstep: bool, epoch: int) -> None:
         supervisor, watchdog = self._supervisor, self._watchdog
-        if message.epoch != self._epoch:
-            self._start_afresh(message.epoch)
-        if not self._stale and supervisor.check_clock(message.time, message.lockstep):
+        if epoch != self._epoch:
+            self._start_afresh(epoch)
+        if not self._stale and supervisor.check_clock(state.time, lockstep):
             self._tell_mode()
-        watchdog.note_state(self._now(), message.time, message.lockstep, message.replan)
-        self._waiting = from_message(SlipState, message)
+        watchdog.note_state(self._now(), state.time, lockstep, replan)
+        self._waiting = state
         if not supervisor.driving:
             watchdog.report_to(supervisor, self._now())
         if self._inbox:
             self._take_answers()
-        if not (message.lockstep and watchdog.awaited) or supervisor.mode is Mode.FAULT:
+        if not (lockstep and watchdog.awaited) or supervisor.mode is Mode.FAULT:
             self._command()
 
     def _on_plan(self, planner: str, message: Any) -> None:
@@ -153,7 +153,7 @@ class LegControllerNode(SlipNode):
         if self._waiting is not None:
             state, self._waiting = self._waiting, None
             command = LegCommand(state.time) if self._stale else self._leg.command(state)
-            self._commands.publish(to_message(command))
+            self._commands.send(command)
             self._time = state.time
             self._meter.count += 1
             self._tell_mode()
@@ -179,7 +179,7 @@ class LegControllerNode(SlipNode):
         (before, _), self._told = self._told, (mode, cause)
         if mode in MOTORS_OFF and before not in (None, *MOTORS_OFF):
             # At once, for there may never be another state to answer.
-            self._commands.publish(to_message(LegCommand(self._time)))
+            self._commands.send(LegCommand(self._time))
         status = message_class(topics.SAFETY_STATUS.type)
         self._statuses.publish(status(time=self._time, mode=int(mode), cause=cause))
         if mode is Mode.FAULT:

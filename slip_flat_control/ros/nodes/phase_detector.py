@@ -4,9 +4,7 @@ from typing import Any
 
 from slip_flat_control.control.safety.clock import Clock
 from slip_flat_control.messages import safety_topics, topics
-from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import SensorFrame
-from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import Diagnosis, RateMeter, SlipNode
 from slip_flat_control.sensing.contact.phase_detector import PhaseDetector
 
@@ -19,8 +17,8 @@ class PhaseDetectorNode(SlipNode):
         self._detector, self._stamps = PhaseDetector(self.parameters), Clock(self.parameters)
         self._epoch = 0
         self._meter = RateMeter("the sensors")
-        self._phases = self.publisher(topics.CONTACT_PHASE)
-        self.subscribe(topics.SENSOR_FRAME, self._on_frame)
+        self._phases = self.outlet(topics.CONTACT_PHASE)
+        self.receive(topics.SENSOR_FRAME, self._on_frame)
         self.subscribe(safety_topics.RESET, self._on_reset)
 
     def diagnose(self) -> Diagnosis:
@@ -34,13 +32,12 @@ class PhaseDetectorNode(SlipNode):
         self._stamps = Clock(self.parameters)
         self._start_afresh()
 
-    def _on_frame(self, message: Any) -> None:
-        event = self._stamps.judge(message.time, message.lockstep)
+    def _on_frame(self, frame: SensorFrame, lockstep: bool) -> None:
+        event = self._stamps.judge(frame.time, lockstep)
         if event is not None and event.breaks:
             self.get_logger().warning(f"{event.cause}; starting afresh", throttle_duration_sec=1.0)
             self._start_afresh()
-        phase = self._detector.update(from_message(SensorFrame, message))
-        self._phases.publish(to_message(phase, frame=message, epoch=self._epoch))
+        self._phases.send(self._detector.update(frame), frame, lockstep, self._epoch)
         self._meter.count += 1
 
 

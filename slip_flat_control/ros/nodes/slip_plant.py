@@ -7,10 +7,8 @@ from typing import Any
 from slip_flat_control.control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.errors import InputError
 from slip_flat_control.messages import topics
-from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.schema import SCHEMA
-from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, RateMeter
 from slip_flat_control.ros.common.readiness import Readiness
 from slip_flat_control.ros.common.trial_node import TrialNode
@@ -37,10 +35,10 @@ class SlipPlantNode(TrialNode):
         self._frame_time: float | None = None  # of the frame that is out and not yet answered
         self._sent = math.nan
         self._meter = RateMeter("leg_controller")
-        self._frames = self.publisher(topics.SENSOR_FRAME)
+        self._frames = self.outlet(topics.SENSOR_FRAME)
         # Running free, only the newest command counts, and a queue would only make it older.
         commands = topics.LEG_COMMAND._replace(depth=1) if self._free else topics.LEG_COMMAND
-        self.subscribe(commands, self._on_command)
+        self.receive(commands, self._on_command)
         self.subscribe(topics.PUSH, self._on_push)
         self.subscribe(topics.PACE, self._on_pace)
         self.subscribe(topics.RESTART, self._on_restart)
@@ -98,14 +96,15 @@ class SlipPlantNode(TrialNode):
     def _send_frame(self) -> None:
         frame = self.trial.plant.sense()
         self._frame_time, self._sent = frame.time, monotonic()
-        self._frames.publish(to_message(frame, lockstep=self._free is None))
+        lockstep = self._free is None
+        self._frames.send(frame, lockstep)
 
-    def _on_command(self, message: Any) -> None:
+    def _on_command(self, command: LegCommand) -> None:
         self._meter.count += 1
         if self._free is not None:
-            self._free.command = from_message(LegCommand, message)
-        elif message.time == self._frame_time:
-            self.step(from_message(LegCommand, message))
+            self._free.command = command
+        elif command.time == self._frame_time:
+            self.step(command)
 
     def _run_free(self) -> None:
         assert self._free is not None

@@ -6,7 +6,6 @@ from slip_flat_control.control.safety.findings import SOUND
 from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
 from slip_flat_control.legs.real.hip_apex import HipApexFinder
 from slip_flat_control.messages import safety_topics, topics
-from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import ContactPhase, Mode, SensorFrame
 from slip_flat_control.planning.schedule import ReplanSchedule
 from slip_flat_control.ros.common.findings import FindingPublisher
@@ -24,12 +23,12 @@ class StateEstimatorNode(SlipNode):
         self._start_afresh(0)
         rehearse(self.parameters)
         self._meter = RateMeter("phase_detector")
-        self._states = self.publisher(topics.SLIP_STATE)
-        self._requests = self.publisher(topics.REPLAN_STATE)
+        self._states = self.outlet(topics.SLIP_STATE)
+        self._requests = self.outlet(topics.REPLAN_STATE)
         self._shifts = self.publisher(topics.APEX_SHIFT)
         self._findings = FindingPublisher(self, "sensors")
         self._mode, self._behind_bridge = Mode.DISARMED, False
-        self.subscribe(topics.CONTACT_PHASE, self._on_phase)
+        self.receive(topics.CONTACT_PHASE, self._on_phase)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
         self.subscribe(safety_topics.FINDING, self._on_finding)
 
@@ -50,10 +49,11 @@ class StateEstimatorNode(SlipNode):
         # A driver bridge runs the same checks, on readings that no leg model has touched yet.
         self._behind_bridge |= message.source == "driver"
 
-    def _on_phase(self, message: Any) -> None:
-        if message.epoch != self._epoch:
-            self._start_afresh(message.epoch)
-        frame, phase = from_message(SensorFrame, message.frame), from_message(ContactPhase, message)
+    def _on_phase(
+        self, phase: ContactPhase, frame: SensorFrame, lockstep: bool, epoch: int
+    ) -> None:
+        if epoch != self._epoch:
+            self._start_afresh(epoch)
         state = self._estimator.update(frame, phase)
         finding = SOUND
         if not self._behind_bridge and state.finite:
@@ -63,10 +63,9 @@ class StateEstimatorNode(SlipNode):
         if finding is not self._findings.finding:
             self._findings.update(finding, frame.time)
         due = self._schedule.due(state)
-        answer = to_message(state, replan=due, lockstep=message.frame.lockstep, epoch=self._epoch)
-        self._states.publish(answer)
+        self._states.send(state, due, lockstep, epoch)
         if due:
-            self._requests.publish(answer)
+            self._requests.send(state, due, lockstep, epoch)
         if shift := self._hip_apex.update(frame):
             self._shifts.publish(to_message(shift))
         self._meter.count += 1

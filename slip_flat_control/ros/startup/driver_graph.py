@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from slip_flat_control.drivers.inputs import DriverInputs
 from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import InputError
+from slip_flat_control.model.signals import PLANNERS
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.startup.graph import Process, control_graph, process
 
 BRIDGE = "driver_bridge"
+ROBOT_LOOP = "robot_loop"
+GUARD = "motor_guard"
 
 # These default to the figures of the paper's 80 kg runner, which would break any other robot.
 _NEVER_ASSUMED = (
@@ -20,10 +23,17 @@ _SET_BY_PEAK_EFFORTS = ("limits.hip_torque", "leg.effort_limit")
 
 
 def driver_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:
-    """Return the bridge, the control nodes, and `observers` such as `visualizer`."""
+    """Return the bridge, the control nodes, and `observers` such as `visualizer`.
+
+    The first process has the bridge. With `graph.shared_process` it has the three nodes of the
+    1 kHz path too, and a guard watches it from outside.
+    """
     DriverInputs(parameters)  # This refuses a wrong `driver` or `leg` before any process starts.
     watching = [process(name, parameters) for name in observers]
-    return [process(BRIDGE, parameters.for_controller()), *control_graph(parameters), *watching]
+    known = parameters.for_controller()
+    if parameters.flag("graph.shared_process"):
+        return [*(process(name, known) for name in (ROBOT_LOOP, GUARD, *PLANNERS)), *watching]
+    return [process(BRIDGE, known), *control_graph(parameters), *watching]
 
 
 def for_robot(parameters: Parameters) -> Parameters:

@@ -24,7 +24,7 @@ from slip_flat_control.parameters.spec import Spec
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.solvers.choice import choose_solver
 from slip_flat_control.ros.run import PARENT_VARIABLE
-from slip_flat_control.ros.startup.driver_graph import BRIDGE
+from slip_flat_control.ros.startup.driver_graph import BRIDGE, ROBOT_LOOP
 from slip_flat_control.ros.startup.graph import Process
 from slip_flat_control.ros.startup.installation import PACKAGE
 from slip_flat_control.ros.startup.processes import ending_of
@@ -75,7 +75,7 @@ def common_arguments() -> list[Any]:
         ("rviz", "true", "Open rviz, if it is installed."),
         ("record", "false", "Record the run to log.file."),
     )
-    shared = "Run the three control nodes of the 1 kHz path in one process."
+    shared = "Run the nodes of the 1 kHz path in one process, with a robot's bridge."
     return [
         *(DeclareLaunchArgument(name, default_value=d, description=t) for name, d, t in rows),
         parameter_argument("controller", _SHORTHANDS["controller"], "The controller."),
@@ -139,7 +139,8 @@ def graph_actions(
     ]
     if flag_of(context, "rviz"):
         # Only behind drivers are there joint states, from which a robot model can be shown.
-        actions.append(_rviz(namespace, given.get("visualizer"), BRIDGE in given))
+        behind_drivers = BRIDGE in given or ROBOT_LOOP in given
+        actions.append(_rviz(namespace, given.get("visualizer"), behind_drivers))
     return actions
 
 

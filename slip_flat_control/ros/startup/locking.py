@@ -12,11 +12,14 @@ from slip_flat_control.environment.cache import cache_directory
 
 
 @contextmanager
-def cache_lock(name: str) -> Iterator[None]:
-    """Wait for the lock called `name` and hold it, for work that only one process should do."""
+def cache_lock(name: str, shared: bool = False) -> Iterator[None]:
+    """Wait for the lock called `name` and hold it, for work that only one process should do.
+
+    Any number of processes that only read the cache may hold it `shared` at the same time.
+    """
     cache_directory().mkdir(parents=True, exist_ok=True)
     with open(cache_directory() / f"{name}.lock", "a") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
+        fcntl.flock(file, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
         yield
 
 

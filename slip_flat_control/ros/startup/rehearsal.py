@@ -1,9 +1,11 @@
 """A few simulated hops before a node is ready, so that nothing compiles while a robot waits."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import partial
+from typing import Any
 
-from slip_flat_control.drivers.warm_up import take_rare_paths
+from slip_flat_control.drivers.warm_up import take_rare_paths, warm_up
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.environment.speed import announce_compiling
 from slip_flat_control.errors import InputError
@@ -17,18 +19,18 @@ from slip_flat_control.simulation.trial import Trial
 _LENGTH = 8.0  # time scales, which is long enough to stand, launch, fly and land
 
 
-@contextmanager
-def _compiling(what: str) -> Iterator[None]:
-    # Under the lock, one process compiles and the others then load its work from the cache.
-    with cache_lock("rehearsal"), announce_compiling(what):
-        yield
+class _NotCachedError(BaseException):
+    """numba is about to compile. It is no `Exception`, so that no handler on the way takes it."""
 
 
 def check_run(parameters: Parameters) -> None:
     """Raise the `InputError` that a node would, so that it is said once, before any starts."""
-    with _compiling("the model and the planners"):
+
+    def make() -> None:
         Trial(parameters)
         FlightPlanner(parameters.for_controller())
+
+    _load_or_compile("the model and the planners", make)
 
 
 def rehearse(parameters: Parameters) -> None:
@@ -36,7 +38,8 @@ def rehearse(parameters: Parameters) -> None:
     quiet = parameters.for_controller().replace({"run.hops": 2, "run.end_standing": False})
     if import_optional("numba").module is None:
         return  # There is nothing to compile.
-    with _compiling("the controller"):
+
+    def play() -> None:
         for scene in ({"start.standing": True}, {"sensors.delay": parameters.tick}):
             # The node's own objects report bad input. These starts are not the user's choice, so
             # one that this robot cannot make is skipped.
@@ -44,14 +47,57 @@ def rehearse(parameters: Parameters) -> None:
                 _run(quiet.replace(scene))
         with suppress(InputError):
             take_rare_paths(quiet)
+        if quiet.has_leg_model:
+            # A real leg's frames take paths of their own, such as the search for the hip's apex.
+            warm_up(quiet, with_controller=True)
+
+    _load_or_compile("the controller", play)
+
+
+def rehearse_leg(parameters: Parameters) -> None:
+    """Take the leg's servos and observers through a hop, for the process that runs them."""
+    _load_or_compile("the leg", partial(warm_up, parameters, with_controller=False))
 
 
 def rehearse_plant(parameters: Parameters) -> None:
     """Drop a plant of the kind that `parameters` describe, with no controller."""
-    with _compiling("the plant"):
+
+    def drop() -> None:
         trial = Trial(parameters)
         while not trial.finished and trial.result.duration < parameters.robot.time_scale:
             trial.advance(LegCommand(trial.plant.sense().time, enabled=True))
+
+    _load_or_compile("the plant", drop)
+    if parameters["plant.kind"] != "slip":
+        rehearse_leg(parameters)  # A robot that starts standing has not flown yet.
+
+
+def _load_or_compile(what: str, work: Callable[[], None]) -> None:
+    """Do `work`, beside the other processes if its code is in the cache, and otherwise alone.
+
+    So one process compiles, and the others wait and then load what it made. `work` is broken off
+    and begun again when something turns out to need compiling.
+    """
+    with suppress(_NotCachedError), cache_lock("rehearsal", shared=True), _refusing_to_compile():
+        return work()
+    with cache_lock("rehearsal"), announce_compiling(what):
+        return work()
+
+
+def _refusing_to_compile() -> AbstractContextManager[Any]:
+    if import_optional("numba").module is None:
+        return nullcontext()
+    from numba.core import event
+
+    class Refuser(event.Listener):
+        def on_start(self, _: Any) -> None:
+            raise _NotCachedError
+
+        def on_end(self, _: Any) -> None:
+            """Do nothing."""
+
+    listening: AbstractContextManager[Any] = event.install_listener("numba:compile", Refuser())
+    return listening
 
 
 def _run(parameters: Parameters) -> None:

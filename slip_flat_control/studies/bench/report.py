@@ -24,6 +24,9 @@ def figures_of(benchmark: Benchmark, tick: float) -> dict[str, Any]:
     }
     if "graph_lap" in timings:
         ratios["lap_over_ring"] = timings["graph_lap"]["median"] / timings["empty_ring"]["median"]
+    if "robot_lap" in timings:
+        robot_lap, echo = timings["robot_lap"]["median"], timings["empty_echo"]["median"]
+        ratios["robot_lap_over_echo"] = robot_lap / echo
     return {
         "timings": timings,
         "calls": {name: len(times) for name, times in benchmark.samples.items()},

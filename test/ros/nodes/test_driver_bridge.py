@@ -6,6 +6,7 @@ import signal
 import pytest
 
 from slip_flat_control.environment.share import share_directory
+from slip_flat_control.messages.safety_topics import MOTORS_ON
 from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.files import load_parameters
 
@@ -55,8 +56,8 @@ def test_stand_hop_stand_and_zero_effort_last(graph, probe, leg, ending):
     robot.until(robot.standing)
     assert any(robot.truth["efforts"]) and float(probe.diagnosis("driver_bridge")["rate [Hz]"]) > 0
 
-    graph.children["driver_bridge"].send_signal(ending)
-    assert graph.status_of("driver_bridge") == 0
+    graph.children["robot_loop"].send_signal(ending)
+    assert graph.status_of("robot_loop") == 0
     probe.wait_for(lambda: not any(robot.truth["efforts"]), 20.0)
     assert "Traceback" not in graph.output
 
@@ -135,6 +136,34 @@ def test_a_switch_that_never_speaks_is_named_and_ctrl_z_ends_the_bridge(graph, p
     assert probe.diagnosis("driver_bridge")["level"] == WARN
 
     robot.arm()
-    graph.children["driver_bridge"].send_signal(signal.SIGTSTP)
-    assert graph.status_of("driver_bridge") == 1
+    graph.children["robot_loop"].send_signal(signal.SIGTSTP)
+    assert graph.status_of("robot_loop") == 1
+    probe.wait_for(lambda: not any(robot.truth["efforts"]), 20.0)
+
+
+def test_the_guard_stops_the_motors_of_a_shared_process_that_hangs_or_is_killed(graph, probe):
+    parameters = wired("telescoping", {"graph.shared_process": True})
+    # Only the guard is impatient, so no other node can be the one that stops the robot.
+    impatient = parameters.replace({"graph.stall_timeout": 3})
+    robot = DrivenRobot(graph, probe, "robot", impatient, {"graph.stall_timeout": 60})
+    signs, loop = probe.listen(MOTORS_ON), graph.children["robot_loop"]
+
+    robot.arm()
+    probe.wait_for(lambda: signs and signs[-1].data)
+    loop.send_signal(signal.SIGSTOP)
+    try:
+        probe.wait_for(lambda: not any(robot.truth["efforts"]), 30.0)
+    finally:
+        loop.send_signal(signal.SIGCONT)
+    probe.wait_for(lambda: robot.mode is Mode.FAULT and not signs[-1].data)
+    assert "motors off: robot_loop has stopped" in graph.output
+    probe.wait_for(lambda: probe.diagnosis("motor_guard")["level"] != ERROR)
+    robot.order("reset")
+    recovers(robot)
+
+    # A launch ends every node when one dies, so the guard may not have time to count a silence.
+    probe.wait_for(lambda: signs[-1].data)
+    loop.kill()
+    graph.children["motor_guard"].terminate()
+    assert graph.status_of("motor_guard") == 0
     probe.wait_for(lambda: not any(robot.truth["efforts"]), 20.0)

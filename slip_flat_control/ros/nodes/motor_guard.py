@@ -1,0 +1,62 @@
+"""The `motor_guard` node: it sends zero effort if `robot_loop` dies or hangs with the motors on.
+
+A bridge in a process of its own does that for the control nodes. In `robot_loop` it would share
+their fate, so this node stands outside. It sends the motors nothing while all is well.
+"""
+
+from std_msgs.msg import String
+
+from slip_flat_control.control.safety.dead_man import DeadMan
+from slip_flat_control.control.safety.watchdog import WakingClock
+from slip_flat_control.drivers.commands import CommandWriter
+from slip_flat_control.drivers.inputs import DriverInputs
+from slip_flat_control.messages import safety_topics, topics
+from slip_flat_control.ros.common.driver_topics import MotorPublisher
+from slip_flat_control.ros.common.node import ERROR, Diagnosis, SlipNode
+
+_WATCH_PERIOD = 0.005  # s; with the default timeout of 40 ms, a silence is seen within 45 ms
+_TIME_TO_HEAR = 0.3  # s that the driver gets to acknowledge the last safe command
+
+
+class MotorGuardNode(SlipNode):
+    """Translates for `DeadMan`."""
+
+    linger = 0.3  # When the graph ends in good order, the bridge says "off" within this time.
+
+    def __init__(self) -> None:
+        super().__init__("motor_guard")
+        parameters, warn = self.parameters, self.get_logger().warning
+        self._motors = MotorPublisher(self, parameters)
+        wiring = DriverInputs(parameters).joints.wiring
+        self._safe = CommandWriter(parameters, wiring, atomic=False, warn=warn).safe()
+        self._dead_man, self._now = DeadMan(parameters), WakingClock(_WATCH_PERIOD)
+        self._cause = ""
+        self._faults = self.publisher(topics.FAULT)
+        self.subscribe(
+            safety_topics.MOTORS_ON, lambda on: self._dead_man.note_alive(self._now(), on.data)
+        )
+        self.every(_WATCH_PERIOD, self._watch)
+
+    def diagnose(self) -> Diagnosis:
+        """Report why the guard is holding the motors off, if it is."""
+        return (ERROR, self._cause, {}) if self._cause else super().diagnose()
+
+    def close(self) -> None:
+        """Send the safe command, unless the bridge has said that it did."""
+        if self._dead_man.motors_on:
+            self._motors.send(self._safe, positions_known=False)
+            self._motors.wait_until_heard(_TIME_TO_HEAR)
+
+    def _watch(self) -> None:
+        before, self._cause = self._cause, self._dead_man.fault(self._now())
+        if not self._cause:
+            return
+        self._motors.send(self._safe, positions_known=False)
+        # A loop that was only held up must not carry on as if the motors had been on all along.
+        self._faults.publish(String(data=self._cause))
+        if not before:
+            self.get_logger().error(f"motors off: {self._cause}")
+            self.report()
+
+
+NODES = (MotorGuardNode,)
