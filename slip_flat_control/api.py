@@ -10,6 +10,7 @@ from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.model.gait import Gait, find_gait
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame, SlipState
+from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.plan_once import plan_flight, plan_stance
@@ -22,6 +23,7 @@ __all__ = [
     "Controller",
     "FlightPlan",
     "Gait",
+    "Ground",
     "InputError",
     "JointCommand",
     "JointController",

@@ -55,7 +55,9 @@ def hopper_parameters(arguments: argparse.Namespace) -> "Parameters":
     """Return those parameters for a command that would take a quadruped for the default hopper."""
     parameters = parameters_from(arguments)
     if parameters.is_quadruped:
-        raise InputError("this command is for hoppers, and robot.urdf has four legs; try `simulate`")
+        raise InputError(
+            "this command is for hoppers, and robot.urdf has four legs; try `simulate`"
+        )
     return parameters
 
 

@@ -6,7 +6,10 @@ from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.legs.real.hip_apex import HipApexFinder
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, LegCommand, Mode, SensorFrame, SlipState
+from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.footsteps.navigator import Navigator
+from slip_flat_control.planning.footsteps.planner import FootstepPlan
 from slip_flat_control.planning.planners import FlightPlanner, StancePlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
 from slip_flat_control.planning.schedule import ReplanSchedule
@@ -39,6 +42,7 @@ class Controller:
         self.phase: ContactPhase | None = None
         self.state: SlipState | None = None
         self.plan_counts = dict.fromkeys(PlanStatus, 0)
+        self._navigator = Navigator(parameters)
         self._build(parameters)
         self._notice = self._flight.notice
 
@@ -61,6 +65,27 @@ class Controller:
     def stance_plan(self) -> StancePlan | None:
         """The newest stance plan."""
         return self._leg.stance_plan
+
+    @property
+    def footstep_plan(self) -> FootstepPlan | None:
+        """The newest footstep plan, if there is a ground or a position to plan for."""
+        return self._navigator.plan
+
+    @property
+    def stop_reason(self) -> str:
+        """Why the footstep planner has stopped the robot; empty if it has not."""
+        return self._navigator.stop_reason
+
+    def set_ground(self, ground: Ground | None) -> None:
+        """Take what is known of the ground, in place of all that was; None makes the robot blind.
+
+        The first call takes about a second, so make it before the robot is started.
+        """
+        self._navigator.set_ground(ground)
+
+    def set_position(self, position: float | None) -> None:
+        """Go to this x [m] and stand there; None runs on. A robot that stands needs a `start`."""
+        self._navigator.set_position(position)
 
     def set_target(self, wanted: Apex) -> TargetDecision:
         """Take a new target, clamp its speed or refuse it."""
@@ -86,14 +111,18 @@ class Controller:
         self.phase = self.state = None
 
     def _start_afresh(self) -> None:
-        """Forget everything but the target."""
+        """Forget everything but the target, the position and the ground."""
         target = self.target
         self._build(self._parameters)
         self._flight.target = target
+        self._navigator.start_afresh()
 
     def _replan(self, state: SlipState) -> None:
         self._flight.halting = self.supervisor.mode in HALTING_MODES
-        if flight := self._flight.plan(state):
+        guidance = self._navigator.update(state, self.target, self._flight.halting)
+        if self._navigator.stop_reason and not (state.stance or self._flight.halting):
+            self.supervisor.stop()
+        if flight := self._flight.plan(state, guidance):
             self._stance.accept(flight)
             self._leg.accept_flight(flight)
             self.plan_counts[flight.stance.status] += 1

@@ -2,6 +2,7 @@
 
 import math
 
+from slip_flat_control.control.guided_swing import guided_swing
 from slip_flat_control.control.paper_swing import PaperSwing
 from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.control.standing import launch, stand
@@ -12,7 +13,7 @@ from slip_flat_control.model.packed import Packed
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.signals import LegCommand, Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.plans import FlightPlan, StancePlan
+from slip_flat_control.planning.plans import FlightPlan, Guidance, StancePlan
 
 # A robot that is stopping begins to stand at the first touchdown with a forward and a downward
 # speed below these [speed scales]. On a 1 m leg they are 0.25 m/s and a drop of 0.125 m.
@@ -142,7 +143,25 @@ class LegController:
             if self._paper_swing is not None and not state.stance:
                 offset, rate = self._paper_swing.inputs(state, plan)
                 return LegCommand(state.time, True, False, offset, 0.0, rate, goal)
+            if plan.guidance is not None and not math.isnan(plan.guidance.swing_end):
+                return self._swing_as_guided(state, plan, plan.guidance, constants)
         flight = (state.leg_angle, state.z - state.ground, state.vx, state.vz)
         offset, rate = clear_swing(flight, goal, offset, constants, bounds, tick)
+        torque = landing_torque(flight, offset, constants, bounds, tick)
+        return LegCommand(state.time, True, False, offset, torque, rate, goal)
+
+    def _swing_as_guided(
+        self, state: SlipState, plan: FlightPlan, guidance: Guidance, constants: Packed
+    ) -> LegCommand:
+        """Return the command of a flight over known ground."""
+        if state.stance or guidance.time < self._takeoff_seen:
+            # This flight has no plan yet, and a wall may be just ahead, so the leg only folds.
+            return LegCommand(
+                state.time, True, False, -self._most_offset, 0.0, 0.0, state.leg_angle
+            )
+        goal, bounds, tick = plan.touchdown_angle, self._bounds, self._tick
+        length = self._robot.leg_length
+        offset, rate = guided_swing(state, guidance, goal, length, Bounds(*bounds), tick)
+        flight = (state.leg_angle, state.z - guidance.ground, state.vx, state.vz)
         torque = landing_torque(flight, offset, constants, bounds, tick)
         return LegCommand(state.time, True, False, offset, torque, rate, goal)

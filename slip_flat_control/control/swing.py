@@ -1,6 +1,6 @@
 """Flight at the control rate: the swing to the touchdown angle, and the foot's clearance.
 
-The ground is assumed to be level with the last foothold, since nothing measures the ground ahead.
+The ground is assumed to be level with the last foothold; `guided_swing` is for known ground.
 The kernels take `Flight`, `Constants` and `Bounds` as plain tuples; `model/packed.py` says why.
 """
 
@@ -16,9 +16,10 @@ from slip_flat_control.model.robot import UPRIGHT, Constants
 LEAST_SINE = 0.1
 """A floor on the sine of the leg angle, so that dividing by it stays finite for a level leg."""
 
-# The time constant with which the swing closes on its goal [ticks]. Arriving in a single tick
-# would turn encoder noise into chatter at the full swing rate.
-_SETTLING_TICKS = 3.0
+SETTLING_TICKS = 3.0
+"""The time constant with which the swing closes on its goal [ticks]. Arriving in a single tick
+would turn encoder noise into chatter at the full swing rate."""
+
 # Within this angle of its goal (under 2°), a descending leg takes its landing length [rad].
 _ARRIVED = 0.03
 # The swing waits rather than bring the foot closer to the ground than this [leg lengths].
@@ -50,7 +51,7 @@ class Flight(NamedTuple):
 @compiled
 def early_rate(angle: float, goal: float, most_rate: float, tick: float) -> float:
     """Return the swing rate [rad/s] that reaches `goal` as soon as it can, and stays there."""
-    return clip((goal - angle) / (_SETTLING_TICKS * tick), -most_rate, most_rate)
+    return clip((goal - angle) / (SETTLING_TICKS * tick), -most_rate, most_rate)
 
 
 @compiled

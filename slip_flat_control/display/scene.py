@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from slip_flat_control.display import colours
+from slip_flat_control.display.course import Footholds, foothold_marks, forbidden_faces
 from slip_flat_control.display.links import Links
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.robot import Robot
@@ -105,14 +106,19 @@ class Scene:
         state: PlantState,
         trail: Array | Sequence[tuple[float, float]] = (),
         plan: Array | Sequence[tuple[float, float]] = (),
+        footholds: Footholds | None = None,
     ) -> list[Shape]:
-        """Return the scene from back to front. `trail` and `plan` are rows of (x, z) [m]."""
+        """Return the scene from back to front. `trail` and `plan` are rows of (x, z) [m].
+
+        A run with a footstep planner gives `footholds` every time, and any other run never does.
+        """
         body, foot = _in_plane([(state.x, state.z), (state.foot_x, state.foot_z)])
         faces, marks = self._ground(state)
         length, cone, force = self._length, self._cone(state, foot), self._force(state, foot)
         return [
             Shape("ground", "faces", faces, 0.0, colours.PALE),
             Shape("ground_marks", "lines", marks, 0.008 * length, colours.GREY),
+            *self._course(state, footholds),
             Shape("trail", "lines", _joined(_in_plane(trail)), 0.012 * length, KEY["trail"]),
             Shape("friction_cone", "lines", cone, 0.006 * length, KEY["friction_cone"]),
             Shape("plan", "lines", _joined(_in_plane(plan)), 0.022 * length, KEY["plan"]),
@@ -121,6 +127,18 @@ class Scene:
             Shape("foot", "ball", foot[None], 0.07 * length, colours.INK),
             Shape("body", "ball", body[None], 0.26 * length, colours.BLUE),
         ]  # fmt: skip
+
+    def _course(self, state: PlantState, footholds: Footholds | None) -> list[Shape]:
+        length, shapes = self._length, []
+        if self._terrain is not None and self._terrain.forbidden:
+            reach, half_width = _GROUND_REACH * length, _GROUND_HALF_WIDTH * length
+            faces = forbidden_faces(self._terrain, state.x, reach, half_width, length)
+            shapes.append(Shape("forbidden", "faces", faces, 0.0, colours.RED))
+        if footholds is not None:
+            planned, real = foothold_marks(footholds, _GROUND_HALF_WIDTH * length, length)
+            shapes.append(Shape("planned_footholds", "lines", planned, 0.02 * length, KEY["plan"]))
+            shapes.append(Shape("real_footholds", "lines", real, 0.02 * length, colours.INK))
+        return shapes
 
     def _leg(self, body: Array, foot: Array) -> list[Shape]:
         length, coil = self._length, self._spring(body, foot)

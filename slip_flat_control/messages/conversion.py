@@ -11,7 +11,7 @@ from slip_flat_control.legs.motors import MotorSample
 from slip_flat_control.legs.real.hip_apex import ApexShift
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, LegCommand, SensorFrame, SlipState
-from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
+from slip_flat_control.planning.plans import FlightPlan, Guidance, PlanStatus, StancePlan
 from slip_flat_control.plants.interface import PlantState
 from slip_flat_control.simulation.metrics import FlownApex
 
@@ -19,9 +19,11 @@ Value = TypeVar("Value")
 
 _VALUES: tuple[type, ...] = (
     SensorFrame, ContactPhase, SlipState, LegCommand, PlantState, FlownApex, Apex, StancePlan,
-    FlightPlan, ApexShift, MotorSample,
+    FlightPlan, ApexShift, MotorSample, Guidance,
 )  # fmt: skip
 _HINTS = {kind: get_type_hints(kind) for kind in _VALUES}
+# The released `FlightPlan` message cannot gain a field, so its guidance has a message of its own.
+del _HINTS[FlightPlan]["guidance"]
 _READERS = {kind: attrgetter(*hints) for kind, hints in _HINTS.items()}
 
 # The fields that only the message has, with their defaults. They keep the nodes in step.

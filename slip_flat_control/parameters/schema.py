@@ -8,6 +8,7 @@ from slip_flat_control.parameters.groups import (
     deadbeat,
     display,
     driver,
+    footsteps,
     graph,
     legs,
     motors,
@@ -22,6 +23,7 @@ from slip_flat_control.parameters.spec import Spec
 _GROUPS = (
     controller,
     deadbeat,
+    footsteps,
     sensing,
     simulation,
     verdict,

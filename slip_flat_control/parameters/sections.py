@@ -15,6 +15,7 @@ ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 NODE_NAMES = (
     "slip_plant", "driver_bridge", "phase_detector", "state_estimator", "flight_planner",
     "stance_planner", "leg_controller", "visualizer", "recorder", "browser", "slip_flat_control",
+    "footstep_planner",
 )  # fmt: skip
 """A section of a file is read if it is under one of these node names, or under a wildcard."""
 

@@ -7,7 +7,7 @@ from typing import cast
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex, Limits, Robot
-from slip_flat_control.model.terrain import Terrain
+from slip_flat_control.model.terrain import Terrain, check_stretches
 from slip_flat_control.parameters.proportions import Proportions, in_proportion
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.spec import Value
@@ -120,7 +120,17 @@ class Parameters(Mapping[str, Value]):
     @property
     def terrain(self) -> Terrain:
         """The ground that the `terrain` parameters describe."""
-        return Terrain(self.numbers("terrain.edges"), self.numbers("terrain.heights"))
+        return Terrain(*(self.numbers(f"terrain.{n}") for n in ("edges", "heights", "forbidden")))
+
+    @property
+    def plans_footsteps(self) -> bool:
+        """Whether the robot is to have a footstep planner from the start."""
+        return bool(self["footsteps.enabled"] or self["terrain.sight"]) or self.position is not None
+
+    @property
+    def position(self) -> float | None:
+        """The place to go to, `target.position` [m]; None if there is none."""
+        return cast(float | None, self.get("target.position"))
 
     @property
     def urdf(self) -> RobotTree | None:
@@ -238,6 +248,7 @@ class Parameters(Mapping[str, Value]):
                 raise InputError(f"{name} needs 3 items: position, velocity and acceleration")
         self._check_leg()
         self._check_series("terrain.edges", "terrain.heights")
+        check_stretches("terrain.forbidden", self.numbers("terrain.forbidden"))
         self._check_series("commands.hops", "commands.speeds")
         pushed = [
             name

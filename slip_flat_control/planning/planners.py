@@ -9,8 +9,10 @@ from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.aim_trim import AimTrim
+from slip_flat_control.planning.constrained.method import ConstrainedMethod
 from slip_flat_control.planning.factory import make_method
-from slip_flat_control.planning.plans import FlightPlan, StancePlan
+from slip_flat_control.planning.footsteps.placement import landing_angle
+from slip_flat_control.planning.plans import FlightPlan, Guidance, StancePlan
 from slip_flat_control.planning.targets import TargetDecision, TargetJudge
 
 _HALTING_HEIGHT = 1.03  # leg lengths: a hop in place that one stance can absorb
@@ -31,7 +33,7 @@ class FlightPlanner:
 
     def __init__(self, parameters: Parameters) -> None:
         self._robot, self._method = parameters.robot, make_method(parameters)
-        self._judge = TargetJudge(parameters, self._method)
+        self._limits, self._judge = parameters.limits, TargetJudge(parameters, self._method)
         self.target, self.halting = parameters.target, False
         find_gait(self._robot, self.target)
         _, accepted, self.notice = self.set_target(self.target)
@@ -60,13 +62,21 @@ class FlightPlanner:
                 speed=old.speed + _SHIFT_GAIN * (new.speed - old.speed),
             )
 
-    def plan(self, state: SlipState) -> FlightPlan | None:
-        """Plan from a state in flight. A state in stance ends the flight, and gives None."""
+    def plan(self, state: SlipState, guidance: Guidance | None = None) -> FlightPlan | None:
+        """Plan from a state in flight. A state in stance ends the flight, and gives None.
+
+        `guidance`, from a footstep plan, gives the foothold and takes the place of the target.
+        """
         if state.stance:
             if self._trim is not None and self._plan is not None:
-                self._trim.expect(self._plan, self._planned_for)
+                unguided = self._plan if self._plan.guidance is None else None
+                self._trim.expect(unguided, self._planned_for)
             self._plan, self._flight_shift = None, self._shift
             return None
+        if guidance is not None and isinstance(self._method, ConstrainedMethod):
+            angle = landing_angle(state, guidance, self._plan, self._robot, self._limits)
+            self._plan = self._method.plan_landing(state, angle, guidance, self._plan)
+            return self._plan
         halt = Apex(_HALTING_HEIGHT * self._robot.leg_length, 0.0)
         aim = self._planned_for = halt if self.halting else self._for_the_mass()
         if self._trim is not None:
@@ -106,6 +116,9 @@ class StancePlanner:
         if flight is None or not state.stance or state.time - state.event_time > self._longest:
             return None
         previous = self._plan or flight.stance.starting_at(state.event_time)
-        plan = self._method.plan_stance(state, flight.aim, previous)
+        if flight.guidance is not None and isinstance(self._method, ConstrainedMethod):
+            plan = self._method.plan_stance(state, flight.aim, previous, flight.guidance)
+        else:
+            plan = self._method.plan_stance(state, flight.aim, previous)
         self._plan = plan or previous
         return plan

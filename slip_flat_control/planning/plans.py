@@ -60,6 +60,34 @@ class StancePlan:
         return np.array([self.sample(time)[:2] for time in times])
 
 
+class Guidance(NamedTuple):
+    """What a footstep plan asks of one flight and of the stance after it, in the world's frame.
+
+    Attributes:
+        time: The `time` of the state that the footsteps were planned from [s].
+        foot_x: Where the foot is to land [m].
+        ground: The height of the ground there [m].
+        aim_height: Of the apex after that stance, above that ground [m].
+        aim_speed: The speed at that apex [m/s].
+        reach_x: Where the body is to be when it lands on the foothold after this one [m].
+        reach_z: The body's height then [m].
+        swing_begin: When the folded leg starts to turn to its landing angle [s].
+        swing_end: When it arrives [s]. NaN if the ground is unknown, and the swing is as usual.
+        extend_time: When the leg unfolds for the landing [s].
+    """
+
+    time: float
+    foot_x: float
+    ground: float
+    aim_height: float
+    aim_speed: float
+    reach_x: float
+    reach_z: float
+    swing_begin: float
+    swing_end: float
+    extend_time: float
+
+
 @dataclass(frozen=True)
 class FlightPlan:
     """How to land, and the stance that the landing was chosen with.
@@ -72,6 +100,7 @@ class FlightPlan:
         ground: The height at which it is expected to land [m].
         aim: The apex that the coming stance aims at: the target, plus any learnt trim.
         stance: The stance from the predicted touchdown, which is its `start_time`.
+        guidance: What the footstep plan asked for, if there is one.
     """
 
     time: float
@@ -81,6 +110,7 @@ class FlightPlan:
     ground: float
     aim: Apex
     stance: StancePlan
+    guidance: Guidance | None = None
 
 
 def planned_apex(plan: StancePlan, gravity: float) -> tuple[float, float]:

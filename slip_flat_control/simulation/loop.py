@@ -9,6 +9,7 @@ from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.footsteps.planner import FootstepPlan
 from slip_flat_control.plants.interface import PlantState
 from slip_flat_control.simulation.metrics import FlownApex, RunResult
 from slip_flat_control.simulation.trial import Trial
@@ -23,6 +24,8 @@ def make_controller(parameters: Parameters) -> Controller | DeadbeatController:
     """Return the controller that `controller.kind` names."""
     if parameters["controller.kind"] != "deadbeat":
         return Controller(parameters)
+    if parameters.plans_footsteps:
+        raise InputError("footsteps and target.position need controller.kind 'constrained'")
     for name in ("start.standing", "run.end_standing"):
         if parameters[name]:
             raise InputError(f"controller.kind 'deadbeat' only hops, so {name} must be false")
@@ -58,8 +61,14 @@ class Simulation:
         self.apex: FlownApex | None = None
         self._speeds = parameters.speed_commands
         self._ticks_to_collapse = _COLLAPSE_TIME * parameters.robot.time_scale / parameters.tick
+        self._navigates = parameters.plans_footsteps
         self.controller.supervisor.arm()
         self.controller.supervisor.start()
+
+    @property
+    def footstep_plan(self) -> FootstepPlan | None:
+        """The controller's newest footstep plan, if it has one."""
+        return self.controller.footstep_plan if isinstance(self.controller, Controller) else None
 
     def set_target(self, wanted: Apex) -> None:
         """Ask the controller for a new target, and keep what it has to say in `notices`."""
@@ -72,6 +81,8 @@ class Simulation:
         """Sense, control and move for one tick."""
         trial, controller = self.trial, self.controller
         self.before = trial.plant.state
+        if self._navigates:
+            self._exchange_course()
         self.frame = frame = trial.plant.sense()
         self.command = command = controller.step(frame)
         if controller.target is not trial.target:
@@ -97,6 +108,18 @@ class Simulation:
             for observer in observers:
                 observer(self)
         return self.trial.result
+
+    def _exchange_course(self) -> None:
+        """Show the controller the ground in sight, and tell the trial what it means to do."""
+        trial, controller = self.trial, self.controller
+        assert isinstance(controller, Controller)
+        if (ground := trial.course.view(trial.plant.state)) is not None:
+            controller.set_ground(ground)
+        if not trial.plant.state.stance:
+            plan = controller.footstep_plan
+            trial.course.expect(None if plan is None else plan.footholds[1].x)
+        if controller.stop_reason:
+            trial.end_standing(controller.stop_reason)
 
     def _end_with_stop(self, cause: str) -> None:
         """End the run with the stop's cause, ahead of the fall that it led to."""

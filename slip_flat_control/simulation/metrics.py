@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import NamedTuple
 
 from slip_flat_control.model.robot import Apex, Robot
+from slip_flat_control.simulation.course import Footfall
 
 ERROR_HOPS = 8
 """The accumulated error sums over this many apexes."""
@@ -64,6 +65,8 @@ class RunResult:
         on_target: Whether the run held `target`, as `simulation.verdict` judges it.
         target: The target in force at the end, after any commands and clamping.
         verdict: The same in words, with the size and the likely cause of a miss.
+        footholds: Every touchdown, and where it was planned to be.
+        stop_reason: Why the footstep planner stopped the robot; empty if it did not.
     """
 
     fell: bool = False
@@ -74,10 +77,16 @@ class RunResult:
     on_target: bool = False
     target: Apex | None = None
     verdict: str = ""
+    footholds: list[Footfall] = field(default_factory=list)
+    stop_reason: str = ""
 
     def as_json(self) -> dict[str, object]:
         """Return the result as `--json` prints it."""
-        return {**asdict(self), "apexes": [apex._asdict() for apex in self.apexes]}
+        return {
+            **asdict(self),
+            "apexes": [apex._asdict() for apex in self.apexes],
+            "footholds": [foothold._asdict() for foothold in self.footholds],
+        }
 
 
 def on_target(apex: FlownApex, target: Apex, robot: Robot) -> bool:

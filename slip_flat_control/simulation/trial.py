@@ -8,11 +8,13 @@ from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.factory import make_plant
 from slip_flat_control.plants.interface import Plant, PlantState
+from slip_flat_control.simulation.course import CourseJudge
 from slip_flat_control.simulation.metrics import FlownApex, RunResult
 from slip_flat_control.simulation.verdict import Judge
 
 _LONGEST_STANCE = 30.0  # time scales on the ground, after which a hopping run has stalled
 _MOST_HOPS_TO_STOP = 30
+_MOST_HOPS_TO_ARRIVE = 10_000  # at `target.position`, unless `run.hops` is given
 _OFF_TARGET = "the target was not held"
 # The robot is at rest after this many time scales below this many speed scales.
 _REST_TIME, _AT_REST = 1.0, 0.01
@@ -24,6 +26,7 @@ class Trial:
     Attributes:
         plant: The simulated robot.
         result: What has happened so far.
+        course: Shows the ground in sight, and judges the footholds.
         target: What the coming hops are judged by; see `aim_at`.
         finished: Whether the run is over.
         stopping: True once `run.hops` is reached under `run.end_standing`; whoever drives the
@@ -42,6 +45,10 @@ class Trial:
             parameters.integer("run.hops"),
             parameters["run.end_standing"],
         )
+        if parameters.position is not None and "run.hops" not in parameters.given:
+            self._hops = _MOST_HOPS_TO_ARRIVE
+        self.course = CourseJudge(parameters, self.plant.state)
+        self.result.footholds = self.course.footfalls
         self._robot, self._tick = parameters.robot, parameters.tick
         self._longest_stance = _LONGEST_STANCE * self._robot.time_scale
         times = parameters.numbers("pushes.times")
@@ -59,9 +66,10 @@ class Trial:
         state = plant.state
         result.duration = state.time
         self._note_peaks(state)
-        if state.fallen:
-            result.fell = True
-            self.fail("the robot fell")
+        misstep = self.course.watch(state)
+        if state.fallen or misstep:
+            result.fell = state.fallen
+            self.fail(misstep or "the robot fell")
         elif state.stance:
             self._stood = True
             self._watch_stance(state)
@@ -75,6 +83,13 @@ class Trial:
         """Change the body's velocity by this much [m/s] in the next tick."""
         self.plant.push(horizontal, vertical)
         self._judge.disturb("the push")
+
+    def end_standing(self, reason: str) -> None:
+        """End the run once the robot stands, since its footstep planner stops it for `reason`."""
+        self.result.stop_reason = reason
+        if not self.stopping:
+            self.stopping = self._end_standing = True
+            self._hops = max(len(self.result.apexes), 1)
 
     def fail(self, cause: str) -> None:
         """End the run as failed. The first cause is the one that is kept."""
@@ -92,6 +107,12 @@ class Trial:
         result = self.result
         if result.failure != _OFF_TARGET:
             self._judge.judge(result)
+        if not result.failure:
+            on_target, words = self.course.verdict(self.plant.state, result.stop_reason)
+            if on_target is not None:
+                result.on_target, result.verdict = on_target, words
+            elif words:
+                result.verdict += f"\n{words}"
         if self.finished and self._needs_target and not result.on_target:
             result.failure = result.failure or _OFF_TARGET
 

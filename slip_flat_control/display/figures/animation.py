@@ -6,6 +6,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from slip_flat_control.display import colours
+from slip_flat_control.display.figures.footholds import footholds_of
 from slip_flat_control.display.links import Links, links_of
 from slip_flat_control.display.live.recent_past import TRAIL_TIME
 from slip_flat_control.display.scene import Scene, Shape
@@ -75,7 +76,8 @@ def write_animation(run: Run, path: Path) -> None:
         state = run.state(row)
         first = int(np.searchsorted(time, state.time - TRAIL_TIME * robot.time_scale))
         trail = [*range(first, row, (row - first) // 200 + 1), row]
-        shapes = scene.shapes(state, np.column_stack([run["x"][trail], run["z"][trail]]))
+        points = np.column_stack([run["x"][trail], run["z"][trail]])
+        shapes = scene.shapes(state, points, footholds=footholds_of(run, row))
         frame = _paint(shapes, np.array([state.x - behind * _SIZE[0] / scale, top]), scale)
         speed = round(state.vx, 1) + 0.0  # adding 0 turns -0 into 0
         caption = f"{state.time:.2f} s    {speed:.1f} m/s"

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from slip_flat_control.display.colours import RED, css
+from slip_flat_control.display.figures.footholds import footholds_of
 from slip_flat_control.display.figures.style import BLUE, GREEN, INK, ORANGE, PALE, REFERENCE_LINE
 from slip_flat_control.files.logs.labels import INPUT_LABELS
 from slip_flat_control.files.logs.recorded_run import Run
@@ -26,6 +28,7 @@ def path(axes: Any, run: Run) -> None:
     levels = [run.terrain.height(edge) for edge in edges]
     bottom = min(levels) - 0.1 * length
     axes.fill_between(edges, levels, bottom, step="post", color=PALE)
+    _course(axes, run)
     if len(phases := run.phases()) <= MOST_PHASES:
         for row in (row for phase in phases if phase.stance for row in (phase.first, phase.last)):
             leg = ((x[row], run["foot_x"][row]), (z[row], run["foot_z"][row]))
@@ -38,6 +41,18 @@ def path(axes: Any, run: Run) -> None:
         axes.plot(x[:1], z[:1], color=INK, **_START_MARKER)
     axes.set(xlabel="x [m]", ylabel="body height z [m]", xlim=(left, right))
     axes.set_ylim(bottom=bottom)
+
+
+def _course(axes: Any, run: Run) -> None:
+    """Draw the forbidden stretches, and the planned and the real footholds."""
+    for number, (begin, end) in enumerate(run.terrain.forbidden_stretches):
+        ends = [begin, *(edge for edge in run.terrain.edges if begin < edge < end)]
+        levels, label = [run.terrain.height(x) for x in ends], None if number else "forbidden"
+        axes.hlines(levels, ends, [*ends[1:], end], css(RED), linewidth=3, label=label)
+    if footholds := footholds_of(run):
+        planned, real = (np.reshape(places, (-1, 2)).T for places in footholds)
+        axes.plot(*planned, "v", color=GREEN, markersize=7, fillstyle="none", label="planned foot")
+        axes.plot(*real, "|", color=INK, markersize=9, label="real foot")
 
 
 def apex_heights(axes: Any, run: Run) -> None:

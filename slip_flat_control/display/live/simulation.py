@@ -30,6 +30,7 @@ class LiveSimulation:
         recent, controller = self._recent, simulation.controller
         state = simulation.trial.plant.state
         recent.flight_plan, recent.stance_plan = controller.flight_plan, controller.stance_plan
+        recent.footstep_plan = simulation.footstep_plan
         recent.add_truth(state)
         self._obey(simulation)
         while self._paused and not simulation.trial.finished:

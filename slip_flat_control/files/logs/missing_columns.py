@@ -1,10 +1,12 @@
 """Works out what a log leaves unsaid, as one with only the required columns does."""
 
 import math
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
+from slip_flat_control.files.logs.course_columns import FORBIDDEN
 from slip_flat_control.files.logs.recorded_run import Run
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.terrain import Terrain
@@ -26,7 +28,7 @@ def complete(run: Run) -> None:
     if not run.is_whole("force_x", "force_z"):
         _add_forces(run)
         run.notes.append("it has no ground force, so that is taken from the body's acceleration")
-    run.terrain = _terrain(run)
+    run.terrain = replace(_terrain(run), forbidden=_forbidden(run))
 
 
 def _ground(run: Run) -> Array:
@@ -92,3 +94,14 @@ def _terrain(run: Run) -> Terrain:
     if not len(levels):
         return Terrain()
     return Terrain((-math.inf, *middles.tolist()), (float(levels[0]), *levels[steps + 1].tolist()))
+
+
+def _forbidden(run: Run) -> tuple[float, ...]:
+    """Return the forbidden stretches: as they were set, or as far as the body passed over them."""
+    ends = cast(tuple[float, ...], run.settings.get("terrain.forbidden", ()))
+    if ends or not run.has(FORBIDDEN):
+        return ends if run.is_truth and len(ends) % 2 == 0 else ()
+    order = np.argsort(run["x"], kind="stable")
+    inside = np.concatenate([[False], run[FORBIDDEN][order] > 0.0, [False]])
+    changes = np.minimum(np.flatnonzero(np.diff(inside)), len(order) - 1)
+    return tuple(run["x"][order][changes].tolist())

@@ -27,6 +27,8 @@ def open_log(parameters: Parameters) -> "tuple[CsvLog | McapLog, Observer]":
 
     def write_row(simulation: Simulation) -> None:
         controller, after = simulation.controller, simulation.trial.plant.state
+        if plan := simulation.footstep_plan:
+            table.note_footholds([foothold.x for foothold in plan.footholds])
         table.write(tick_row(simulation.before, after, controller.state, controller.target))
         if sample := motor_sample(simulation.trial.plant):
             table.motors.add(sample)

@@ -25,7 +25,13 @@ from slip_flat_control.planning.constrained.scaling import (
     task_of,
 )
 from slip_flat_control.planning.constrained.warm_start import NO_PLAN, PreviousPlan
-from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, planned_apex
+from slip_flat_control.planning.plans import (
+    FlightPlan,
+    Guidance,
+    PlanStatus,
+    StancePlan,
+    planned_apex,
+)
 from slip_flat_control.planning.solvers.choice import choose_solver
 from slip_flat_control.planning.solvers.problem import UnsolvedError
 
@@ -34,6 +40,14 @@ _LAST_REPLAN = 0.08  # bounces before takeoff, after which the force can change 
 _HELD_ERROR = 0.01  # dimensionless; a target is held if a plan from it returns this near to it
 _MOTOR_REPLANS = 3  # A weak motor's plan is far from the passive guess, and takes longer to find.
 _OSQP_TOLERANCE = 1e-4  # A tighter one takes many times longer, and hardly moves the apex.
+
+
+def _reaching(request: Request, state: SlipState, guidance: Guidance) -> Request:
+    """Return `request` with the next touchdown of `guidance`, seen from the foot of `state`."""
+    return request._replace(
+        reach_x=float(guidance.reach_x - state.foot_x),
+        reach_z=float(guidance.reach_z - state.ground),
+    )
 
 
 class ConstrainedMethod:
@@ -61,11 +75,36 @@ class ConstrainedMethod:
             state.time, angle, offset, state.foot_x + foot_x, state.ground + ground, aim, plan
         )
 
+    def plan_landing(
+        self, state: SlipState, angle: float, guidance: Guidance, previous: FlightPlan | None
+    ) -> FlightPlan:
+        """Plan the stance that follows a landing at `angle` [rad] on the foothold of `guidance`."""
+        state = state._replace(foot_x=guidance.foot_x, ground=guidance.ground)
+        aim = Apex(guidance.aim_height, guidance.aim_speed)
+        request = _reaching(request_of(state, aim, False), state, guidance)._replace(
+            landing_angle=float(angle), angle_is_fixed=True
+        )
+        warm_start = NO_PLAN if previous is None else self._scaled_flight(previous)
+        touchdown, stance, failure = replan(self._scaled, request, warm_start, self.solver)
+        _, offset, wait, foot_x, ground = touchdown
+        plan = self._stance_plan(state.time, state.time + wait, stance, failure)
+        foot_x, ground = state.foot_x + foot_x, state.ground + ground
+        return FlightPlan(state.time, angle, offset, foot_x, ground, aim, plan, guidance)
+
     def plan_stance(
-        self, state: SlipState, aim: Apex, previous: StancePlan | None
+        self,
+        state: SlipState,
+        aim: Apex,
+        previous: StancePlan | None,
+        guidance: Guidance | None = None,
     ) -> StancePlan | None:
-        """Replan from `state`, starting from the previous plan if that is still a good guess."""
+        """Replan from `state`, starting from the previous plan if that is still a good guess.
+
+        With `guidance`, the plan aims at the next foothold as well as at the apex.
+        """
         request, warm_start = request_of(state, aim, True), NO_PLAN
+        if guidance is not None:
+            request = _reaching(request, state, guidance)
         if previous is not None:
             elapsed = max(state.time - previous.start_time, 0.0)
             if previous.duration - elapsed >= _LAST_REPLAN * self._robot.bounce_time:

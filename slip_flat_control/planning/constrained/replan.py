@@ -4,6 +4,8 @@ With the built-in solver all of it is one compiled call, because each return to 
 as much as a solve. A solver library needs the same loop in Python.
 """
 
+import math
+
 import numpy as np
 
 from slip_flat_control.model.compiled import Array, compiled
@@ -19,6 +21,7 @@ from slip_flat_control.planning.constrained.task import Origin, Task, stance_sta
 from slip_flat_control.planning.constrained.warm_start import (
     PreviousPlan,
     flight_guess,
+    placed_guess,
     stance_guess,
 )
 from slip_flat_control.planning.plans import earliest_landing
@@ -93,8 +96,10 @@ def starting_point(
     body, task = body_of(robot, request), task_of(robot, request)
     if request.stance:
         guess = stance_guess(body, request.leg_angle, previous, task)
-    else:
+    elif math.isnan(request.landing_angle):
         guess = flight_guess(body, request.leg_angle, previous, task)
+    else:
+        guess = placed_guess(body, request.landing_angle, request.angle_is_fixed, previous, task)
     return guess.point, guess.origin, task
 
 

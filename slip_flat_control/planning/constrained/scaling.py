@@ -59,7 +59,9 @@ class ScaledRobot(NamedTuple):
 class Request(NamedTuple):
     """What a plan needs of a `SlipState` and of its aim, in SI units, as compiled code takes it.
 
-    x and z are relative to where the foot stands, or last stood.
+    x and z are relative to where the foot stands, or last stood. The last four fields serve a
+    footstep plan. `reach_x` and `reach_z` are `Task`'s. A `landing_angle` replaces the search for
+    one, and the QP must keep it if `angle_is_fixed`.
     """
 
     stance: bool
@@ -72,6 +74,10 @@ class Request(NamedTuple):
     stiffness_ratio: float
     aim_height: float
     aim_speed: float
+    reach_x: float = math.nan
+    reach_z: float = math.nan
+    landing_angle: float = math.nan
+    angle_is_fixed: bool = False
 
 
 def scaled_robot(parameters: Parameters) -> ScaledRobot:
@@ -128,4 +134,6 @@ def task_of(robot: ScaledRobot, request: Request) -> Task:
         height=height,
         speed=request.aim_speed / robot.speed_unit,
         impact=unpacked_drive(robot.drive).impact,
+        reach_x=request.reach_x / robot.length_unit,
+        reach_z=request.reach_z / robot.length_unit,
     )

@@ -34,6 +34,8 @@ class Task(NamedTuple):
         height: The height of the apex that is aimed at.
         speed: The forward speed of that apex.
         impact: What a landing takes of the body's velocity.
+        reach_x: Where the body is to be at the next touchdown, from this foothold; NaN if anywhere.
+        reach_z: The body's height then.
     """
 
     stiffness: float
@@ -48,6 +50,8 @@ class Task(NamedTuple):
     height: float
     speed: float
     impact: Impact
+    reach_x: float
+    reach_z: float
 
 
 class Origin(NamedTuple):

@@ -97,13 +97,27 @@ def flight_guess(flight: State, leg_angle: float, previous: PreviousPlan, task: 
 
 
 @compiled
+def placed_guess(
+    flight: State, angle: float, is_fixed: bool, previous: PreviousPlan, task: Task
+) -> Guess:
+    """Return the guess for a landing at a given `angle`, with the leg at its rest length."""
+    pose = Landing(angle, 1.0)
+    origin, point = committed_guess(pose, flight, task)
+    if previous.duration > 0.0 and _is_near(origin.body, previous):
+        point = _rest_of(previous, task)
+        point[ANGLE] = angle
+    return Guess(origin if is_fixed else free_origin(pose, flight, angle, task), point)
+
+
+@compiled
 def stance_guess(body: State, leg_angle: float, previous: PreviousPlan, task: Task) -> Guess:
     """Return the guess for the rest of a stance.
 
     A rising body keeps its plan however far it has strayed, because a passive stance from there
-    may be over at once.
+    may be over at once. So does one with a foothold to reach, whose stance is far from passive.
     """
     origin = Origin(body, False, 1.0, 0.0, 0.0, task.impact)
-    if previous.duration > 0.0 and (body.vz > 0.0 or _is_near(body, previous)):
+    keeps_plan = body.vz > 0.0 or not math.isnan(task.reach_x)
+    if previous.duration > 0.0 and (keeps_plan or _is_near(body, previous)):
         return Guess(origin, _rest_of(previous, task))
     return Guess(origin, passive_point(body, Landing(leg_angle, 1.0), task))

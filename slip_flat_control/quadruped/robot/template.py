@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.spec import Value

@@ -9,8 +9,10 @@ from slip_flat_control.display.live.recent_past import Recent
 from slip_flat_control.errors import InputError
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
+from slip_flat_control.messages.footsteps import plan_from
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import LegCommand, SlipState
+from slip_flat_control.planning.footsteps.planner import FootstepPlan
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.plants.interface import PlantState
 from slip_flat_control.ros.common.node import SlipNode
@@ -36,6 +38,9 @@ class WatchingNode(SlipNode):
             topics.STANCE_PLAN: (StancePlan, partial(setattr, recent, "stance_plan")),
             topics.TARGET: (Apex, partial(setattr, recent, "target")),
         }
+        if self.parameters.plans_footsteps:
+            take = partial(setattr, recent, "footstep_plan")
+            self._inputs[topics.FOOTSTEP_PLAN] = (FootstepPlan, take)
         self._watched: dict[topics.Topic, Any] = {}
 
     def watch(self, wanted: bool) -> None:
@@ -52,4 +57,4 @@ class WatchingNode(SlipNode):
 def _pass_on(kind: type, take: Callable[[Any], None], message: Any) -> None:
     # A malformed message is the leg controller's to report. A display must not end the graph.
     with suppress(InputError):
-        take(from_message(kind, message))
+        take(plan_from(message) if kind is FootstepPlan else from_message(kind, message))

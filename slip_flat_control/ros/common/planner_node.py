@@ -27,12 +27,13 @@ class PlannerNode(SlipNode):
     Attributes:
         epoch: Of the newest state.
         state_time: Of the newest state [s].
+        lockstep: Whether the plant waits for the answer to it.
     """
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.epoch, self.state_time = 0, 0.0
-        self._lockstep, self._passed = False, (math.nan, 0)
+        self.lockstep, self._passed = False, (math.nan, 0)
         self._meter = RateMeter("state_estimator")
         self._solve_times: deque[float] = deque(maxlen=_SOLVES_KEPT)
         self._counts, self._status = dict.fromkeys(PlanStatus, 0), PlanStatus.SOLVED
@@ -77,13 +78,21 @@ class PlannerNode(SlipNode):
         self._closing.set()
         self._heart.join()
 
-    def _on_request(self, message: Any) -> None:
-        if message.epoch != self.epoch:
-            self.epoch = message.epoch
+    def note_epoch(self, epoch: int) -> None:
+        """Start afresh if `epoch` is another one."""
+        if epoch != self.epoch:
+            self.epoch = epoch
             self.start_afresh()
-        self._lockstep, self.state_time = message.lockstep, message.time
+
+    def _on_request(self, message: Any) -> None:
+        self.note_epoch(message.epoch)
+        self.lockstep, self.state_time = message.lockstep, message.time
+        self.answer(from_message(SlipState, message))
+
+    def answer(self, state: SlipState) -> None:
+        """Plan from `state`, and count the plan."""
         began = time.perf_counter()
-        status = self.plan(from_message(SlipState, message))
+        status = self.plan(state)
         if status is not None:
             self._solve_times.append(time.perf_counter() - began)
             self._meter.count += 1
@@ -99,5 +108,5 @@ class PlannerNode(SlipNode):
         period = self.parameters.number("safety.timeout") / _BEATS_A_TIMEOUT
         while not self._closing.wait(period):
             # In lock step time stands still for a missing answer, so no one listens for beats.
-            if not self._lockstep:
+            if not self.lockstep:
                 self._beat()

@@ -14,12 +14,13 @@ from std_srvs.srv import Trigger
 from slip_flat_control.control.controller import HALTING_MODES
 from slip_flat_control.control.safety.supervisor import EMERGENCY_STOP
 from slip_flat_control.messages import topics
+from slip_flat_control.messages.footsteps import ground_fields
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import Mode
 from slip_flat_control.plants.interface import motor_sample
-from slip_flat_control.ros.common.messages import to_message
+from slip_flat_control.ros.common.messages import message_class, to_message
 from slip_flat_control.ros.common.node import SlipNode
-from slip_flat_control.ros.startup.graph import RESULT_VARIABLE
+from slip_flat_control.ros.startup.graph import FOOTSTEP_PLANNER, RESULT_VARIABLE
 from slip_flat_control.simulation.metrics import FlownApex
 from slip_flat_control.simulation.report import hop_line, summary
 from slip_flat_control.simulation.trial import Trial
@@ -51,6 +52,10 @@ class TrialNode(SlipNode):
         self._disarm: Any = self.create_client(Trigger, "disarm")
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
         self.subscribe(topics.TARGET, self._on_target)
+        if self.parameters["terrain.sight"]:
+            self._grounds = self.publisher(topics.GROUND._replace(consumers=(FOOTSTEP_PLANNER,)))
+        if self.parameters.plans_footsteps:
+            self.subscribe(topics.FOOTSTEP_PLAN, self._on_footsteps)
 
     @property
     def begun(self) -> bool:
@@ -65,11 +70,13 @@ class TrialNode(SlipNode):
         self.trial, self._first_time = trial, trial.plant.state.time
         self._began = self._ticked = monotonic()
         self._on_target(self._target)
+        self._show_ground()
         self._truths.publish(to_message(trial.plant.state))
 
     def after_tick(self, apex: FlownApex | None) -> None:
         """Report the tick that `trial` has just made, and the apex that it passed, if any."""
         self._ticked = monotonic()
+        self._show_ground()
         if self._truths.get_subscription_count():
             # The motors' sample goes first, so that a recorder has it when it makes the row.
             if self._motors.get_subscription_count() and (sample := motor_sample(self.trial.plant)):
@@ -150,6 +157,19 @@ class TrialNode(SlipNode):
             twist = Twist()
             twist.linear.x = speed
             self._twists.publish(twist)
+
+    def _show_ground(self) -> None:
+        if (ground := self.trial.course.view(self.trial.plant.state)) is not None:
+            self._grounds.publish(message_class(topics.GROUND.type)(**ground_fields(ground)))
+
+    def _on_footsteps(self, message: Any) -> None:
+        if not self.begun or math.isnan(message.time):
+            return
+        self.trial.course.expect(message.x[1] if len(message.x) > 1 else None)
+        # A run with no end waits for its operator's next goal.
+        has_end = self.parameters["run.hops"] or self.parameters.position is not None
+        if message.stop_reason and has_end:
+            self.trial.end_standing(message.stop_reason)
 
     def _on_target(self, message: Any) -> None:
         self._target = message

@@ -1,5 +1,6 @@
 """The `flight_planner` node: `replan_state` and the target in, `flight_plan` out."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,9 +12,11 @@ from slip_flat_control.errors import InputError
 from slip_flat_control.legs.real.hip_apex import ApexShift
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
+from slip_flat_control.messages.footsteps import NO_GUIDANCE, plan_from
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.planning.footsteps.relay import GuidanceRelay
 from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.planning.plans import PlanStatus
 from slip_flat_control.ros.common.messages import message_class, to_message
@@ -34,11 +37,14 @@ class FlightPlannerNode(PlannerNode):
         self._halting = False
         self._wanted: Apex | None = self.parameters.target
         self._plans = self.publisher(topics.FLIGHT_PLAN)
+        self._guidances = self.publisher(topics.GUIDANCE)
+        self._relay, self._was_guided = GuidanceRelay(), False
         self._targets = self.publisher(topics.TARGET)
         self._notice = ""
         self._announce_target(self._planner.notice)
         self.subscribe(topics.CMD_VEL, lambda twist: self._ask({"target.speed": twist.linear.x}))
         self.subscribe(topics.APEX_SHIFT, self._on_shift)
+        self.subscribe(topics.FOOTSTEP_PLAN, self._on_footsteps)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
         self.add_on_set_parameters_callback(self._on_parameters)
         self._syncing = False
@@ -48,14 +54,20 @@ class FlightPlannerNode(PlannerNode):
     def start_afresh(self) -> None:
         """Make a new planner, with the target that is in force."""
         self._planner = FlightPlanner(self.parameters.replace(self._in_force()))
+        self._relay.start_afresh()
 
     def plan(self, state: SlipState) -> PlanStatus | None:
         """Plan a landing. A state in stance only ends the flight."""
+        if not self._relay.admits(state, self.lockstep):
+            return None
         self._planner.halting = self._halting
-        plan = self._planner.plan(state)
+        plan = self._planner.plan(state, self._relay.guidance)
         if plan is None:
             self.pass_over(state.time)
             return None
+        if plan.guidance is not None or self._was_guided:
+            self._guidances.publish(to_message(plan.guidance or NO_GUIDANCE))
+        self._was_guided = plan.guidance is not None
         self._plans.publish(to_message(plan, epoch=self.epoch))
         return plan.stance.status
 
@@ -68,6 +80,19 @@ class FlightPlannerNode(PlannerNode):
     def _in_force(self) -> dict[str, object]:
         target = self._planner.target
         return {"target.height": target.height, "target.speed": target.speed}
+
+    def _on_footsteps(self, message: Any) -> None:
+        try:
+            plan = plan_from(message)
+        except InputError as error:
+            self.get_logger().warning(str(error))
+            return
+        # The answer to the first state of an epoch may overtake that state.
+        self.note_epoch(max(message.epoch, self.epoch))
+        if message.epoch == self.epoch or math.isnan(message.time):
+            guidance = None if plan is None else plan.guidance
+            if state := self._relay.answer(message.time, guidance, self.lockstep):
+                self.answer(state)
 
     def _on_shift(self, message: Any) -> None:
         self._planner.note_shift(from_message(ApexShift, message))

@@ -22,7 +22,7 @@ from slip_flat_control.ros.common.readiness import Readiness
 from slip_flat_control.ros.common.trial_node import TrialNode
 from slip_flat_control.ros.startup.driver_graph import BRIDGE
 from slip_flat_control.ros.startup.gazebo_graph import GAZEBO_MONITOR
-from slip_flat_control.ros.startup.graph import CONTROL_NODES
+from slip_flat_control.ros.startup.graph import CONTROL_NODES, optional_nodes
 from slip_flat_control.simulation.trial import Trial
 
 _BACKLOG = 2000  # physics steps that may wait; the forces need every one of them
@@ -56,7 +56,8 @@ class GazeboMonitorNode(TrialNode):
         self.create_subscription(Float64, hip_topic, self._on_hip_effort, _BACKLOG)
         self.create_subscription(JointState, "joint_states", self._on_joints, _BACKLOG)
         self.subscribe(topics.LEG_COMMAND, self._on_command)
-        self._readiness = Readiness(self, (BRIDGE, *CONTROL_NODES), self._on_ready)
+        others = (BRIDGE, *CONTROL_NODES, *optional_nodes(parameters))
+        self._readiness = Readiness(self, others, self._on_ready)
 
     def late_share(self) -> float:
         """Return the share of ticks that ended before the command for their start had come."""

@@ -14,6 +14,7 @@ from slip_flat_control.control.safety.watchdog import WakingClock, Watchdog
 from slip_flat_control.errors import InputError
 from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.messages.conversion import from_message
+from slip_flat_control.messages.footsteps import GuidanceInbox
 from slip_flat_control.model.signals import LegCommand, Mode, SlipState
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.ros.common.messages import message_class
@@ -45,7 +46,7 @@ class LegControllerNode(SlipNode):
         self._stale = False  # whether the states of `_epoch` come from filters that predate a reset
         self._time = 0.0  # of the newest state that was answered
         self._waiting: SlipState | None = None  # a state whose command waits for the planners
-        self._inbox = PlanInbox()
+        self._inbox, self._guidance = PlanInbox(), GuidanceInbox()
         self._told: tuple[Mode | None, str] = (None, "")
         self._meter = RateMeter("state_estimator")
         self._connect()
@@ -77,6 +78,7 @@ class LegControllerNode(SlipNode):
         self._statuses = self.publisher(topics.SAFETY_STATUS)
         self._resets = self.publisher(safety_topics.RESET)
         self.receive(topics.SLIP_STATE, self._on_state)
+        self.subscribe(topics.GUIDANCE, self._guidance.add)
         self.subscribe(topics.FLIGHT_PLAN, partial(self._on_plan, "flight_planner"))
         self.subscribe(topics.STANCE_PLAN, partial(self._on_plan, "stance_planner"))
         self.subscribe(topics.HEARTBEAT, self._on_heartbeat)
@@ -143,7 +145,7 @@ class LegControllerNode(SlipNode):
             self._watchdog.note_answer(planner, time)
             try:
                 if plan is not None and planner == "flight_planner":
-                    self._leg.accept_flight(from_message(FlightPlan, plan))
+                    self._leg.accept_flight(self._guidance.guided(from_message(FlightPlan, plan)))
                 elif plan is not None:
                     self._leg.accept_stance(from_message(StancePlan, plan))
             except InputError as error:

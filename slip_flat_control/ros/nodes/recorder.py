@@ -25,7 +25,8 @@ RECORDED = (
     topics.SENSOR_FRAME, topics.CONTACT_PHASE, topics.SLIP_STATE, topics.FLIGHT_PLAN,
     topics.STANCE_PLAN, topics.LEG_COMMAND, topics.PLANT_STATE, topics.APEX, topics.TARGET,
     topics.SAFETY_STATUS, topics.FAULT, topics.CMD_VEL, topics.PUSH, topics.DIAGNOSTICS,
-    topics.MOTOR_SAMPLE, topics.APEX_SHIFT,
+    topics.MOTOR_SAMPLE, topics.APEX_SHIFT, topics.GROUND, topics.GOAL_POSE, topics.FOOTSTEP_PLAN,
+    topics.GUIDANCE,
 )  # fmt: skip
 
 _BACKLOG = 4000  # messages of a topic that may wait while the disk or the machine is busy
@@ -61,6 +62,7 @@ class RecorderNode(SlipNode):
                 lambda m: table.motors.add(from_message(MotorSample, m)),
                 raw=False,
             )
+            self._listen(topics.FOOTSTEP_PLAN, lambda m: table.note_footholds(m.x), raw=False)
             for topic, kind in ROW_TOPICS.items():
                 self._listen(topic, partial(self._add_to_rows, kind), raw=False)
         self.every(FLUSH_PERIOD, partial(self._attempt, self._log.flush))

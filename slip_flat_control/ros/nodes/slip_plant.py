@@ -12,7 +12,7 @@ from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, RateMeter
 from slip_flat_control.ros.common.readiness import Readiness
 from slip_flat_control.ros.common.trial_node import TrialNode
-from slip_flat_control.ros.startup.graph import CONTROL_NODES, PLANT
+from slip_flat_control.ros.startup.graph import CONTROL_NODES, PLANT, optional_nodes
 from slip_flat_control.ros.startup.rehearsal import rehearse_plant
 from slip_flat_control.simulation.free_run import FreeRun
 from slip_flat_control.simulation.pacing import Pacer
@@ -42,7 +42,7 @@ class SlipPlantNode(TrialNode):
         self.subscribe(topics.PUSH, self._on_push)
         self.subscribe(topics.PACE, self._on_pace)
         self.subscribe(topics.RESTART, self._on_restart)
-        others = (*CONTROL_NODES, *parameters.texts("graph.observers"))
+        others = (*CONTROL_NODES, *optional_nodes(parameters), *parameters.texts("graph.observers"))
         self._readiness = Readiness(self, others, self._on_ready)
 
     def make_trial(self) -> Trial:

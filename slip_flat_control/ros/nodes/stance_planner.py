@@ -4,6 +4,7 @@ from typing import Any
 
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
+from slip_flat_control.messages.footsteps import GuidanceInbox
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.planning.planners import StancePlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus
@@ -18,7 +19,9 @@ class StancePlannerNode(PlannerNode):
         super().__init__("stance_planner")
         self._planner = StancePlanner(self.parameters)
         self._flight: Any = None
+        self._guidance = GuidanceInbox()
         self._plans = self.publisher(topics.STANCE_PLAN)
+        self.subscribe(topics.GUIDANCE, self._guidance.add)
         self.subscribe(topics.FLIGHT_PLAN, self._on_flight_plan)
         self.begin()
 
@@ -46,7 +49,7 @@ class StancePlannerNode(PlannerNode):
         # A plan may overtake the first state of its epoch, so it waits for that.
         if self._flight is not None and self._flight.epoch == self.epoch:
             message, self._flight = self._flight, None
-            self._planner.accept(from_message(FlightPlan, message))
+            self._planner.accept(self._guidance.guided(from_message(FlightPlan, message)))
             self.pass_over(message.time)
 
 

@@ -7,7 +7,7 @@ from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.signals import PLANNERS
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.ros.startup.graph import Process, control_graph, process
+from slip_flat_control.ros.startup.graph import Process, control_graph, optional_nodes, process
 
 BRIDGE = "driver_bridge"
 ROBOT_LOOP = "robot_loop"
@@ -32,7 +32,8 @@ def driver_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[
     watching = [process(name, parameters) for name in observers]
     known = parameters.for_controller()
     if parameters.flag("graph.shared_process"):
-        return [*(process(name, known) for name in (ROBOT_LOOP, GUARD, *PLANNERS)), *watching]
+        names = (ROBOT_LOOP, GUARD, *PLANNERS, *optional_nodes(parameters))
+        return [*(process(name, known) for name in names), *watching]
     return [process(BRIDGE, known), *control_graph(parameters), *watching]
 
 

@@ -10,6 +10,7 @@ from slip_flat_control.parameters.values import Parameters
 PLANT = "slip_plant"
 TICK_NODES = ("phase_detector", "state_estimator", "leg_controller")
 CONTROL_NODES = (*TICK_NODES, *PLANNERS)
+FOOTSTEP_PLANNER = "footstep_planner"
 
 RESULT_VARIABLE = "SLIP_FLAT_RESULT"
 """If this environment variable names a file, the plant writes its result there as JSON."""
@@ -38,10 +39,16 @@ def process(executable: str, parameters: Parameters) -> Process:
     return Process(executable, values)
 
 
+def optional_nodes(parameters: Parameters) -> tuple[str, ...]:
+    """Return the control nodes beyond `CONTROL_NODES` that `parameters` call for."""
+    return (FOOTSTEP_PLANNER,) if parameters.plans_footsteps else ()
+
+
 def control_graph(parameters: Parameters) -> list[Process]:
-    """Return the five control nodes, which are told nothing of the simulated world."""
+    """Return the control nodes, which are told nothing of the simulated world."""
     ticking = ("control_loop",) if parameters.flag("graph.shared_process") else TICK_NODES
-    return [process(name, parameters.for_controller()) for name in (*ticking, *PLANNERS)]
+    names = (*ticking, *PLANNERS, *optional_nodes(parameters))
+    return [process(name, parameters.for_controller()) for name in names]
 
 
 def hop_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from slip_flat_control.drivers.warm_up import take_rare_paths, warm_up
 from slip_flat_control.environment.extras import import_optional
@@ -11,11 +11,13 @@ from slip_flat_control.environment.speed import announce_compiling
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.footsteps.navigator import Navigator
 from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.ros.startup.locking import cache_lock
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.simulation.trial import Trial
 
+_Result = TypeVar("_Result")
 _LENGTH = 8.0  # time scales, which is long enough to stand, launch, fly and land
 
 
@@ -29,13 +31,18 @@ def check_run(parameters: Parameters) -> None:
     def make() -> None:
         Trial(parameters)
         FlightPlanner(parameters.for_controller())
+        if parameters.plans_footsteps:
+            Navigator(parameters.for_controller()).prepare()
 
     _load_or_compile("the model and the planners", make)
 
 
 def rehearse(parameters: Parameters) -> None:
     """Run the controller that `parameters` describe on the ideal plant, and forget the result."""
-    quiet = parameters.for_controller().replace({"run.hops": 2, "run.end_standing": False})
+    # Footsteps would add seconds to every node's start, and only their own node compiles for them.
+    given = parameters.for_controller().given
+    given.pop("target.position", None)
+    quiet = Parameters(given).replace({"run.hops": 2, "run.end_standing": False})
     if import_optional("numba").module is None:
         return  # There is nothing to compile.
 
@@ -59,6 +66,17 @@ def rehearse_leg(parameters: Parameters) -> None:
     _load_or_compile("the leg", partial(warm_up, parameters, with_controller=False))
 
 
+def rehearsed_navigator(parameters: Parameters) -> Navigator:
+    """Return a footstep planner that has measured the robot's hops and compiled its search."""
+
+    def prepare() -> Navigator:
+        navigator = Navigator(parameters)
+        navigator.prepare()
+        return navigator
+
+    return _load_or_compile("the footstep planner", prepare)
+
+
 def rehearse_plant(parameters: Parameters) -> None:
     """Drop a plant of the kind that `parameters` describe, with no controller."""
 
@@ -72,7 +90,7 @@ def rehearse_plant(parameters: Parameters) -> None:
         rehearse_leg(parameters)  # A robot that starts standing has not flown yet.
 
 
-def _load_or_compile(what: str, work: Callable[[], None]) -> None:
+def _load_or_compile(what: str, work: Callable[[], _Result]) -> _Result:
     """Do `work`, beside the other processes if its code is in the cache, and otherwise alone.
 
     So one process compiles, and the others wait and then load what it made. `work` is broken off

@@ -50,5 +50,5 @@ def test_a_real_robot_is_held_from_outside(robot, case, record_property):
             hopper.run(controller.step(frame_of(hopper, parameters)))
             assert not controller.supervisor.cause and hopper.data.time < 2 * HOPS
     errors = errors_of(hopper.apexes, targets)
-    record_property("errors", errors)
+    record_property("errors", errors.tolist())
     assert is_held(errors)

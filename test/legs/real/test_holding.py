@@ -42,7 +42,7 @@ SAMPLE = [
 )
 def test_a_real_robot_is_held_gently_with_one_touchdown_a_hop(robot, case, record_property):
     holding = hold(load_parameters([robot]).replace(CASES[case]))
-    record_property("holding", holding)
+    record_property("holding", str(holding))
     assert is_held(holding.errors) and not holding.notices
     assert holding.touchdowns == 2 * HOPS - 1 and holding.highest_touchdown < 0.003
     assert holding.hip_at_limit < 0.15 and holding.roughness < 0.1

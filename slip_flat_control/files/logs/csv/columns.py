@@ -8,6 +8,7 @@ import math
 import re
 from typing import NamedTuple
 
+from slip_flat_control.files.logs.course_columns import COURSE_COLUMNS
 from slip_flat_control.files.logs.csv.writer import COLUMNS
 from slip_flat_control.files.logs.motor_columns import MOTOR_COLUMNS
 from slip_flat_control.files.logs.rows import REQUIRED_COLUMNS
@@ -72,7 +73,7 @@ def log_columns(layout: Layout, namespace: str | None) -> LogColumns:
     places: dict[str, int] = {}
     for topic in wanted:
         found = [(f.name, i) for i, f in enumerate(fields) if f[:2] == (state.namespace, topic)]
-        for name in (*COLUMNS, *MOTOR_COLUMNS):
+        for name in (*COLUMNS, *MOTOR_COLUMNS, *COURSE_COLUMNS):
             columns = [column for other, column in found if other == name]
             if len(columns) > 1:
                 cause = f"has two columns named {name}"
@@ -90,7 +91,7 @@ def log_columns(layout: Layout, namespace: str | None) -> LogColumns:
     notes: list[str] = []
     sources = {
         name: _source(layout, places[name], notes)
-        for name in (*COLUMNS, *MOTOR_COLUMNS)
+        for name in (*COLUMNS, *MOTOR_COLUMNS, *COURSE_COLUMNS)
         if name in places
     }
     return LogColumns(clock, sources, state.topic == topics.SLIP_STATE.name, notes)

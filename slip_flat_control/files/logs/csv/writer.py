@@ -1,7 +1,10 @@
 """The CSV log: a header, then one row of numbers a control tick."""
 
+import math
+from collections.abc import Sequence
 from pathlib import Path
 
+from slip_flat_control.files.logs.course_columns import COURSE_COLUMNS, logs_course
 from slip_flat_control.files.logs.log_file import LOG_FORMAT, LogFile
 from slip_flat_control.files.logs.motor_columns import MOTOR_COLUMNS, MotorTrack, logs_motors
 from slip_flat_control.files.logs.rows import ROW_COLUMNS, Row
@@ -29,20 +32,26 @@ class CsvLog:
         self._file, self._terrain = LogFile(path, overwrite), parameters.terrain
         self.motors = MotorTrack(parameters)
         self._motor_columns = MOTOR_COLUMNS if logs_motors(parameters) else ()
-        self._file.write(",".join((*COLUMNS, *self._motor_columns)).encode() + b"\n")
+        self._has_course, self._next_foothold = logs_course(parameters), math.nan
+        extras = (*self._motor_columns, *(COURSE_COLUMNS if self._has_course else ()))
+        self._file.write(",".join((*COLUMNS, *extras)).encode() + b"\n")
         self._file.flush()
         constants = ",".join(f"{parameters[name]:.14g}" for name in PARAMETER_COLUMNS)
         # The time and the stance come first. Python prints floats much faster up to 14 digits.
         changing = "%.9f,%d" + ",%.14g" * (len(ROW_COLUMNS) - 1)
-        motors = ",%.14g" * len(self._motor_columns)
-        self._line = f"{changing},{constants},{LOG_FORMAT}{motors}\n".encode()
+        self._line = f"{changing},{constants},{LOG_FORMAT}{',%.14g' * len(extras)}\n".encode()
+
+    def note_footholds(self, places: Sequence[float]) -> None:
+        """Take the x [m] of each foothold of the newest footstep plan, for the rows from now on."""
+        self._next_foothold = places[1] if len(places) > 1 else math.nan
 
     def write(self, row: Row) -> None:
         """Add a row of `ROW_COLUMNS`."""
         terrain = self._terrain.height(row[_X]) if self._terrain.edges else 0
         time, *_ = row
         motors = self.motors.at(time) if self._motor_columns else ()
-        self._file.write(self._line % (*row, terrain, *motors))
+        course = (self._next_foothold, self._terrain.forbids(row[_X])) if self._has_course else ()
+        self._file.write(self._line % (*row, terrain, *motors, *course))
         if self._file.due(time):
             self.flush()
 

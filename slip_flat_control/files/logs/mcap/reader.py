@@ -1,11 +1,13 @@
 """A `Run` from an MCAP file or a bag."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 from rosbags.serde import SerdeError
 
 from slip_flat_control.errors import InputError
+from slip_flat_control.files.logs.course_columns import NEXT_FOOTHOLD
 from slip_flat_control.files.logs.mcap.bag_files import serialized_messages
 from slip_flat_control.files.logs.mcap.storage import Serialized
 from slip_flat_control.files.logs.motor_columns import MOTOR_COLUMNS, MotorTrack
@@ -24,6 +26,7 @@ from slip_flat_control.text_files import shown
 _VALUE_CLASSES = {(topic.name, topic.type): kind for topic, kind in ROW_TOPICS.items()}
 _VALUE_CLASSES[topics.MOTOR_SAMPLE.name, topics.MOTOR_SAMPLE.type] = MotorSample
 _STATE_TOPICS = {(topic.name, topic.type) for topic in (topics.PLANT_STATE, topics.SLIP_STATE)}
+_FOOTSTEPS = (topics.FOOTSTEP_PLAN.name, topics.FOOTSTEP_PLAN.type)
 _MOST_LISTED = 10  # topics or robots in a message
 
 
@@ -32,13 +35,14 @@ def read_bag(path: Path, span: Span, namespace: str | None, given: dict[str, Val
     robot, settings = _find_robot(path, namespace)
     settings |= given
     rows, motors = RowMaker(Run({}, settings, []).robot, None), _motor_track(settings)
-    builder, notes = RunBuilder((*ROW_COLUMNS, *MOTOR_COLUMNS), span), list[str]()
+    builder, notes = RunBuilder((*ROW_COLUMNS, *MOTOR_COLUMNS, NEXT_FOOTHOLD), span), list[str]()
+    next_foothold = math.nan
     damage: list[str] = []
     unreadable: list[Serialized] = []
 
     def add_rows(final: bool) -> None:
         for time, *row in rows.take(final):
-            builder.add((time, *row, *motors.at(time)))
+            builder.add((time, *row, *motors.at(time), next_foothold))
         # Where the damage is can be said only once the rows before it are in.
         while damage and (final or builder.elapsed >= 0.0):
             where = f", {builder.elapsed:.3f} s into the run" if builder.elapsed >= 0.0 else ""
@@ -46,6 +50,8 @@ def read_bag(path: Path, span: Span, namespace: str | None, given: dict[str, Val
 
     for message in serialized_messages(path, damage.append):
         space, name = _split(message.topic)
+        if (space, name, message.type) == (robot, *_FOOTSTEPS) and (plan := _decoded(message)):
+            next_foothold = plan.x[1] if len(plan.x) > 1 else math.nan
         if (name, message.type) not in _VALUE_CLASSES or space != robot:
             continue
         if (fields := _decoded(message)) is None:

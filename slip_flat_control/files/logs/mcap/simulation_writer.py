@@ -8,6 +8,7 @@ import numpy as np
 from slip_flat_control.files.logs.mcap.writer import McapLog
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import MessageWriter
+from slip_flat_control.messages.footsteps import plan_fields
 from slip_flat_control.messages.typestore import OUR_TYPES, typestore
 from slip_flat_control.plants.interface import motor_sample
 from slip_flat_control.simulation.loop import Simulation
@@ -47,6 +48,7 @@ class McapRecording:
             if plan is not None and plan is not self._last.get(topic.name):
                 self._last[topic.name] = plan
                 write(topic, to_message(plan), time)
+        self._write_footsteps(simulation)
         write(topics.LEG_COMMAND, to_message(simulation.command), time)
         after = simulation.trial.plant.state
         if sample := motor_sample(simulation.trial.plant):
@@ -54,6 +56,15 @@ class McapRecording:
         write(topics.PLANT_STATE, to_message(after), after.time)
         if simulation.apex is not None:
             write(topics.APEX, to_message(simulation.apex), after.time)
+
+    def _write_footsteps(self, simulation: Simulation) -> None:
+        plan, topic, time = simulation.footstep_plan, topics.FOOTSTEP_PLAN, simulation.before.time
+        if plan is not self._last.get(topic.name):
+            self._last[topic.name] = plan
+            fields = plan_fields(plan, self._to_message, partial(np.asarray, dtype=float))
+            reason = simulation.trial.result.stop_reason
+            message = self._types[topic.type](time=time, stop_reason=reason, epoch=0, **fields)
+            self._log.write(topic, message, time)
 
     def _write_change(self, topic: topics.Topic, time: float, **fields: Any) -> None:
         if fields != self._last.get(topic.name):

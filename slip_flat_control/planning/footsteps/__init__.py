@@ -1,0 +1,1 @@
+"""Footholds and apexes for several hops ahead, over the ground in sight."""

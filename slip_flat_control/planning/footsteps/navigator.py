@@ -1,0 +1,159 @@
+"""When to plan footsteps, where to, and when to stop: what the loop and the node both call."""
+
+import math
+from dataclasses import replace
+
+from slip_flat_control.errors import InputError
+from slip_flat_control.model.dynamics import apex_height
+from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.signals import SlipState
+from slip_flat_control.model.terrain import Ground
+from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.footsteps.planner import FootstepPlan, FootstepPlanner, Wish
+from slip_flat_control.planning.footsteps.reasons import NO_SAFE_STEP, features_between, why_stopped
+from slip_flat_control.planning.plans import Guidance
+
+# These are in leg lengths, speed scales and time scales.
+_HALTING_HEIGHT = 1.03  # a hop in place that one stance can absorb
+_SLOW = 0.2  # Below this speed the robot may turn round, or begin to stand.
+_ASSUMED_SIGHT = 8.0  # With a goal but no ground, the ground is taken to be level this far.
+_SPEED_SURPRISE, _HEIGHT_SURPRISE = 0.03, 0.06  # A flight that changes by more is planned again.
+_TOO_LATE = 0.15  # This near to touchdown the foothold can no longer be changed.
+
+
+class Navigator:
+    """Plans footsteps once a flight, and again if the flight, the ground or the wish changes.
+
+    It does nothing until it has a ground or a position.
+
+    Attributes:
+        ground: The newest ground; None while the robot is blind.
+        position: The x to go to and stand at [m]; None to run on.
+        plan: The newest footstep plan.
+        stop_reason: Why the robot should now stop and stand; empty if it should not.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters, self._robot = parameters, parameters.robot
+        self._planner: FootstepPlanner | None = None
+        self.ground: Ground | None = None
+        self.position: float | None = None
+        self.start_afresh()
+        if parameters.position is not None and parameters.target.speed == 0.0:
+            raise InputError("target.position needs a target.speed to go there at, and that is 0")
+        self.set_position(parameters.position)
+
+    @property
+    def active(self) -> bool:
+        """Whether there is a ground or a position to plan for."""
+        return self.ground is not None or self.position is not None
+
+    def start_afresh(self) -> None:
+        """Forget every plan, but not the ground or the position."""
+        self.plan: FootstepPlan | None = None
+        self.stop_reason = ""
+        self._planned_from: SlipState | None = None  # It is None until this flight is planned.
+        self._planned_for: tuple[object, ...] = ()
+
+    def set_ground(self, ground: Ground | None) -> None:
+        """Take the newest ground in place of the last. The first call takes a second or so."""
+        if ground is not None:
+            self.prepare()
+        self.ground = ground
+
+    def set_position(self, position: float | None) -> None:
+        """Go to this x [m] and stand there; None runs on at the target's speed."""
+        if position is not None:
+            SCHEMA["target.position"].check(position)
+            self.prepare()
+        self.position, self.stop_reason = None if position is None else float(position), ""
+
+    def prepare(self) -> FootstepPlanner:
+        """Measure the robot's hops and compile the search, so that no hop has to wait for that."""
+        if self._planner is None:
+            if self._parameters["controller.kind"] != "constrained":
+                raise InputError("footsteps and target.position need controller.kind 'constrained'")
+            self._planner, length = FootstepPlanner(self._parameters), self._robot.leg_length
+            state = SlipState(0.0, False, 0.0, 0.0, 1.1 * length, 0.0, 0.0, math.pi / 2)
+            for way in (1.0, -1.0):
+                self._planner.plan(state, self._level(state), Wish(way, 0.0, length, 0.0))
+        return self._planner
+
+    def update(self, state: SlipState, target: Apex, halting: bool) -> Guidance | None:
+        """Take a state at the replanning rate, and return the guidance for its flight, if any.
+
+        `halting` asks for a halt at the first foothold that allows one.
+        """
+        if state.stance or not self.active:
+            self._planned_from = None
+            return None
+        if self._is_stale(state, self._occasion(state, target, halting)):
+            self._replan(state, target, halting)
+            self._planned_from, self._planned_for = state, self._occasion(state, target, halting)
+        return None if self.plan is None else self.plan.guidance
+
+    def _occasion(self, state: SlipState, target: Apex, halting: bool) -> tuple[object, ...]:
+        """Return all that a plan depends on but the flight: the wish, and the next hops' ground."""
+        near: tuple[float, ...] = ()
+        if self.plan is not None and self.ground is not None:
+            places = [foothold.x for foothold in self.plan.footholds[:3]]
+            reach = self._robot.leg_length / 2
+            near = features_between(self.ground, min(places) - reach, max(places) + reach)
+        return target, halting, self.position, near
+
+    def _is_stale(self, state: SlipState, occasion: tuple[object, ...]) -> bool:
+        old, robot = self._planned_from, self._robot
+        if old is None or self.plan is None:
+            return True
+        height = state.z - self.plan.guidance.ground
+        if state.vz < 0.0 and height + state.vz * _TOO_LATE * robot.time_scale < robot.leg_length:
+            return False
+        old_apex, apex = (apex_height(each.z, each.vz, robot.gravity) for each in (old, state))
+        return (
+            occasion != self._planned_for
+            or abs(state.vx - old.vx) > _SPEED_SURPRISE * robot.speed_scale
+            or abs(apex - old_apex) > _HEIGHT_SURPRISE * robot.leg_length
+        )
+
+    def _replan(self, state: SlipState, target: Apex, halting: bool) -> None:
+        old, same_flight = self.plan, self._planned_from is not None
+        promised = math.nan if old is None else old.footholds[0 if same_flight else 1].x
+        ground = self.ground or self._level(state)
+        wish, on_its_way = self._wish(state, target, halting, promised)
+        self.plan = plan = self.prepare().plan(state, ground, wish, promised)
+        if plan is None:
+            self.stop_reason = NO_SAFE_STEP
+            return
+        guidance = plan.guidance
+        if self.ground is None:
+            guidance = guidance._replace(swing_end=math.nan)
+        elif old is not None and same_flight and abs(guidance.foot_x - promised) < 1e-6:
+            # The swing is under way, and is not to be timed again from its middle.
+            _, _, _, _, _, _, _, begin, end, _ = old.guidance
+            guidance = guidance._replace(swing_begin=begin, swing_end=end)
+        self.plan = replace(plan, guidance=guidance)
+        stays = len(plan.footholds) == 2 and abs(state.vx) < _SLOW * self._robot.speed_scale
+        if on_its_way and stays:
+            self.stop_reason = why_stopped(
+                ground, guidance.foot_x, wish.direction, self.position, self._robot.leg_length
+            )
+        elif not halting:
+            self.stop_reason = ""
+
+    def _wish(
+        self, state: SlipState, target: Apex, halting: bool, promised: float
+    ) -> tuple[Wish, bool]:
+        """Return the wish, and whether it is to travel, as against to halt or to turn round."""
+        robot, here = self._robot, state.x if math.isnan(promised) else promised
+        goal = math.copysign(math.inf, target.speed) if self.position is None else self.position
+        way = math.copysign(1.0, goal - here)
+        turning = way * state.vx < -_SLOW * robot.speed_scale
+        if not (halting or turning or target.speed == 0.0):
+            return Wish(way, abs(target.speed), target.height, goal), True
+        height = _HALTING_HEIGHT * robot.leg_length if halting else target.height
+        return Wish(math.copysign(1.0, state.vx), 0.0, height, here), False
+
+    def _level(self, state: SlipState) -> Ground:
+        reach = _ASSUMED_SIGHT * self._robot.leg_length
+        return Ground((state.x - reach, state.x + reach), (state.ground,))

@@ -1,0 +1,114 @@
+"""The world's side of a course: what the robot is shown of it, and how its feet fare on it."""
+
+import math
+from typing import NamedTuple
+
+from slip_flat_control.model.terrain import Ground
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.interface import PlantState
+
+# These are in leg lengths.
+_NEW_VIEW = 0.1  # The ground is shown again each time that the robot has moved this far.
+# A foot this far below the top of a wall that it touches has struck it, and not landed on it.
+_BELOW_THE_TOP = 0.02
+_GRAZE = 0.005  # A round foot is taken to touch a wall from this much farther than its radius.
+_AT_POSITION = 0.05  # A foot within this of `target.position` is there, as is one within 3 cm.
+
+
+class Footfall(NamedTuple):
+    """One true touchdown.
+
+    Attributes:
+        time: When [s].
+        x: Where the foot came down [m].
+        planned_x: Where it was planned to a hop before, in the flight before this one [m]; None
+            if there was no footstep plan then.
+    """
+
+    time: float
+    x: float
+    planned_x: float | None
+
+
+class CourseJudge:
+    """Notes each touchdown, and finds a foot in a forbidden stretch or against a wall.
+
+    Walls count only for a robot that can see them. A blind one stumbles on, if it can.
+
+    Attributes:
+        terrain: The true ground. Another may take its place, if only its forbidden parts differ.
+        footfalls: Every touchdown so far.
+    """
+
+    def __init__(self, parameters: Parameters, start: PlantState) -> None:
+        self.terrain = parameters.terrain
+        self.footfalls: list[Footfall] = []
+        self._sight, self._position = parameters.number("terrain.sight"), parameters.position
+        self._length = length = parameters.robot.leg_length
+        is_point = parameters["plant.kind"] == "slip"
+        self._foot_radius = 0.0 if is_point else parameters.number("leg.foot_radius") * length
+        self._shown, self._shown_at = self.terrain, math.inf
+        self._airborne = not start.stance
+        self._next: float | None = None  # the foothold after this flight's, as now planned
+        self._promised: float | None = None  # this flight's, as planned in the flight before
+
+    def view(self, state: PlantState) -> Ground | None:
+        """Return the ground in sight if it is time to show it again; else None."""
+        has_moved = abs(state.x - self._shown_at) >= _NEW_VIEW * self._length
+        if not self._sight or not (has_moved or self.terrain is not self._shown):
+            return None
+        self._shown, self._shown_at = self.terrain, state.x
+        return self.terrain.seen_from(state.x, self._sight)
+
+    def expect(self, next_x: float | None) -> None:
+        """Note the newest plan's foothold after the one that ends its own flight [m]."""
+        self._next = next_x
+
+    def watch(self, state: PlantState) -> str:
+        """Take the state after each tick, and return the cause if the run has failed."""
+        if not state.stance:
+            # A rigid foot may rebound for a moment as it lands, which is no new flight.
+            self._airborne = self._airborne or state.vz > 0.0
+        elif self._airborne and state.vz <= 0.0:
+            self.footfalls.append(Footfall(state.time, state.foot_x, self._promised))
+            self._airborne, self._promised, self._next = False, self._next, None
+        if self._sight and (wall := self._wall_struck(state)) is not None:
+            return f"the foot struck the wall at x = {wall:.2f} m"
+        if state.stance and self.terrain.forbidden and self.terrain.forbids(state.foot_x):
+            return f"the foot was in a forbidden stretch, at x = {state.foot_x:.2f} m"
+        return ""
+
+    def verdict(self, state: PlantState, stop_reason: str) -> tuple[bool | None, str]:
+        """Return whether the run did as it was asked, and that in words.
+
+        The first is None if the course has nothing to add to the verdict on the apexes.
+        """
+        errors = [step.x - step.planned_x for step in self.footfalls if step.planned_x is not None]
+        if not (errors or stop_reason):
+            return None, ""
+        rms = math.sqrt(sum(error**2 for error in errors) / max(len(errors), 1))
+        steps = f"{len(errors)} footholds were within {1000 * rms:.1f} mm RMS of their plan"
+        near = max(_AT_POSITION * self._length, 0.03)
+        place = f"x = {state.foot_x:.2f} m"
+        if stop_reason and self._position is not None and abs(state.foot_x - self._position) < near:
+            return True, f"on target: it stands at {place}; {steps}"
+        if stop_reason:
+            return False, f"NOT on target: it stopped at {place}, because {stop_reason}; {steps}"
+        if self._position is not None:
+            return False, f"NOT on target: the run ended at {place}, on its way; {steps}"
+        passed = sorted((0.0, state.x))
+        marks = (*self.terrain.edges, *self.terrain.forbidden)
+        if any(passed[0] < mark < passed[1] for mark in marks):
+            return True, f"on target: it ran the course to {place}; {steps}"
+        return None, steps
+
+    def _wall_struck(self, state: PlantState) -> float | None:
+        """Return where the foot touches a wall [m], if it does."""
+        reach = self._foot_radius + _GRAZE * self._length
+        behind, ahead = (self.terrain.height(state.foot_x + side * reach) for side in (-1, 1))
+        if behind == ahead:
+            return None
+        is_low = (
+            state.foot_z + self._foot_radius < max(behind, ahead) - _BELOW_THE_TOP * self._length
+        )
+        return state.foot_x if is_low else None
