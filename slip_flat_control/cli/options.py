@@ -56,7 +56,7 @@ def hopper_parameters(arguments: argparse.Namespace) -> "Parameters":
     parameters = parameters_from(arguments)
     if parameters.is_quadruped:
         raise InputError(
-            "this command is for hoppers, and robot.urdf has four legs; try `simulate`"
+            "this command is for hoppers, but robot.urdf has four legs; use simulate"
         )
     return parameters
 

@@ -1,4 +1,4 @@
-"""The runner on courses, on the ideal plant. `FULL_SWEEP=1 pytest -s` prints the manual's figures."""
+"""The runner on courses, on the ideal plant. `FULL_SWEEP=1 pytest -s` prints the figures."""
 
 import math
 from collections import Counter

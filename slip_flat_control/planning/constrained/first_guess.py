@@ -14,6 +14,7 @@ from slip_flat_control.planning.constrained.force_spline import (
     DURATION,
     SEGMENTS,
     VARIABLES,
+    knot_force,
     set_knot_force,
 )
 from slip_flat_control.planning.constrained.landing_search import (
@@ -28,6 +29,7 @@ _ROLLOUT_STEPS = 10  # a bounce; a first guess needs no more, because the QP cor
 # A passive stance that grazes or falls is far from any good plan's duration, so a guess keeps
 # within this range [bounces].
 _SHORTEST_GUESS, _LONGEST_GUESS = 0.3, 2.0
+_LEAST_IMPULSE = 0.1  # Any real bounce has several times this, so it only guards a division.
 
 
 class Guess(NamedTuple):
@@ -54,6 +56,23 @@ def passive_point(start: State, pose: Landing, task: Task) -> Array:
         fx, fz = leg_force(state.x, state.z, 0.0, 0.0, constants)
         set_knot_force(point, number, task.friction, fx, fz)
         state = stance_step(state, 0.0, 0.0, constants, duration / SEGMENTS, False)
+    return point
+
+
+@compiled
+def upright_point(start: State, angle: float, task: Task) -> Array:
+    """Return the point that bounces as an upright leg would, and leans that force to the aim.
+
+    A footstep plan may dictate a landing whose passive stance topples, and is no guess at all.
+    """
+    upright = State(0.0, start.z, 0.0, start.vz)
+    point, impulse = passive_point(upright, Landing(angle, start.z), task), 0.0
+    for number in range(SEGMENTS):
+        impulse += knot_force(point, number, task.friction)[1] * point[DURATION] / SEGMENTS
+    lean = (task.speed - start.vx) / max(impulse, _LEAST_IMPULSE)
+    for number in range(SEGMENTS):
+        _, fz = knot_force(point, number, task.friction)
+        set_knot_force(point, number, task.friction, lean * fz, fz)
     return point
 
 

@@ -16,6 +16,7 @@ from slip_flat_control.planning.constrained.force_spline import (
     to_coefficients,
 )
 from slip_flat_control.planning.constrained.qp.stance_qp import linearise, take_step
+from slip_flat_control.planning.constrained.safeguard import no_checkpoint, return_to, steps_back
 from slip_flat_control.planning.constrained.scaling import Request, ScaledRobot, body_of, task_of
 from slip_flat_control.planning.constrained.task import Origin, Task, stance_start
 from slip_flat_control.planning.constrained.warm_start import (
@@ -30,6 +31,7 @@ from slip_flat_control.planning.solvers.choice import BUILTIN_FAILURE, Builtin
 from slip_flat_control.planning.solvers.problem import QuadraticProgram, Solver, UnsolvedError
 
 _MAX_SOLVES = 4  # More relinearisations bring no more of the grid to its target in one hop.
+_MAX_PLACED_SOLVES = 12  # with those that `safeguard` takes back
 # As `take_step` counts. After such a step the true limits hold to 1%, within a plan's margin.
 _CONVERGED_STEP = 0.03
 
@@ -53,9 +55,11 @@ def replan(
         failure = None if unsolved is None else UnsolvedError(BUILTIN_FAILURE, unsolved)
         return touchdown, stance, failure
     point, origin, task = starting_point(robot, request, previous)
-    failure = None
-    for _ in range(_MAX_SOLVES):
+    checkpoint, failure = no_checkpoint(), None
+    for _ in range(_MAX_PLACED_SOLVES if task.is_placed else _MAX_SOLVES):
         problem, cost = linearise(point, origin, task, robot.drive)
+        if steps_back(point, checkpoint, problem, origin, task):
+            continue
         try:
             step = solver.solve(problem)
         except UnsolvedError as error:
@@ -63,6 +67,8 @@ def replan(
             break
         if take_step(point, step) < _CONVERGED_STEP:
             break
+    else:
+        return_to(checkpoint, point)
     return *to_si_units(robot, request, point, origin, task, cost), failure
 
 
@@ -73,9 +79,11 @@ def _replan_compiled(
     robot, request = ScaledRobot(*robot_fields), Request(*request_fields)
     previous = PreviousPlan(*previous_fields)
     point, origin, task = starting_point(robot, request, previous)
-    watched, unsolved = np.zeros(0, np.bool_), None
-    for _ in range(_MAX_SOLVES):
+    checkpoint, watched, unsolved = no_checkpoint(), np.zeros(0, np.bool_), None
+    for _ in range(_MAX_PLACED_SOLVES if task.is_placed else _MAX_SOLVES):
         problem, cost = linearise(point, origin, task, robot.drive)
+        if steps_back(point, checkpoint, problem, origin, task):
+            continue
         if len(watched) != len(problem.lower):
             watched = np.zeros(len(problem.lower), np.bool_)
         step, solved = solve_active_set(problem, watched)
@@ -84,6 +92,8 @@ def _replan_compiled(
             break
         if take_step(point, step) < _CONVERGED_STEP:
             break
+    else:
+        return_to(checkpoint, point)
     touchdown, stance = to_si_units(robot, request, point, origin, task, cost)
     return touchdown, stance, unsolved
 

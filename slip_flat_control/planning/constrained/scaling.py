@@ -136,4 +136,5 @@ def task_of(robot: ScaledRobot, request: Request) -> Task:
         impact=unpacked_drive(robot.drive).impact,
         reach_x=request.reach_x / robot.length_unit,
         reach_z=request.reach_z / robot.length_unit,
+        is_placed=not (math.isnan(request.reach_x) and math.isnan(request.landing_angle)),
     )

@@ -36,6 +36,7 @@ class Task(NamedTuple):
         impact: What a landing takes of the body's velocity.
         reach_x: Where the body is to be at the next touchdown, from this foothold; NaN if anywhere.
         reach_z: The body's height then.
+        is_placed: Whether a footstep plan dictates the landing.
     """
 
     stiffness: float
@@ -52,6 +53,7 @@ class Task(NamedTuple):
     impact: Impact
     reach_x: float
     reach_z: float
+    is_placed: bool
 
 
 class Origin(NamedTuple):

@@ -17,6 +17,7 @@ from slip_flat_control.planning.constrained.first_guess import (
     committed_guess,
     free_origin,
     passive_point,
+    upright_point,
 )
 from slip_flat_control.planning.constrained.force_spline import (
     ANGLE,
@@ -102,7 +103,8 @@ def placed_guess(
 ) -> Guess:
     """Return the guess for a landing at a given `angle`, with the leg at its rest length."""
     pose = Landing(angle, 1.0)
-    origin, point = committed_guess(pose, flight, task)
+    origin, _ = committed_guess(pose, flight, task)
+    point = upright_point(origin.body, angle, task)
     if previous.duration > 0.0 and _is_near(origin.body, previous):
         point = _rest_of(previous, task)
         point[ANGLE] = angle
@@ -117,7 +119,7 @@ def stance_guess(body: State, leg_angle: float, previous: PreviousPlan, task: Ta
     may be over at once. So does one with a foothold to reach, whose stance is far from passive.
     """
     origin = Origin(body, False, 1.0, 0.0, 0.0, task.impact)
-    keeps_plan = body.vz > 0.0 or not math.isnan(task.reach_x)
+    keeps_plan = body.vz > 0.0 or task.is_placed
     if previous.duration > 0.0 and (keeps_plan or _is_near(body, previous)):
         return Guess(origin, _rest_of(previous, task))
     return Guess(origin, passive_point(body, Landing(leg_angle, 1.0), task))

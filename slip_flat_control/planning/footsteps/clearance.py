@@ -113,7 +113,7 @@ def flight_is_clear(flight: Flight, shape: LegShape, edges: Array, heights: Arra
     """Return whether foot, knee and body pass over every corner of the ground."""
     takeoff = flight.x - flight.behind
     landing = flight.x + flight.speed * flight.duration + flight.ahead
-    for index in range(max(np.searchsorted(edges, takeoff), 1), len(heights)):
+    for index in range(max(int(np.searchsorted(edges, takeoff)), 1), len(heights)):
         if edges[index] >= landing:
             break
         before, after = heights[index - 1], heights[index]

@@ -34,7 +34,11 @@ LOWEST_APEX = 1.02
 """A leg at its rest length lands from above at any angle from here."""
 
 _SPEED_TOLERANCE, _SLACK_TOLERANCE = 0.04, 0.01  # within which a stance has done what was asked
-_FAR_HIGHER, _A_LITTLE = 1.5, 0.1  # leg lengths, for the aims that look for a bound
+_AIM_STEP = 0.3  # leg lengths, in the search for the highest and the lowest apex
+_KEPT_HEIGHTS = (1.0, 0.5, 0.15)  # shares of the height that it came in with, tried in turn
+# A strong hip can pump a far-leaning leg for a little more height, but such a stance forgives no
+# error. So the extremes land within this of the easy stance's angle [rad].
+_MOST_TURN = 0.15
 _FEATURES = 12
 
 
@@ -130,7 +134,7 @@ def _ask(robot: ScaledRobot, request: Request, previous: PreviousPlan, solver: S
 def _extremes(
     robot: ScaledRobot, speed_in: float, height_in: float, speed_out: float, solver: Solver
 ) -> list[_Stance]:
-    """Return stances that give `speed_out`: a level one, and the lowest and the highest found."""
+    """Return stances that give `speed_out`: an easy one, and the lowest and the highest found."""
     rise = math.sqrt(2 * (height_in - _BASE_HEIGHT))
     # The foot lands about half a stance's travel ahead, and farther in order to brake.
     ahead = (0.65 * speed_in - 0.25 * speed_out) * math.pi / math.sqrt(robot.stiffness)
@@ -139,14 +143,44 @@ def _extremes(
         False, 0.0, _BASE_HEIGHT, speed_in, rise, angle, 1.0, 1.0, height_in, speed_out,
         landing_angle=angle,
     )  # fmt: skip
-    level = _ask(robot, request, _ask(robot, request, NO_PLAN, solver).plan, solver)
-    found = [level]
-    for side, far in ((-1, LOWEST_APEX), (1, height_in + _FAR_HIGHER)):
-        stance = _ask(robot, request._replace(aim_height=far), level.plan, solver)
-        # A far aim is approached at the speed's expense, so the second aim is near what was found.
-        near = max(stance.height + side * _A_LITTLE, LOWEST_APEX)
-        found += [stance, _ask(robot, request._replace(aim_height=near), stance.plan, solver)]
-    return [s for s in found if s.within_limits and abs(s.speed - speed_out) < _SPEED_TOLERANCE]
+    # A leg that loses much in the impact cannot come back up to a great height.
+    for kept in _KEPT_HEIGHTS:
+        request = request._replace(aim_height=LOWEST_APEX + kept * (height_in - LOWEST_APEX))
+        easy = _ask(robot, request, _ask(robot, request, NO_PLAN, solver).plan, solver)
+        if _does(easy, speed_out) and abs(easy.height - request.aim_height) < _AIM_STEP:
+            return [easy, *(_farthest(robot, request, easy, side, solver) for side in (-1, 1))]
+    return []
+
+
+def _does(stance: _Stance, speed: float) -> bool:
+    return stance.within_limits and abs(stance.speed - speed) < _SPEED_TOLERANCE
+
+
+def _farthest(
+    robot: ScaledRobot, request: Request, easy: _Stance, side: int, solver: Solver
+) -> _Stance:
+    """Return the stance with the highest apex found, or the lowest if `side` is −1.
+
+    The aim moves in short steps, because a solve toward a far aim need not converge.
+    """
+    best, start, step = easy, easy.plan, _AIM_STEP
+    while step > _AIM_STEP / 5:
+        aim = clip(best.height + side * step, LOWEST_APEX, TOP_HEIGHT + _AIM_STEP)
+        request = request._replace(aim_height=aim)
+        stance = _ask(robot, request, start, solver)
+        turn = stance.plan.angle - easy.plan.angle
+        if abs(turn) > _MOST_TURN and not request.angle_is_fixed:
+            start = best.plan._replace(angle=easy.plan.angle + math.copysign(_MOST_TURN, turn))
+            request = request._replace(angle_is_fixed=True)
+            stance = _ask(robot, request, start, solver)
+        gain = side * (stance.height - best.height)
+        if not (_does(stance, request.aim_speed) and gain < 1.2 * step):
+            step /= 2
+        elif gain < step / 2:
+            return stance if gain > 0.0 else best
+        else:
+            best, start = stance, stance.plan
+    return best
 
 
 def _measure(robot: ScaledRobot, direction: float, solver: Solver) -> HopTable:
@@ -175,7 +209,7 @@ _TABLES: dict[tuple[ScaledRobot, float], HopTable] = {}
 
 
 def hop_table(robot: ScaledRobot, direction: float, solver: Solver) -> HopTable:
-    """Return the table for travel along `direction`, 1 or −1. The first call takes 1900 replans."""
+    """Return the table for travel along `direction`, 1 or −1. The first call is slow."""
     robot = robot._replace(
         length_unit=1.0,
         time_unit=1.0,

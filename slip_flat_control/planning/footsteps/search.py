@@ -181,7 +181,7 @@ def _grow(steps: list[Step], goal: float, who: Hopper, scene: Scene) -> int:
     tree = _Tree(steps, kept, np.full(len(cells), math.inf))
     for number in range(len(steps)):
         first = steps[number]
-        _expand(number, np.searchsorted(cells[:, END], first.x - 0.1), who, scene, tree)
+        _expand(number, int(np.searchsorted(cells[:, END], first.x - 0.1)), who, scene, tree)
         if _shortfall(first, goal) < least and halting_apex(first, who, scene) > -math.inf:
             best, least = number, _shortfall(first, goal)
     for cell in range(len(cells)):

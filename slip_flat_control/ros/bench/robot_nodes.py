@@ -60,7 +60,7 @@ class _Driver:
             message_class(status.type), status.name, self._on_status, qos_of(status)
         )
         self._clients = {name: node.create_client(Trigger, name) for name in ("arm", "start")}
-        self._efforts, self._held, self._mode = [0.0, 0.0], True, Mode.DISARMED
+        self._efforts, self._held, self._mode = (0.0, 0.0), True, Mode.DISARMED
         self._ticks, self._pacer = 0, Pacer()
         self._answered: float | None = None  # when the efforts for the newest sample came
 
@@ -111,7 +111,7 @@ class _Driver:
         return imu, joints
 
     def _take(self, message: Any) -> None:
-        self._answered, self._efforts = monotonic(), list(message.data)
+        self._answered, self._efforts = monotonic(), tuple(message.data)
 
     def _on_status(self, status: Any) -> None:
         self._mode = Mode(status.mode)

@@ -25,10 +25,10 @@ class MotorGuardNode(SlipNode):
 
     def __init__(self) -> None:
         super().__init__("motor_guard")
-        parameters, warn = self.parameters, self.get_logger().warning
+        parameters = self.parameters
         self._motors = MotorPublisher(self, parameters)
         wiring = DriverInputs(parameters).joints.wiring
-        self._safe = CommandWriter(parameters, wiring, atomic=False, warn=warn).safe()
+        self._safe = CommandWriter(parameters, wiring, atomic=False, warn=self._warn).safe()
         self._dead_man, self._now = DeadMan(parameters), WakingClock(_WATCH_PERIOD)
         self._cause = ""
         self._faults = self.publisher(topics.FAULT)
@@ -46,6 +46,9 @@ class MotorGuardNode(SlipNode):
         if self._dead_man.motors_on:
             self._motors.send(self._safe, positions_known=False)
             self._motors.wait_until_heard(_TIME_TO_HEAR)
+
+    def _warn(self, line: str) -> None:
+        self.get_logger().warning(line)
 
     def _watch(self) -> None:
         before, self._cause = self._cause, self._dead_man.fault(self._now())

@@ -13,6 +13,9 @@ _MAX_ANGLE_STEP = 0.15  # rad
 _MAX_DURATION_STEP = 0.3  # share of the duration
 # In units of 1 / sqrt(k), so a thirtieth of a bounce. It keeps the knots from coinciding.
 _MIN_DURATION = 0.1
+# A footstep plan asks for all that the motors have, and an aim just beyond that would draw the
+# stance out without end. So its stances are no longer than this [bounces].
+_LONGEST_PLACED = 1.9
 
 
 @compiled
@@ -37,9 +40,13 @@ def swing_reach(angle: float, origin: Origin) -> tuple[float, float]:
 
 @compiled
 def positive_duration(duration: float, task: Task) -> tuple[float, float]:
-    """Return the range of the duration's step: T ≥ T_min, within the trust region."""
+    """Return the range of the duration's step: T_min ≤ T ≤ T_max, within the trust region."""
     shortest, largest_step = (
         _MIN_DURATION / math.sqrt(task.stiffness),
         _MAX_DURATION_STEP * duration,
     )
-    return min(max(-largest_step, shortest - duration), 0.0), largest_step
+    least = min(max(-largest_step, shortest - duration), 0.0)
+    if not task.is_placed:
+        return least, largest_step
+    longest = _LONGEST_PLACED * math.pi / math.sqrt(task.stiffness)
+    return least, max(min(largest_step, longest - duration), 0.0)
