@@ -16,7 +16,9 @@ from slip_flat_control.drivers.warm_up import warm_up
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
+from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.footsteps.planner import FootstepPlan
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.planning.targets import TargetDecision
 
@@ -189,6 +191,24 @@ class JointController:
     def set_target(self, wanted: Apex) -> TargetDecision:
         """Take a new target, clamp its speed or refuse it."""
         return self._controller.set_target(wanted)
+
+    @property
+    def footstep_plan(self) -> FootstepPlan | None:
+        """The newest footstep plan, if there is a ground or a position to plan for."""
+        return self._controller.footstep_plan
+
+    @property
+    def stop_reason(self) -> str:
+        """Why the footstep planner has stopped the robot; empty if it has not."""
+        return self._controller.stop_reason
+
+    def set_ground(self, ground: Ground | None) -> None:
+        """Take what is known of the ground, as `Controller.set_ground` does."""
+        self._controller.set_ground(ground)
+
+    def set_position(self, position: float | None) -> None:
+        """Go to this x [m] and stand there, as with `Controller.set_position`."""
+        self._controller.set_position(position)
 
     def step(self, frame: JointFrame) -> JointCommand:
         """Return the motors' command for one cycle, in the driver's signs and zeros."""

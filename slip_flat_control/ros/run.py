@@ -7,6 +7,7 @@ import gc
 import importlib
 import math
 import os
+import re
 import signal
 import sys
 import time
@@ -96,7 +97,7 @@ def main(words: Sequence[str]) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         load_messages()
-        name = words[0].replace("quadruped_", "quadruped.", 1)  # Those are in a folder.
+        name = re.sub("^(gazebo|quadruped)_", r"\1.", words[0])  # Those are in folders.
         module = importlib.import_module(f"slip_flat_control.ros.nodes.{name}")
         return run_nodes(module.NODES, words)
     except (SlipError, OSError) as error:

@@ -13,6 +13,7 @@ _NEW_VIEW = 0.1  # The ground is shown again each time that the robot has moved 
 _BELOW_THE_TOP = 0.02
 _GRAZE = 0.005  # A round foot is taken to touch a wall from this much farther than its radius.
 _AT_POSITION = 0.05  # A foot within this of `target.position` is there, as is one within 3 cm.
+_LONGEST_REBOUND = 0.3  # time scales off the ground
 
 
 class Footfall(NamedTuple):
@@ -48,7 +49,8 @@ class CourseJudge:
         is_point = parameters["plant.kind"] == "slip"
         self._foot_radius = 0.0 if is_point else parameters.number("leg.foot_radius") * length
         self._shown, self._shown_at = self.terrain, math.inf
-        self._airborne = not start.stance
+        self._airborne, self._stood_at = not start.stance, start.time
+        self._rebound = 0.0 if is_point else _LONGEST_REBOUND * parameters.robot.time_scale
         self._next: float | None = None  # the foothold after this flight's, as now planned
         self._promised: float | None = None  # this flight's, as planned in the flight before
 
@@ -68,10 +70,12 @@ class CourseJudge:
         """Take the state after each tick, and return the cause if the run has failed."""
         if not state.stance:
             # A rigid foot may rebound for a moment as it lands, which is no new flight.
-            self._airborne = self._airborne or state.vz > 0.0
-        elif self._airborne and state.vz <= 0.0:
-            self.footfalls.append(Footfall(state.time, state.foot_x, self._promised))
-            self._airborne, self._promised, self._next = False, self._next, None
+            self._airborne = self._airborne or state.time - self._stood_at > self._rebound
+        else:
+            self._stood_at = state.time
+            if self._airborne:
+                self.footfalls.append(Footfall(state.time, state.foot_x, self._promised))
+                self._airborne, self._promised, self._next = False, self._next, None
         if self._sight and (wall := self._wall_struck(state)) is not None:
             return f"the foot struck the wall at x = {wall:.2f} m"
         if state.stance and self.terrain.forbidden and self.terrain.forbids(state.foot_x):

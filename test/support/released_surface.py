@@ -136,11 +136,16 @@ def describe_topics():
     """Read the `Topic(...)` declarations from the source, since the nodes' modules need ROS."""
     found = {}
     for source in sorted(PACKAGE.rglob("*.py")):
-        for call in ast.walk(ast.parse(source.read_text())):
+        module = ast.parse(source.read_text())
+        assignments = [node for node in module.body if isinstance(node, ast.Assign)]
+        constants = {ast.unparse(node.targets[0]): node.value for node in assignments}
+        for call in ast.walk(module):
             if not (isinstance(call, ast.Call) and ast.unparse(call.func) == "Topic"):
                 continue
             name, kind = call.args[:2]
             if isinstance(name, ast.Constant):
+                if isinstance(kind, ast.Name):
+                    kind = constants[kind.id]
                 ours = isinstance(kind, ast.BinOp)
                 found[name.value] = {
                     "type": f"{PACKAGE.name}/msg/{kind.right.value}" if ours else kind.value,
@@ -151,11 +156,13 @@ def describe_topics():
 
 def describe_executables():
     """Apply the rule by which CMakeLists.txt installs them."""
-    pattern = re.search(
-        r"GLOB modules .*PROJECT_NAME}/(\S+)\)", (ROOT / "CMakeLists.txt").read_text()
-    )
-    modules = sorted(PACKAGE.glob(pattern[1]))
-    nodes = [m.stem for m in modules if re.search(r"^NODES = ", m.read_text(), re.MULTILINE)]
+    rules = (ROOT / "CMakeLists.txt").read_text()
+    folder = PACKAGE / re.search(r"GLOB\S* modules .*PROJECT_NAME}/(\S+)/\*\.py\)", rules)[1]
+    nodes = [
+        "_".join(module.relative_to(folder).with_suffix("").parts)
+        for module in sorted(folder.rglob("*.py"))
+        if re.search(r"^NODES = ", module.read_text(), re.MULTILINE)
+    ]
     scripts = re.findall(
         r'^(\S+) = "\S+:main"', (ROOT / "pyproject.toml").read_text(), re.MULTILINE
     )

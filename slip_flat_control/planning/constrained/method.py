@@ -47,6 +47,7 @@ def _reaching(request: Request, state: SlipState, guidance: Guidance) -> Request
     return request._replace(
         reach_x=float(guidance.reach_x - state.foot_x),
         reach_z=float(guidance.reach_z - state.ground),
+        elapsed=float(state.time - state.event_time) if state.stance else 0.0,
     )
 
 

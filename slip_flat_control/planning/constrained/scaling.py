@@ -59,9 +59,9 @@ class ScaledRobot(NamedTuple):
 class Request(NamedTuple):
     """What a plan needs of a `SlipState` and of its aim, in SI units, as compiled code takes it.
 
-    x and z are relative to where the foot stands, or last stood. The last four fields serve a
-    footstep plan. `reach_x` and `reach_z` are `Task`'s. A `landing_angle` replaces the search for
-    one, and the QP must keep it if `angle_is_fixed`.
+    x and z are relative to where the foot stands, or last stood. The last five fields serve a
+    footstep plan. `reach_x`, `reach_z` and `elapsed` are `Task`'s. A `landing_angle` replaces the
+    search for one, and the QP must keep it if `angle_is_fixed`.
     """
 
     stance: bool
@@ -78,6 +78,7 @@ class Request(NamedTuple):
     reach_z: float = math.nan
     landing_angle: float = math.nan
     angle_is_fixed: bool = False
+    elapsed: float = 0.0
 
 
 def scaled_robot(parameters: Parameters) -> ScaledRobot:
@@ -121,6 +122,7 @@ def task_of(robot: ScaledRobot, request: Request) -> Task:
     max_torque = max(LIMIT_SHARE * robot.torque / request.mass_ratio, _MIN_TORQUE_LIMIT)
     # The leg may land outside the cone by as much as the hip can turn a hard push.
     max_lean = math.atan(friction) + math.atan(max_torque / _HARD_PUSH)
+    is_placed = not (math.isnan(request.reach_x) and math.isnan(request.landing_angle))
     return Task(
         stiffness=robot.stiffness * request.stiffness_ratio / request.mass_ratio,
         travel=robot.travel,
@@ -136,5 +138,6 @@ def task_of(robot: ScaledRobot, request: Request) -> Task:
         impact=unpacked_drive(robot.drive).impact,
         reach_x=request.reach_x / robot.length_unit,
         reach_z=request.reach_z / robot.length_unit,
-        is_placed=not (math.isnan(request.reach_x) and math.isnan(request.landing_angle)),
+        is_placed=is_placed,
+        elapsed=request.elapsed / robot.time_unit,
     )

@@ -37,6 +37,7 @@ class Task(NamedTuple):
         reach_x: Where the body is to be at the next touchdown, from this foothold; NaN if anywhere.
         reach_z: The body's height then.
         is_placed: Whether a footstep plan dictates the landing.
+        elapsed: How long the stance has lasted, if it is a placed one.
     """
 
     stiffness: float
@@ -54,6 +55,7 @@ class Task(NamedTuple):
     reach_x: float
     reach_z: float
     is_placed: bool
+    elapsed: float
 
 
 class Origin(NamedTuple):

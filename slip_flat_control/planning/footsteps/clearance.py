@@ -31,6 +31,7 @@ class LegShape(NamedTuple):
         swing_rate: The fastest swing.
         knee: How far the knee sticks out from the middle of the leg, in the direction of travel.
         body_radius: Of a ball around the hip.
+        body_height: The least height of the hip above the ground under it.
         clearance: The distance to keep from every corner.
     """
 
@@ -39,6 +40,7 @@ class LegShape(NamedTuple):
     swing_rate: float
     knee: float
     body_radius: float
+    body_height: float
     clearance: float
 
 
@@ -125,7 +127,7 @@ def flight_is_clear(flight: Flight, shape: LegShape, edges: Array, heights: Arra
         if (
             _height_when_over(x, 1.0, flight, shape) < top + room
             or _height_when_over(x - shape.knee, 0.5, flight, shape) < top + room
-            or _height_when_over(x - radius, 0.0, flight, shape) < top + room + shape.body_radius
+            or _height_when_over(x - radius, 0.0, flight, shape) < top + room + shape.body_height
         ):
             return False
     return True
@@ -147,7 +149,7 @@ def stance_is_clear(
             # The share of the leg, from the foot up, that is level with the wall.
             share = min((heights[beside] - ground) / _LOWEST_BODY, 1.0)
             reach = share * lean + min(2 * share, 1.0) * knee
-            if share > 1.0 - shape.body_radius / _LOWEST_BODY:
+            if share > 1.0 - shape.body_height / _LOWEST_BODY:
                 reach = max(reach, lean + shape.body_radius)
             if share > 0.0 and distance < reach + shape.clearance / 2:
                 return False

@@ -8,7 +8,8 @@ import math
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.dynamics import State, apex_height, clip
 from slip_flat_control.planning.footsteps.clearance import Flight, flight_is_clear
-from slip_flat_control.planning.footsteps.hops import MAX_LEAD, Hopper, Step, lead_for
+from slip_flat_control.planning.footsteps.hop_table import MAX_LEAD
+from slip_flat_control.planning.footsteps.hops import Hopper, Step, lead_for
 from slip_flat_control.planning.footsteps.places import BEGIN, END, GROUND
 from slip_flat_control.planning.footsteps.search import Scene, as_rows
 

@@ -16,6 +16,7 @@ from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.dynamics import apex_height, clip
 from slip_flat_control.model.flat import sample_path
 from slip_flat_control.model.robot import UPRIGHT
+from slip_flat_control.planning.constrained.drive import unpacked_drive
 from slip_flat_control.planning.constrained.replan import replan
 from slip_flat_control.planning.constrained.scaling import Request, ScaledRobot
 from slip_flat_control.planning.constrained.warm_start import NO_PLAN, PreviousPlan
@@ -30,6 +31,11 @@ _HEIGHTS, _BASE_HEIGHT, _FIRST_ROOT, _ROOT_STEP = 6, 0.96, 0.25, 0.28
 _MOST_SPEED_STEPS = 4  # One stance is not asked to change the speed by more grid steps than this.
 TOP_SPEED = (_SPEEDS - 1) * _SPEED_STEP
 TOP_HEIGHT = _BASE_HEIGHT + (_FIRST_ROOT + (_HEIGHTS - 1) * _ROOT_STEP) ** 2
+MAX_LEAD = 0.7
+"""The farthest that a foot lands from under the body, in leg lengths."""
+# The impact on a leg with mass is along the leg, and takes so much of the forward speed that the
+# hip must then carry the body over the foot. Such a leg lands within this share of the cone's angle.
+_CONE_SHARE = 0.75
 LOWEST_APEX = 1.02
 """A leg at its rest length lands from above at any angle from here."""
 
@@ -50,11 +56,13 @@ class HopTable(NamedTuple):
             can follow. Where no stance gives that speed, the lowest is above the highest.
         ahead: The weights of `features` that give how far the foot lands ahead of the body.
         behind: Those that give how far it is behind the body at takeoff.
+        most_lead: The farthest from under the body that any of these stances lands.
     """
 
     heights: Array
     ahead: tuple[float, ...]
     behind: tuple[float, ...]
+    most_lead: float
 
 
 class _Stance(NamedTuple):
@@ -120,11 +128,23 @@ def height_range(
     return lowest, highest
 
 
+def _most_lean(robot: ScaledRobot) -> float:
+    """Return how far from upright the leg may land [rad]."""
+    if unpacked_drive(robot.drive).impact.along == 0.0:
+        return math.asin(MAX_LEAD)
+    return min(_CONE_SHARE * math.atan(robot.friction), math.asin(MAX_LEAD))
+
+
 def _ask(robot: ScaledRobot, request: Request, previous: PreviousPlan, solver: Solver) -> _Stance:
     """Return the stance that the QP finds, which may fall short of the request's aim."""
     if previous is not NO_PLAN:
         request = request._replace(landing_angle=previous.angle)
-    (angle, *_), (duration, path, _, slack), failure = replan(robot, request, previous, solver)
+    (angle, *_), stance, failure = replan(robot, request, previous, solver)
+    if abs(angle - UPRIGHT) > _most_lean(robot):
+        angle = UPRIGHT + math.copysign(_most_lean(robot), angle - UPRIGHT)
+        request = request._replace(landing_angle=angle, angle_is_fixed=True)
+        _, stance, failure = replan(robot, request, previous, solver)
+    duration, path, _, slack = stance
     x, z, vx, vz, _, _ = sample_path(path, duration, duration)
     sound = failure is None and slack < _SLACK_TOLERANCE
     plan = PreviousPlan(path, duration, 0.0, angle)
@@ -202,7 +222,7 @@ def _measure(robot: ScaledRobot, direction: float, solver: Solver) -> HopTable:
         np.reshape(terms, (-1, _FEATURES)), np.reshape(distances, (-1, 2)), rcond=None
     )
     ahead, behind = fit[0].T.tolist()
-    return HopTable(heights, tuple(ahead), tuple(behind))
+    return HopTable(heights, tuple(ahead), tuple(behind), math.sin(_most_lean(robot)))
 
 
 _TABLES: dict[tuple[ScaledRobot, float], HopTable] = {}

@@ -7,7 +7,7 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.constrained.scaling import scaled_robot
 from slip_flat_control.planning.footsteps.clearance import LegShape
 from slip_flat_control.planning.footsteps.hop_table import HopTable, height_range, root_of
-from slip_flat_control.planning.footsteps.hops import MAX_LEAD, Hopper
+from slip_flat_control.planning.footsteps.hops import Hopper
 
 # These are in leg lengths, or in time scales.
 _MARGIN, _LEAST_MARGIN = 0.1, 0.07  # The second is in metres: errors do not shrink with the leg.
@@ -17,8 +17,6 @@ _BENT_LEG = 0.7  # The knee is taken to stick out as far as it does on a leg thi
 _FOLD_TIME, _MASSLESS_FOLD_TIME = 0.5, 0.1
 # A leg that feels its landings through its joints needs a firm one, to notice it at once.
 _LEAST_DROP, _MASSLESS_LEAST_DROP = 0.1, 0.06
-# The impact on a leg with mass is along the leg, so it lands within this share of the cone's angle.
-_CONE_SHARE = 0.8
 _BRISK_HOP = 1.5  # The robot does not step down farther than it can get back up from such a hop.
 
 
@@ -48,6 +46,7 @@ def hopper_of(parameters: Parameters, table: HopTable, direction: float) -> Hopp
         swing_rate=robot.swing_rate,
         knee=direction * _knee_bulge(parameters),
         body_radius=_BODY_RADIUS,
+        body_height=max(robot.fall_height, _BODY_RADIUS),
         clearance=_CLEARANCE * min(margin_of(parameters) / robot.length_unit, 2 * _MARGIN),
     )
     _, highest = height_range(table.heights, 0.0, root_of(_BRISK_HOP), 0.0)
@@ -58,7 +57,7 @@ def hopper_of(parameters: Parameters, table: HopTable, direction: float) -> Hopp
         stance_time=math.pi / math.sqrt(robot.stiffness),
         torque=robot.torque,
         friction=robot.friction,
-        most_lead=math.sin(_CONE_SHARE * math.atan(robot.friction)) if has_mass else MAX_LEAD,
+        most_lead=table.most_lead,
         least_drop=_LEAST_DROP if has_mass else _MASSLESS_LEAST_DROP,
         most_drop=max(highest - 1.0, 0.0),
         speed=0.0,

@@ -17,6 +17,7 @@ from slip_flat_control.planning.footsteps.clearance import (
 )
 from slip_flat_control.planning.footsteps.hop_table import (
     LOWEST_APEX,
+    MAX_LEAD,
     TOP_HEIGHT,
     features,
     fitted,
@@ -24,8 +25,6 @@ from slip_flat_control.planning.footsteps.hop_table import (
     root_of,
 )
 
-MAX_LEAD = 0.7
-"""The farthest that a foot lands from under the body, in leg lengths."""
 _MOST_BACKWARD = 0.25  # A hop may go backward this fast, to bring the body back over its foot.
 _SPEED_SLACK = 0.02  # The speed is solved to about this, so a hop at the top speed is let through.
 # The weights of a hop's cost, against 1 on the squared error of the speed for one time scale.
@@ -101,7 +100,7 @@ class Step(NamedTuple):
 def lead_for(speed_in: float, height_in: float, speed: float, height: float, who: Hopper) -> float:
     """Return how far ahead to land for a stance between these apexes, above its foothold."""
     terms = features(speed_in, root_of(height_in), speed, root_of(height))
-    return clip(fitted(who.ahead, terms), -MAX_LEAD, MAX_LEAD)
+    return clip(fitted(who.ahead, terms), -who.most_lead, who.most_lead)
 
 
 @compiled
@@ -176,8 +175,6 @@ def hop_cost(start: Step, flight: Flight, ground: float, who: Hopper, table: Arr
     if start.before < 0:
         if misplaced > 1.0 + who.daring:
             return math.inf
-    elif abs(best) > who.most_lead:
-        return math.inf
     else:
         misplaced *= _FREE_LANDING
     strain = max(1.0 - (highest - height) / _EASY_SPARE, 0.0)

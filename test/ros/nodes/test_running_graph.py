@@ -48,7 +48,8 @@ def reach(probe, apexes, height, speed):
 
 def check_declarations(probe):
     listed = service(probe, "leg_controller", "list_parameters", ListParameters).result.names
-    assert set(listed) & set(SCHEMA) == {name for name, spec in SCHEMA.items() if not spec.hidden}
+    with_a_value = {name for name in Parameters() if not SCHEMA[name].hidden}
+    assert set(listed) & set(SCHEMA) == with_a_value
     names = ["model.mass", "terrain.heights"]
     mass, _ = service(
         probe, "slip_plant", "describe_parameters", DescribeParameters, names=names

@@ -48,5 +48,5 @@ def positive_duration(duration: float, task: Task) -> tuple[float, float]:
     least = min(max(-largest_step, shortest - duration), 0.0)
     if not task.is_placed:
         return least, largest_step
-    longest = _LONGEST_PLACED * math.pi / math.sqrt(task.stiffness)
+    longest = _LONGEST_PLACED * math.pi / math.sqrt(task.stiffness) - task.elapsed
     return least, max(min(largest_step, longest - duration), 0.0)

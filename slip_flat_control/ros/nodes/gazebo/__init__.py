@@ -1,0 +1,1 @@
+"""The executables that connect Gazebo: `gazebo_` and the name of each module."""
