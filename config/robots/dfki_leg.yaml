@@ -26,7 +26,7 @@
       dampings: [0.01, 0.01]  # N m s, assumed
       lag: 0.001  # s, assumed
     limits:
-      leg_offset: 0.033  # m, chosen
+      leg_offset: 0.05  # m, chosen: enough to jump onto a box of 0.3 m
       swing_rate: 20.0  # rad/s, chosen
       friction: 0.8  # assumed
     target:

@@ -13,7 +13,7 @@ _NEW_VIEW = 0.1  # The ground is shown again each time that the robot has moved 
 _BELOW_THE_TOP = 0.02
 _GRAZE = 0.005  # A round foot is taken to touch a wall from this much farther than its radius.
 _AT_POSITION = 0.05  # A foot within this of `target.position` is there, as is one within 3 cm.
-_LONGEST_REBOUND = 0.3  # time scales off the ground
+_LONGEST_REBOUND = 0.15  # time scales; a body that still rises so long after contact is in flight
 
 
 class Footfall(NamedTuple):
@@ -70,7 +70,8 @@ class CourseJudge:
         """Take the state after each tick, and return the cause if the run has failed."""
         if not state.stance:
             # A rigid foot may rebound for a moment as it lands, which is no new flight.
-            self._airborne = self._airborne or state.time - self._stood_at > self._rebound
+            has_risen = state.vz > 0.0 and state.time - self._stood_at > self._rebound
+            self._airborne = self._airborne or has_risen
         else:
             self._stood_at = state.time
             if self._airborne:

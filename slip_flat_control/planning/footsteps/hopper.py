@@ -17,7 +17,8 @@ _BENT_LEG = 0.7  # The knee is taken to stick out as far as it does on a leg thi
 _FOLD_TIME, _MASSLESS_FOLD_TIME = 0.5, 0.1
 # A leg that feels its landings through its joints needs a firm one, to notice it at once.
 _LEAST_DROP, _MASSLESS_LEAST_DROP = 0.1, 0.06
-_BRISK_HOP = 1.5  # The robot does not step down farther than it can get back up from such a hop.
+# The robot does not step down farther than it can get back up from a hop this high and this fast.
+_BRISK_HOP, _BRISK_SPEED = 2.0, 0.5
 
 
 def margin_of(parameters: Parameters) -> float:
@@ -49,7 +50,7 @@ def hopper_of(parameters: Parameters, table: HopTable, direction: float) -> Hopp
         body_height=max(robot.fall_height, _BODY_RADIUS),
         clearance=_CLEARANCE * min(margin_of(parameters) / robot.length_unit, 2 * _MARGIN),
     )
-    _, highest = height_range(table.heights, 0.0, root_of(_BRISK_HOP), 0.0)
+    _, highest = height_range(table.heights, _BRISK_SPEED, root_of(_BRISK_HOP), _BRISK_SPEED)
     return Hopper(
         ahead=table.ahead,
         behind=table.behind,
