@@ -38,6 +38,7 @@ from slip_flat_control.planning.solvers.problem import UnsolvedError
 _TOLERATED_SLACK = 0.01  # share of a limit, which is within the margin that plans leave
 _LAST_REPLAN = 0.08  # bounces before takeoff, after which the force can change little
 _HELD_ERROR = 0.01  # dimensionless; a target is held if a plan from it returns this near to it
+_GIVEN_UP = 0.3  # speed scales from the aim
 _MOTOR_REPLANS = 3  # A weak motor's plan is far from the passive guess, and takes longer to find.
 _OSQP_TOLERANCE = 1e-4  # A tighter one takes many times longer, and hardly moves the apex.
 
@@ -113,7 +114,10 @@ class ConstrainedMethod:
             elif self._can_take_off(request):
                 return None
         _, stance, failure = replan(self._scaled, request, warm_start, self.solver)
-        return self._stance_plan(state.time, state.time, stance, failure)
+        plan = self._stance_plan(state.time, state.time, stance, failure)
+        if guidance is not None and warm_start is not NO_PLAN and self._gives_up(plan, aim):
+            return None
+        return plan
 
     def obstacle(self, target: Apex, brief: bool = False) -> str | None:
         """Say why `target` cannot be held, by planning one hop from it to itself."""
@@ -155,6 +159,16 @@ class ConstrainedMethod:
             (height - target.height) / robot.leg_length, (speed - target.speed) / robot.speed_scale
         )
         return flight, miss if flight.stance.status is PlanStatus.SOLVED else miss + 1.0
+
+    def _gives_up(self, plan: StancePlan, aim: Apex) -> bool:
+        """Whether `plan` breaks a limit even though it throws its aim away.
+
+        That happens for a moment after a hard landing. The last plan, tracked within the limits,
+        then comes nearer to the foothold.
+        """
+        _, speed = planned_apex(plan, self._robot.gravity)
+        is_far = abs(speed - aim.speed) > _GIVEN_UP * self._robot.speed_scale
+        return is_far and plan.status is not PlanStatus.SOLVED
 
     def _can_take_off(self, request: Request) -> bool:
         """Whether the body is already on its way to an apex at which the leg can swing."""

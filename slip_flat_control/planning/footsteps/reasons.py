@@ -39,5 +39,7 @@ def why_stopped(
     ahead = [(direction * (at - x), text) for at, text in found if direction * (at - x) >= 0.0]
     distance, text = min(ahead, default=(0.0, found[0][1]))
     if distance <= _IN_THE_WAY * leg_length:
-        return text
+        # A position makes the wanted speed a limit, and a gap may need more.
+        limited = position is not None and text.startswith("it cannot")
+        return f"{text}, within target.speed and its limits" if limited else text
     return "no hop that it can make leads on; target.speed may be too low for its limits"
