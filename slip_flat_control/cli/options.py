@@ -19,8 +19,8 @@ def add_parameter_options(parser: argparse.ArgumentParser) -> None:
     """Add `--params`, `--set` and `--json`."""
     parser.add_argument(
         "--params", action="append", default=[], type=Path, metavar="FILE",
-        help="a ROS 2 parameter file, or the name of a shipped robot such as bench_hopper; "
-        "repeatable, and later ones win",
+        help="a ROS 2 parameter file, or the name of a shipped robot or course, such as "
+        "bench_hopper; repeatable, and later ones win",
     )  # fmt: skip
     parser.add_argument(
         "--set", action="append", default=[], dest="settings", metavar="NAME=VALUE",

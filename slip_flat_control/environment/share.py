@@ -19,3 +19,9 @@ def shipped_robots() -> dict[str, Path]:
     config = share_directory() / "config"
     files = [*config.glob("*.yaml"), *config.glob("robots/*.yaml")]
     return {file.stem: file for file in sorted(files, key=lambda file: file.stem)}
+
+
+def shipped_courses() -> dict[str, Path]:
+    """Return the parameter files in `config/courses/`, by name without `.yaml`."""
+    files = sorted((share_directory() / "config" / "courses").glob("*.yaml"))
+    return {file.stem: file for file in files}

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from slip_flat_control.environment.share import shipped_robots
+from slip_flat_control.environment.share import shipped_courses, shipped_robots
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.groups.robot import PathSpec
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
@@ -109,7 +109,7 @@ def _read_setting(setting: str) -> tuple[str, Value]:
 
 
 def parameter_file(choice: str | Path) -> Path:
-    """Return the file that `choice` means: itself, or else the shipped robot of that name.
+    """Return the file that `choice` means: itself, or else the shipped file of that name.
 
     Only a bare name is looked up. A mistyped path such as `robot_two_link.yaml` must stay an
     error, or a robot would run on the shipped numbers in place of its owner's.
@@ -118,18 +118,19 @@ def parameter_file(choice: str | Path) -> Path:
     is_file = os.path.exists(path) and not os.path.isdir(path)
     if is_file or not re.fullmatch(r"[\w-]+", str(choice)):
         return path
-    robots = shipped_robots()
-    if path.name in robots or os.path.isdir(path):
-        return robots.get(path.name, path)
+    robots, courses = shipped_robots(), shipped_courses()
+    if path.name in robots | courses or os.path.isdir(path):
+        return (robots | courses).get(path.name, path)
     raise InputError(
-        f"{shown(path.name)} is neither a file nor a shipped robot; those are {', '.join(robots)}"
+        f"{shown(path.name)} is neither a file nor a shipped robot; those are {', '.join(robots)}, "
+        f"and the courses are {', '.join(courses)}"
     )
 
 
 def load_parameters(files: Iterable[str | Path] = (), settings: Iterable[str] = ()) -> Parameters:
     """Return the defaults, overridden by each file in turn and then by each `NAME=VALUE`.
 
-    A file may be given as the name of a shipped robot, such as "bench_hopper".
+    A file may be given as the name of a shipped robot or course, such as "bench_hopper".
     Raises `InputError`, with the file and the line if the fault is in a file.
     """
     given: dict[str, Value] = {}

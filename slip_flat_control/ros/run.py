@@ -26,6 +26,10 @@ from slip_flat_control.ros.startup.locking import claim
 PARENT_VARIABLE = "SLIP_FLAT_PARENT"
 """If it holds a process id, the node ends when that is no longer its parent."""
 
+LEFT_HUNG = -signal.SIGALRM
+"""The status of a process whose nodes had all closed, and whose middleware then did not end."""
+
+_TIME_TO_LEAVE = 8  # s from there to that end. Only a signal's default action is sure to run.
 _POLL_PERIOD = 0.05  # s between checks for a reason to end; short enough to feel immediate
 _COLLECTION_PERIOD = 1.0  # s between garbage collections; often, so that each one is short
 
@@ -38,12 +42,13 @@ def run_nodes(makers: Sequence[Callable[[], Any]], words: Sequence[str]) -> int:
 
     # rclpy's own handlers would shut ROS down before a node could send its safe command.
     rclpy.init(args=list(words), signal_handler_options=SignalHandlerOptions.NO)
-    with ExitStack() as ending:
-        ending.callback(rclpy.try_shutdown)
+    with ExitStack() as teardown, ExitStack() as ending:
+        teardown.callback(rclpy.try_shutdown)
+        ending.callback(signal.alarm, _TIME_TO_LEAVE)
         nodes, executor = [], make_executor()
         for make in makers:
             nodes.append(node := make())
-            ending.callback(node.destroy_node)
+            teardown.callback(node.destroy_node)
             name = node.get_fully_qualified_name()
             if not ending.enter_context(claim(name)):
                 raise InputError(f"{name} is already running; give each robot its own namespace")

@@ -10,7 +10,7 @@ from slip_flat_control.studies.bench import cases
 
 CASES = {
     "replan", "stance_replan", "fatrop", "ipopt", "paper_search", "paper_qp", "builtin", "daqp",
-    "osqp", "tick",
+    "osqp", "footsteps", "footsteps_far", "tick",
 }  # fmt: skip
 
 
@@ -32,6 +32,7 @@ def test_every_case_is_timed_and_the_peers_find_the_same_optimum(bench):
     assert set(result["timings"]) == CASES
     assert all(0 < timing["median"] <= timing["p99"] for timing in result["timings"].values())
     assert result["failures"]["replan"] == result["failures"]["builtin"] == 0
+    assert result["failures"]["footsteps"] == 0
     for peer in ("fatrop", "ipopt"):
         assert result["failures"][peer] == 0
         assert result["calls"][peer] == result["calls"]["replan"] == 2 * 38

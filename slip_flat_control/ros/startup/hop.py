@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.ros.run import LEFT_HUNG
 from slip_flat_control.ros.startup.gazebo_hop import gazebo_plan
 from slip_flat_control.ros.startup.graph import RESULT_VARIABLE, hop_graph
 from slip_flat_control.ros.startup.hop_plan import HopPlan
@@ -66,8 +67,9 @@ def _judge_endings(
     `first` and each of `endings` is a process's name and its exit status.
     """
     # Only the plant may end of its own accord, and any process can fail while it shuts down.
-    deaths = [first] if first and first != (plant, 0) else []
-    deaths += [(name, status) for name, status in endings if status not in (0, -signal.SIGTERM)]
+    deaths = [first] if first and first not in ((plant, 0), (plant, LEFT_HUNG)) else []
+    in_order = (0, -signal.SIGTERM, LEFT_HUNG)
+    deaths += [(name, status) for name, status in endings if status not in in_order]
     for name, status in deaths:
         if (name, status) == (plant, 1) and result["failure"]:
             continue  # The run failed, and the plant has already said how.

@@ -14,7 +14,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from slip_flat_control.display.rviz import check_namespace, rviz_config
-from slip_flat_control.environment.share import shipped_robots
+from slip_flat_control.environment.share import shipped_courses, shipped_robots
 from slip_flat_control.environment.speed import warn_if_slow
 from slip_flat_control.errors import InputError, SlipError
 from slip_flat_control.files.logs.log_file import check_log_path
@@ -70,7 +70,8 @@ def common_arguments() -> list[Any]:
     """Return the arguments that every launch file takes."""
     rows = (
         ("params", "", f"A parameter file, or a shipped robot: {', '.join(shipped_robots())}."),
-        ("set", "", "Parameters that win over the file, as 'NAME=VALUE NAME=VALUE'."),
+        ("course", "", f"A second file, or a shipped course: {', '.join(shipped_courses())}."),
+        ("set", "", "Parameters that win over the files, as 'NAME=VALUE NAME=VALUE'."),
         ("namespace", "", "The robot's namespace."),
         ("rviz", "true", "Open rviz, if it is installed."),
         ("record", "false", "Record the run to log.file."),
@@ -94,7 +95,7 @@ def parameters_of(context: Any, changes: Mapping[str, object] | None = None) -> 
     The file is read here and not by ROS, whose reader refuses `[0, 0.5]` and ignores a misspelling.
     """
     given = context.launch_configurations
-    files = [Path(given["params"]).expanduser()] if given["params"] else []
+    files = [Path(given[name]).expanduser() for name in ("params", "course") if given.get(name)]
     settings = re.split(r"\s+(?=[\w.]+=)", given["set"].strip()) if given["set"].strip() else []
     short = {name: given[word] for word, name in _SHORTHANDS.items() if given.get(word)}
     parameters = load_parameters(files, settings).replace({**short, **(changes or {})})

@@ -21,6 +21,7 @@ from slip_flat_control.planning.plans import StancePlan
 from slip_flat_control.planning.solvers.problem import QuadraticProgram, Solver, UnsolvedError
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.studies.bench import peers
+from slip_flat_control.studies.bench.footsteps import time_footsteps
 from slip_flat_control.studies.bench.nonlinear import hop_problem
 from slip_flat_control.studies.bench.race import race
 from slip_flat_control.studies.bench.timing import Stopwatch
@@ -77,6 +78,7 @@ class Benchmark:
         self._time_stance_replans()
         self._time_paper()
         self._time_solvers()
+        self.failures |= time_footsteps(self._parameters, self._watch)
         self._time_ticks()
         self.real_time_factor = self._time_loop()
 

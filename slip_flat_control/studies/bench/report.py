@@ -14,11 +14,13 @@ def figures_of(benchmark: Benchmark, tick: float) -> dict[str, Any]:
         name: {"median": float(np.median(times)), "p99": float(np.percentile(times, 99))}
         for name, times in benchmark.samples.items()
     }
-    replan = timings["replan"]
+    replan, footsteps = timings["replan"], timings["footsteps"]["median"]
     peers = {f"{name}_over_replan": ratios for name, ratios in benchmark.peer_ratios.items()}
     ratios = {
         **{name: float(np.median(repeats)) for name, repeats in peers.items()},
         "replan_p99_over_median": replan["p99"] / replan["median"],
+        "footsteps_over_replan": footsteps / replan["median"],
+        "footsteps_far_over_near": timings["footsteps_far"]["median"] / footsteps,
         "tick_p99_over_period": timings["tick"]["p99"] / tick,
         "simulate_over_real_time": benchmark.real_time_factor,
     }
