@@ -57,6 +57,19 @@ def _cache_path(source: Path) -> str:
 
 def compiled(function: Function) -> Function:
     """Compile `function` on its first call. Division by zero gives inf or NaN, as in numpy."""
+    return _compile(function)
+
+
+def compiled_algebra(function: Function) -> Function:
+    """Like `compiled`, for the QP's algebra, which is most of a replan's time.
+
+    It is inlined into its callers, and the compiler may reorder its sums to add several terms at
+    once. That changes only the rounding: NaN and infinity keep their meaning.
+    """
+    return _compile(function, fastmath={"reassoc", "contract"}, forceinline=True)
+
+
+def _compile(function: Function, **options: object) -> Function:
     numba = import_optional("numba").module
     if numba is None or numba.config.DISABLE_JIT:
         return cast(Function, Interpreted(function))
@@ -64,6 +77,6 @@ def compiled(function: Function) -> Function:
     users_choice = settings.CACHE_DIR
     settings.CACHE_DIR = _cache_path(Path(function.__code__.co_filename))
     try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
     finally:
         settings.CACHE_DIR = users_choice

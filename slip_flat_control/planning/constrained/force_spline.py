@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slip_flat_control.model.compiled import Array, compiled
+from slip_flat_control.model.compiled import Array, compiled_algebra
 from slip_flat_control.model.dynamics import State
 
 SEGMENTS = 10
@@ -50,7 +50,7 @@ VELOCITY_GAIN, POSITION_GAIN = _integration_gains()
 """Entry [j, i] is what a unit force at knot i adds at knot j, in a stance of unit duration."""
 
 
-@compiled
+@compiled_algebra
 def knot_force(point: Array, number: int, friction: float) -> tuple[float, float]:
     """Return the ground force (x, z) at a knot."""
     if number == SEGMENTS:
@@ -59,7 +59,7 @@ def knot_force(point: Array, number: int, friction: float) -> tuple[float, float
     return friction * (forward - backward), forward + backward
 
 
-@compiled
+@compiled_algebra
 def set_knot_force(point: Array, number: int, friction: float, fx: float, fz: float) -> None:
     """Store the force (fx, fz) at a knot, moved into the friction cone if it lies outside."""
     fz = max(fz, 0.0)
@@ -67,7 +67,7 @@ def set_knot_force(point: Array, number: int, friction: float, fx: float, fz: fl
     point[2 * number], point[2 * number + 1] = forward, fz - forward
 
 
-@compiled
+@compiled_algebra
 def knots_of(point: Array, start: State, friction: float) -> list[Knot]:
     """Return every knot of the path from `start`. Integrating a linear force twice is exact."""
     step = point[DURATION] / SEGMENTS
@@ -84,7 +84,7 @@ def knots_of(point: Array, start: State, friction: float) -> list[Knot]:
     return knots
 
 
-@compiled
+@compiled_algebra
 def to_coefficients(point: Array, start: State, friction: float, leg_length: float) -> Array:
     """Return the path as a `StancePlan`'s cubic segments, in metres; `leg_length` is in metres."""
     knots, step = knots_of(point, start, friction), point[DURATION] / SEGMENTS

@@ -6,7 +6,7 @@
 import math
 from typing import NamedTuple
 
-from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.compiled import compiled_algebra
 from slip_flat_control.model.dynamics import State, apex_height, clip
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.rollout import landing
@@ -34,7 +34,7 @@ class Landing(NamedTuple):
     leg_length: float
 
 
-@compiled
+@compiled_algebra
 def in_reach(pose: Landing, flight: State, leg_angle: float, task: Task) -> bool:
     """Whether the leg can swing from `leg_angle` to `pose` in time, and land there from above."""
     top = apex_height(flight.z, max(flight.vz, 0.0), 1.0)
@@ -46,7 +46,7 @@ def in_reach(pose: Landing, flight: State, leg_angle: float, task: Task) -> bool
     )
 
 
-@compiled
+@compiled_algebra
 def end_of_reach(pose: Landing, side: float, flight: State, leg_angle: float, task: Task) -> float:
     """Return the last angle in reach, to 2 mrad, going up (`side` 1) or down (−1) from `pose`."""
     end, stride = pose.angle, 0.1
@@ -58,7 +58,7 @@ def end_of_reach(pose: Landing, side: float, flight: State, leg_angle: float, ta
     return end
 
 
-@compiled
+@compiled_algebra
 def _rough_takeoff(start: State, rest_length: float, stiffness: float) -> State:
     """Return the state just after a passive stance ends, by unloading or by reaching the ground.
 
@@ -78,7 +78,7 @@ def _rough_takeoff(start: State, rest_length: float, stiffness: float) -> State:
     return State(x, z, vx, 0.0)
 
 
-@compiled
+@compiled_algebra
 def _passive_cost(pose: Landing, flight: State, task: Task) -> float:
     """Return the QP's cost of the apex that a passive stance reaches after landing in `pose`."""
     _, start = landing(flight.z, flight.vx, flight.vz, pose.angle, pose.leg_length, 1.0)
@@ -91,7 +91,7 @@ def _passive_cost(pose: Landing, flight: State, task: Task) -> float:
     return error + _LOW_APEX_WEIGHT * max(task.min_apex_height - height, 0.0)
 
 
-@compiled
+@compiled_algebra
 def _best_angle(
     length: float, flight: State, leg_angle: float, task: Task
 ) -> tuple[float, float, bool]:
@@ -119,7 +119,7 @@ def _best_angle(
     return best, least, held_back
 
 
-@compiled
+@compiled_algebra
 def best_landing(flight: State, leg_angle: float, task: Task) -> Landing:
     """Return the landing whose passive hop ends nearest the aim; its angle is NaN if there is none.
 

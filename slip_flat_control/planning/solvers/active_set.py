@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slip_flat_control.model.compiled import Array, compiled
+from slip_flat_control.model.compiled import Array, compiled_algebra
 from slip_flat_control.planning.solvers.factors import (
     append_normal,
     inverse_cholesky,
@@ -41,7 +41,7 @@ class _Workspace(NamedTuple):
     dual_step: Array
 
 
-@compiled
+@compiled_algebra
 def _most_violated(problem: QuadraticProgram, x: Array, watched: Flags) -> tuple[int, float]:
     """Return the most violated constraint, or −1, and the change of its value that would meet it.
 
@@ -70,7 +70,7 @@ def _most_violated(problem: QuadraticProgram, x: Array, watched: Flags) -> tuple
     return worst, needed
 
 
-@compiled
+@compiled_algebra
 def _step_directions(work: _Workspace, active: int) -> float:
     """Find how x and the multipliers move with the new multiplier, and return the new value's rate.
 
@@ -94,7 +94,7 @@ def _step_directions(work: _Workspace, active: int) -> float:
     return rate if rate > _DEPENDENT * dependent else 0.0
 
 
-@compiled
+@compiled_algebra
 def _activate(work: _Workspace, active: int, x: Array, violation: float) -> int:
     """Move x onto the constraint of `work.normal`, and return the new number of active ones.
 
@@ -126,7 +126,7 @@ def _activate(work: _Workspace, active: int, x: Array, violation: float) -> int:
             multipliers[place] = multipliers[place + 1]
 
 
-@compiled
+@compiled_algebra
 def solve_active_set(problem: QuadraticProgram, watched: Flags) -> tuple[Array, bool]:
     """Return the minimiser, and whether it was found. H must be positive definite.
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from slip_flat_control.model.compiled import Array, compiled
+from slip_flat_control.model.compiled import Array, compiled_algebra
 
 
-@compiled
+@compiled_algebra
 def inverse_cholesky(H: Array) -> Array:
     """Return B = L⁻¹, where H = L L'. It is not finite if H is not positive definite."""
     size = len(H)
@@ -20,7 +20,7 @@ def inverse_cholesky(H: Array) -> Array:
             factor = reduced[pivot, row] * inverse
             for i in range(pivot + 1):
                 B[row, i] -= factor * B[pivot, i]
-            for i in range(row, size):
+            for i in range(size):  # A whole row is done several entries at a time, and so faster.
                 reduced[row, i] -= factor * reduced[pivot, i]
         scale = math.sqrt(inverse)
         for i in range(pivot + 1):
@@ -28,7 +28,7 @@ def inverse_cholesky(H: Array) -> Array:
     return B
 
 
-@compiled
+@compiled_algebra
 def append_normal(B: Array, R: Array, active: int, normal: Array, primal_step: Array) -> None:
     """Add a column to the `active` columns of N. `normal` is B n, and both vectors are used up.
 
@@ -52,7 +52,7 @@ def append_normal(B: Array, R: Array, active: int, normal: Array, primal_step: A
             B[row, i] -= weight * primal_step[i]
 
 
-@compiled
+@compiled_algebra
 def remove_normal(B: Array, R: Array, active: int, place: int, normal: Array) -> None:
     """Remove the column at `place` from the `active` columns of N, and keep `normal` equal to B n.
 

@@ -2,7 +2,7 @@
 
 import math
 
-from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.compiled import compiled_algebra
 from slip_flat_control.planning.constrained.task import Origin, Task
 
 MIN_FORCE = 0.2
@@ -18,7 +18,7 @@ _MIN_DURATION = 0.1
 _LONGEST_PLACED = 1.9
 
 
-@compiled
+@compiled_algebra
 def friction_cone(edge_weight: float, knot_number: int) -> float:
     """Return the least step of a force variable: a, b ≥ 0 is |F_x| ≤ μ F_z, and so is no pull.
 
@@ -27,7 +27,7 @@ def friction_cone(edge_weight: float, knot_number: int) -> float:
     return (MIN_FORCE / 2 if knot_number > 0 else 0.0) - edge_weight
 
 
-@compiled
+@compiled_algebra
 def swing_reach(angle: float, origin: Origin) -> tuple[float, float]:
     """Return the range of the angle's step: θ_min ≤ θ ≤ θ_max, within the trust region."""
     if not origin.angle_is_free:
@@ -38,7 +38,7 @@ def swing_reach(angle: float, origin: Origin) -> tuple[float, float]:
     )
 
 
-@compiled
+@compiled_algebra
 def positive_duration(duration: float, task: Task) -> tuple[float, float]:
     """Return the range of the duration's step: T_min ≤ T ≤ T_max, within the trust region."""
     shortest, largest_step = (

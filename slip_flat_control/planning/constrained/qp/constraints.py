@@ -6,7 +6,7 @@ friction cone, are in `bounds`. To add a limit, write its function and list it i
 
 import math
 
-from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.compiled import compiled_algebra
 from slip_flat_control.planning.constrained.drive import Drive
 from slip_flat_control.planning.constrained.force_spline import SEGMENTS, Knot
 from slip_flat_control.planning.constrained.qp.motor_limits import motor_limits
@@ -22,39 +22,39 @@ MIN_TAKEOFF_SPEED = 0.05
 """Upward [sqrt(L g)]: enough for the foot to leave the ground, and far less than any gait has."""
 
 
-@compiled
+@compiled_algebra
 def leg_offset_limit(knot: Knot, task: Task) -> tuple[Term, Term]:
     """−1 ≤ u / u_max ≤ 1: the leg's actuator stays within its travel."""
     return between(leg_offset_share(knot, task), -1.0, 1.0)
 
 
-@compiled
+@compiled_algebra
 def hip_torque_limit(knot: Knot, task: Task) -> tuple[Term, Term]:
     """−1 ≤ τ / τ_max ≤ 1: the hip stays within its torque."""
     return between(hip_torque_share(knot, task), -1.0, 1.0)
 
 
-@compiled
+@compiled_algebra
 def body_clearance(knot: Knot, task: Task) -> Term:
     """z ≥ z_min: the body stays clear of the ground."""
     height = Term(knot.number, knot.z, Vector(0.0, 1.0), by_velocity=ZERO, by_force=ZERO)
     return at_least(height, task.min_body_height)
 
 
-@compiled
+@compiled_algebra
 def rising_takeoff(takeoff: Knot) -> Term:
     """vz ≥ MIN_TAKEOFF_SPEED: the body rises as the foot unloads."""
     rise = Term(takeoff.number, takeoff.vz, ZERO, by_velocity=Vector(0.0, 1.0), by_force=ZERO)
     return at_least(rise, MIN_TAKEOFF_SPEED)
 
 
-@compiled
+@compiled_algebra
 def foot_clearance(takeoff: Knot, task: Task) -> Term:
     """h ≥ h_min: at the next apex, the retracted leg can swing through above the ground."""
     return at_least(next_apex_height(takeoff), task.min_apex_height)
 
 
-@compiled
+@compiled_algebra
 def time_to_swing(takeoff: Knot, task: Task) -> Term:
     """vz ≥ |φ| / w_max, where φ = atan2(x, z) is the leg's lean from upright at takeoff.
 
@@ -71,7 +71,7 @@ def time_to_swing(takeoff: Knot, task: Task) -> Term:
     )
 
 
-@compiled
+@compiled_algebra
 def all_constraints(knots: list[Knot], task: Task, drive: Drive) -> list[Term]:
     """Return every row of the QP. Their number may differ from one problem to the next."""
     takeoff = knots[SEGMENTS]

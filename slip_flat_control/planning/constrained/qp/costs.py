@@ -2,7 +2,7 @@
 
 import math
 
-from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.compiled import compiled_algebra
 from slip_flat_control.planning.constrained.force_spline import SEGMENTS, Knot
 from slip_flat_control.planning.constrained.qp.quantities import (
     hip_torque_share,
@@ -25,20 +25,20 @@ _FOOTHOLD_WEIGHT, _CLEARING_WEIGHT, _STEADYING_WEIGHT = 20.0, 5.0, 0.2
 _SLOWEST_FLIGHT, _NEAR_FOOTHOLD = 0.1, 0.5
 
 
-@compiled
+@compiled_algebra
 def apex_height_error(takeoff: Knot, task: Task, weight: float) -> Term:
     """weight (h − h*)², where h is the height of the next apex."""
     return deviation(next_apex_height(takeoff), task.height, math.sqrt(weight))
 
 
-@compiled
+@compiled_algebra
 def apex_speed_error(takeoff: Knot, task: Task, weight: float) -> Term:
     """weight (vx − v*)², at takeoff."""
     speed = Term(takeoff.number, takeoff.vx, ZERO, by_velocity=Vector(1.0, 0.0), by_force=ZERO)
     return deviation(speed, task.speed, math.sqrt(weight))
 
 
-@compiled
+@compiled_algebra
 def foothold_error(takeoff: Knot, task: Task) -> Term:
     """_FOOTHOLD_WEIGHT (x + vx T − x*)², where the flight takes T to come down to the height z*.
 
@@ -59,13 +59,13 @@ def foothold_error(takeoff: Knot, task: Task) -> Term:
     return deviation(reach, task.reach_x, math.sqrt(_FOOTHOLD_WEIGHT))
 
 
-@compiled
+@compiled_algebra
 def effort(share: Term) -> Term:
     """INPUT_WEIGHT share² / SEGMENTS, where `share` is an input at one knot over its limit."""
     return deviation(share, 0.0, math.sqrt(INPUT_WEIGHT / SEGMENTS))
 
 
-@compiled
+@compiled_algebra
 def all_costs(knots: list[Knot], task: Task) -> list[Term]:
     """Return every term of the cost."""
     takeoff = knots[SEGMENTS]

@@ -2,13 +2,13 @@
 
 import math
 
-from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.compiled import compiled_algebra
 from slip_flat_control.planning.constrained.force_spline import Knot
 from slip_flat_control.planning.constrained.qp.terms import ZERO, Term, Vector, deviation
 from slip_flat_control.planning.constrained.task import Task
 
 
-@compiled
+@compiled_algebra
 def leg_offset_share(knot: Knot, task: Task) -> Term:
     """Return u / u_max, where u = ℓ − 1 + F·e / k and e is along the leg: the paper's (8)."""
     length = math.sqrt(knot.x * knot.x + knot.z * knot.z)
@@ -26,7 +26,7 @@ def leg_offset_share(knot: Knot, task: Task) -> Term:
     return deviation(offset, 0.0, 1.0 / task.max_offset)
 
 
-@compiled
+@compiled_algebra
 def hip_torque_share(knot: Knot, task: Task) -> Term:
     """Return τ / τ_max, where τ = x F_z − z F_x: the paper's (8)."""
     torque = Term(
@@ -39,7 +39,7 @@ def hip_torque_share(knot: Knot, task: Task) -> Term:
     return deviation(torque, 0.0, 1.0 / task.max_torque)
 
 
-@compiled
+@compiled_algebra
 def next_apex_height(takeoff: Knot) -> Term:
     """Return h = z + vz |vz| / 2.
 

@@ -10,7 +10,7 @@ D is a small diagonal damping. The QP's last variable is σ itself, not a step o
 
 import numpy as np
 
-from slip_flat_control.model.compiled import Array, compiled
+from slip_flat_control.model.compiled import Array, compiled_algebra
 from slip_flat_control.model.packed import Packed
 from slip_flat_control.planning.constrained.drive import unpacked_drive
 from slip_flat_control.planning.constrained.force_spline import (
@@ -47,7 +47,7 @@ _FORCE_DAMPING = 1e-7
 _FORCE_PER_RADIAN = 20.0
 
 
-@compiled
+@compiled_algebra
 def _objective(costs: list[Term], J: Array, duration: float) -> tuple[Array, Array, float]:
     """Return H and g, which are 2 J'J and 2 J'r with the damping and the slack, and |r|²."""
     H, g, cost = np.zeros((VARIABLES, VARIABLES)), np.zeros(VARIABLES), 0.0
@@ -68,7 +68,7 @@ def _objective(costs: list[Term], J: Array, duration: float) -> tuple[Array, Arr
     return H, g, cost
 
 
-@compiled
+@compiled_algebra
 def linearise(
     point: Array, origin: Origin, task: Task, drive: Packed
 ) -> tuple[QuadraticProgram, float]:
@@ -98,7 +98,7 @@ def linearise(
     return QuadraticProgram(H, g, A, lower, upper), cost
 
 
-@compiled
+@compiled_algebra
 def take_step(point: Array, step: Array) -> float:
     """Move `point` by a solution of its QP, and return the step's size, counted like radians."""
     size = max(abs(step[ANGLE]), abs(step[DURATION]) / point[DURATION])

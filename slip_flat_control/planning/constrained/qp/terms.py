@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slip_flat_control.model.compiled import Array, compiled
+from slip_flat_control.model.compiled import Array, compiled_algebra
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.planning.constrained.force_spline import (
     ANGLE,
@@ -50,7 +50,7 @@ class Term(NamedTuple):
     by_force: Vector
 
 
-@compiled
+@compiled_algebra
 def deviation(term: Term, reference: float, scale: float) -> Term:
     """Return scale · (term − reference)."""
     return Term(
@@ -62,19 +62,19 @@ def deviation(term: Term, reference: float, scale: float) -> Term:
     )
 
 
-@compiled
+@compiled_algebra
 def at_least(term: Term, minimum: float) -> Term:
     """Return the constraint term ≥ minimum."""
     return deviation(term, minimum, 1.0)
 
 
-@compiled
+@compiled_algebra
 def between(term: Term, minimum: float, maximum: float) -> tuple[Term, Term]:
     """Return the two constraints of minimum ≤ term ≤ maximum."""
     return deviation(term, minimum, 1.0), deviation(term, maximum, -1.0)
 
 
-@compiled
+@compiled_algebra
 def jacobian(
     terms: list[Term], knots: list[Knot], start_by_angle: State, duration: float, friction: float
 ) -> Array:
