@@ -55,9 +55,7 @@ def hopper_parameters(arguments: argparse.Namespace) -> "Parameters":
     """Return those parameters for a command that would take a quadruped for the default hopper."""
     parameters = parameters_from(arguments)
     if parameters.is_quadruped:
-        raise InputError(
-            "this command is for hoppers, but robot.urdf has four legs; use simulate"
-        )
+        raise InputError("this command is for hoppers, but robot.urdf has four legs; use simulate")
     return parameters
 
 

@@ -34,7 +34,7 @@ TOP_HEIGHT = _BASE_HEIGHT + (_FIRST_ROOT + (_HEIGHTS - 1) * _ROOT_STEP) ** 2
 MAX_LEAD = 0.7
 """The farthest that a foot lands from under the body, in leg lengths."""
 # The impact on a leg with mass is along the leg, and takes so much of the forward speed that the
-# hip must then carry the body over the foot. Such a leg lands within this share of the cone's angle.
+# hip must carry the body over the foot. Such a leg lands within this share of the cone's angle.
 _CONE_SHARE = 0.75
 LOWEST_APEX = 1.02
 """A leg at its rest length lands from above at any angle from here."""

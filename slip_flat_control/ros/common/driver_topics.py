@@ -1,6 +1,7 @@
 """A robot driver's standard messages, as plain values and back."""
 
-from array import array
+import struct
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.duration import Duration
@@ -14,13 +15,14 @@ from slip_flat_control.drivers.commands import command_topics
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.messages.driver_wire import write_array
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.ros.common.handover import little_endian
 
 # A best-effort subscription hears both kinds of publisher, and a reliable publisher reaches both
 # kinds of subscriber. The queues are short because an old sample is worse than a lost one.
 FROM_DRIVER = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 TO_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
-_X_VARIANCE, _Z_VARIANCE = 0, 14  # entries of a 6 × 6 covariance
 
 
 def checked_name(topic: str) -> str:
@@ -43,15 +45,23 @@ def xyz(vector: Any) -> tuple[float, float, float]:
     return vector.x, vector.y, vector.z
 
 
-def odometry_values(message: Any) -> tuple[Any, ...]:
-    """Return an `Odometry` as the arguments of `OdometrySensor.take` that follow the stamp."""
-    pose, twist = message.pose, message.twist
-    variances = [
-        float(max(part.covariance[_X_VARIANCE], part.covariance[_Z_VARIANCE]))
-        for part in (pose, twist)
-    ]
-    orientation = (*xyz(pose.pose.orientation), pose.pose.orientation.w)
-    return xyz(pose.pose.position), orientation, xyz(twist.twist.linear), variances
+def subscribe_raw(
+    node: Node,
+    kind: Any,
+    topic: str,
+    read: Callable[[bytes], tuple[Any, ...]],
+    callback: Callable[..., None],
+) -> None:
+    """Call `callback` with what `read`, from `driver_wire`, finds in each message of a driver."""
+
+    def take(data: bytes) -> None:
+        try:
+            values = read(little_endian(data, kind))
+        except struct.error:
+            return  # It counts as lost, and the driver's silence is noticed.
+        callback(*values)
+
+    node.create_subscription(kind, checked_name(topic), take, FROM_DRIVER, raw=True)
 
 
 class MotorPublisher:
@@ -67,7 +77,7 @@ class MotorPublisher:
         """Publish `command`. Its positions are left out unless they are known."""
         if not self._impedance:
             if len(self._publishers) == 1:
-                self._publishers[0].publish(Float64MultiArray(data=array("d", command.efforts)))
+                self._publishers[0].publish(write_array(command.efforts))
                 return
             for motor, effort in zip(self._publishers, command.efforts, strict=True):
                 motor.publish(Float64(data=float(effort)))
@@ -78,7 +88,7 @@ class MotorPublisher:
         parts += [(kd, command.kd), (kp, command.kp)]
         # Any order is safe. This one raises the gains last, and drops them first.
         for publisher, values in parts if any(command.kp) else reversed(parts):
-            publisher.publish(Float64MultiArray(data=array("d", values)))
+            publisher.publish(write_array(values))
 
     def obstacle(self) -> str:
         """Return why the motors must stay off: a gain without its set point would yank a joint."""

@@ -14,6 +14,14 @@ from slip_flat_control.messages.wire import LITTLE_ENDIAN_CDR, WIRE_FORMATS
 from slip_flat_control.ros.common.messages import message_class
 
 
+def little_endian(data: bytes, kind: Any) -> bytes:
+    """Return a serialized message of the class `kind` in the encoding that `wire` reads."""
+    if data.startswith(LITTLE_ENDIAN_CDR):
+        return data
+    # Another machine has encoded it in its own way, which the middleware can translate.
+    return bytes(serialize_message(deserialize_message(data, kind)))
+
+
 class Outlet:
     """The sending end. Its values are the arguments of the topic's `WireFormat.pack`.
 
@@ -51,13 +59,10 @@ class Inlet:
     """
 
     def __init__(self, topic: Topic, callback: Callable[..., None]) -> None:
-        self.callback, self._type = callback, topic.type
+        self.callback, self._kind = callback, message_class(topic.type)
         self._unpack = WIRE_FORMATS[topic.type].unpack
         self.subscription: Any = None
 
     def take(self, data: bytes) -> None:
         """Take one serialized message."""
-        if not data.startswith(LITTLE_ENDIAN_CDR):
-            # Another machine has encoded it in its own way, which the middleware can translate.
-            data = serialize_message(deserialize_message(data, message_class(self._type)))
-        self.callback(*self._unpack(data))
+        self.callback(*self._unpack(little_endian(data, self._kind)))

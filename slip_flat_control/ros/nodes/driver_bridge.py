@@ -1,7 +1,7 @@
 """The `driver_bridge` node: a driver's standard messages to `sensor_frame`, and commands back."""
 
 import signal
-from collections.abc import Callable
+from functools import partial
 from time import monotonic
 from typing import Any
 
@@ -13,17 +13,20 @@ from std_msgs.msg import Bool, String
 from slip_flat_control.control.safety.findings import Finding, Severity
 from slip_flat_control.control.safety.protection import unprotected
 from slip_flat_control.drivers.bridge import DriverBridge
-from slip_flat_control.drivers.stream import Stream
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.messages import safety_topics, topics
+from slip_flat_control.messages.driver_wire import (
+    read_acceleration,
+    read_force,
+    read_joint_state,
+    read_odometry,
+)
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.ros.common.driver_topics import (
     FROM_DRIVER,
     MotorPublisher,
     checked_name,
-    odometry_values,
-    stamp_of,
-    xyz,
+    subscribe_raw,
 )
 from slip_flat_control.ros.common.findings import FindingPublisher
 from slip_flat_control.ros.common.messages import to_message
@@ -37,6 +40,11 @@ _LISTENER_PERIOD = 0.1  # s between looks at who has subscribed
 _WARNING_PERIOD = 2.0  # s between looks for a new complaint to put on the console
 _LAST_COMMANDS = 3  # safe commands sent at the end, in case the driver is best-effort
 _TIME_TO_HEAR = 0.3  # s that the driver gets to acknowledge each of them
+_SENSORS = {
+    "imu": (Imu, read_acceleration),
+    "force": (WrenchStamped, read_force),
+    "odometry": (Odometry, read_odometry),
+}
 
 
 class DriverBridgeNode(SlipNode):
@@ -58,11 +66,7 @@ class DriverBridgeNode(SlipNode):
         self.receive(topics.LEG_COMMAND, self._on_command)
         self.subscribe(topics.SAFETY_STATUS, lambda status: bridge.take_mode(Mode(status.mode)))
         self.subscribe(safety_topics.RESET, self._on_reset)
-        self._listen(bridge.inputs.joints, JointState, self._on_joints)
-        self._listen(bridge.inputs.imu, Imu, self._on_imu)
-        self._listen(bridge.inputs.force, WrenchStamped, self._on_wrench)
-        self._listen(bridge.inputs.switch, Bool, lambda flag: bridge.take_contact(flag.data))
-        self._listen(bridge.inputs.odometry, Odometry, self._on_odometry)
+        self._listen_to_the_driver()
         self._readiness = Readiness(self, CONTROL_NODES, self._begin_complaining)
         self._check_listeners()
         self.every(_LISTENER_PERIOD, self._check_listeners)
@@ -127,13 +131,17 @@ class DriverBridgeNode(SlipNode):
             self._bridge.switch_off()
             self._motors.wait_until_heard(_TIME_TO_HEAR)
 
-    def _listen(self, stream: Stream | None, kind: Any, callback: Callable[[Any], None]) -> None:
-        def take(message: Any) -> None:
-            callback(message)
-            self._pass_frame_on()
-
-        if stream is not None:
-            self.create_subscription(kind, checked_name(stream.topic), take, FROM_DRIVER)
+    def _listen_to_the_driver(self) -> None:
+        bridge, inputs = self._bridge, self._bridge.inputs
+        subscribe_raw(self, JointState, inputs.joints.topic, read_joint_state, self._on_joints)
+        for sensor, (kind, read) in _SENSORS.items():
+            if (stream := getattr(inputs, sensor)) is not None:
+                subscribe_raw(self, kind, stream.topic, read, partial(self._on_reading, sensor))
+        if inputs.switch is not None:
+            topic = checked_name(inputs.switch.topic)
+            self.create_subscription(
+                Bool, topic, lambda flag: bridge.take_contact(flag.data), FROM_DRIVER
+            )
 
     def _watch(self) -> None:
         self._bridge.watch(monotonic())
@@ -184,22 +192,14 @@ class DriverBridgeNode(SlipNode):
         self._stopped_by = ""
         self._bridge.reset(monotonic())
 
-    def _on_joints(self, message: Any) -> None:
+    def _on_joints(self, stamp: int, *values: Any) -> None:
         if not self._readiness.missing:
-            values = (message.position, message.velocity, message.effort)
-            self._bridge.take_joints(monotonic(), stamp_of(message), message.name, *values)
+            self._bridge.take_joints(monotonic(), stamp, *values)
+            self._pass_frame_on()
 
-    def _on_imu(self, message: Any) -> None:
-        vector = xyz(message.linear_acceleration)
-        self._bridge.take_reading(monotonic(), "imu", stamp_of(message), *vector)
-
-    def _on_wrench(self, message: Any) -> None:
-        vector = xyz(message.wrench.force)
-        self._bridge.take_reading(monotonic(), "force", stamp_of(message), *vector)
-
-    def _on_odometry(self, message: Any) -> None:
-        values = odometry_values(message)
-        self._bridge.take_reading(monotonic(), "odometry", stamp_of(message), *values)
+    def _on_reading(self, sensor: str, stamp: int, *values: Any) -> None:
+        self._bridge.take_reading(monotonic(), sensor, stamp, *values)
+        self._pass_frame_on()
 
 
 NODES = (DriverBridgeNode,)
