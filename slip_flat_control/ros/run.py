@@ -88,7 +88,7 @@ def _spin(executor: Any, nodes: Sequence[Any]) -> None:
     gc.freeze()
     gc.disable()
     timers = [node.steady_timers for node in nodes]
-    spin_once = spinner(executor, nodes[0])
+    spin_once = spinner(executor)
     while not done:
         spin_once(run_due(chain.from_iterable(timers)))
 

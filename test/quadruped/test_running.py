@@ -1,6 +1,6 @@
 """Quadrupeds run on MuJoCo, from standing, on their own noisy sensors, with 4 ms of delay.
 
-With `FULL_SWEEP=1` these are the runs behind the figures in docs/results.md.
+With `FULL_SWEEP=1 pytest -rP` these are the runs behind the figures in docs/results.md.
 """
 
 import math
@@ -22,6 +22,8 @@ def run(robot, gait, speed, strides, **settings):
 
 
 def assert_held(result, forward, sideways=0.0, yaw_rate=0.0):
+    velocity = ", ".join(f"{part:.3f}" for part in result.mean_velocity)
+    print(f"mean velocity {velocity}; in flight {result.flight_share:.0%} of the time")
     assert not result.failure
     assert result.mean_velocity == pytest.approx((forward, sideways, yaw_rate), abs=0.1)
     assert result.on_target

@@ -20,35 +20,15 @@ def make_executor() -> Any:
     return EventsExecutor()
 
 
-def spinner(executor: Any, node: Any) -> Callable[[float], None]:
-    """Return a function that runs the next callback, or gives up after its argument's seconds.
-
-    `node` is any one of the executor's nodes.
-    """
+def spinner(executor: Any) -> Callable[[float], None]:
+    """Return a function that runs the next callbacks, or gives up after its argument's seconds."""
     from rclpy.executors import SingleThreadedExecutor
 
     if isinstance(executor, SingleThreadedExecutor):
-        return _spin_with_alarm(executor, node)
+        from slip_flat_control.ros.common.wait_loop import WaitLoop
+
+        return WaitLoop(executor).spin_once
     return _spin_with_rounds(executor)
-
-
-def _spin_with_alarm(executor: Any, node: Any) -> Callable[[float], None]:
-    """Spin a `SingleThreadedExecutor` with no timeout, and wake it with a timer instead.
-
-    It serves everything that is ready in turn, but only while each `spin_once` has the same
-    timeout. A new one makes it start again from the first subscription, so a busy topic would keep
-    `emergency_stop` waiting for ever.
-    """
-    from rclpy.clock import Clock, ClockType
-
-    alarm = node.create_timer(1.0, lambda: None, clock=Clock(clock_type=ClockType.STEADY_TIME))
-
-    def spin_once(timeout: float) -> None:
-        alarm.timer_period_ns = max(round(timeout * 1e9), 1)
-        alarm.reset()
-        executor.spin_once()
-
-    return spin_once
 
 
 def _spin_with_rounds(executor: Any) -> Callable[[float], None]:
@@ -85,12 +65,22 @@ def _do_nothing() -> None:
 def _serve_each_input_once(node: Any) -> None:
     # The executor's own event for something that is taken here finds nothing, and is skipped.
     for service in node.services:
-        with service.handle:
-            request, header = service.handle.service_take_request(service.srv_type.Request)
-        if header is not None:
-            service.send_response(service.callback(request, service.srv_type.Response()), header)
+        serve_request(service)
     for subscription in node.subscriptions:
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-        if taken is not None:
-            subscription.callback(taken[0])
+        serve_message(subscription)
+
+
+def serve_request(service: Any) -> None:
+    """Answer the oldest request to `service`, if there is one."""
+    with service.handle:
+        request, header = service.handle.service_take_request(service.srv_type.Request)
+    if header is not None:
+        service.send_response(service.callback(request, service.srv_type.Response()), header)
+
+
+def serve_message(subscription: Any) -> None:
+    """Give the oldest message of `subscription` to its callback, if there is one."""
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    if taken is not None:
+        subscription.callback(taken[0])

@@ -24,7 +24,7 @@ def spun(request, ros_domain, monkeypatch):
     node, executor = rclpy.create_node("busy"), make_executor()
     assert request.param != "humble" or isinstance(executor, SingleThreadedExecutor)
     executor.add_node(node)
-    yield node, spinner(executor, node)
+    yield node, spinner(executor)
     executor.shutdown()
     node.destroy_node()
     rclpy.try_shutdown()
