@@ -38,6 +38,7 @@ class _Attempt(NamedTuple):
     keeps_promise: bool
     daring: float
     margin_share: float
+    any_speed: bool = False
 
 
 # What is tried, in turn, until a plan is found that ends in a halt.
@@ -45,9 +46,10 @@ _ATTEMPTS = (
     _Attempt(True, 0.0, 1.0),
     _Attempt(True, 0.4, 1.0),
     _Attempt(False, 0.0, 1.0),
-    _Attempt(False, 0.8, 0.4),
-    _Attempt(False, 2.0, 0.2),
-    _Attempt(False, 6.0, 0.1),
+    _Attempt(False, 0.2, 0.4, any_speed=True),
+    _Attempt(False, 0.8, 0.4, any_speed=True),
+    _Attempt(False, 2.0, 0.2, any_speed=True),
+    _Attempt(False, 6.0, 0.1, any_speed=True),
 )
 
 
@@ -143,14 +145,14 @@ class FootstepPlanner:
         who, table = self.prepare(way)
         wanted = min(wish.speed / speed, TOP_SPEED)
         top_speed = wanted if math.isfinite(wish.goal) else min(wanted + _SPARE_SPEED, TOP_SPEED)
-        who = who._replace(speed=wanted, top_speed=top_speed, height=wish.height / length)
-        for keeps_promise, daring, margin_share in _ATTEMPTS:
+        who = who._replace(speed=wanted, height=wish.height / length)
+        for keeps_promise, daring, margin_share, any_speed in _ATTEMPTS:
             if keeps_promise and math.isnan(promised):
                 continue
             goal = min(way * (wish.goal - state.x) / length, _FAR)
             scene, goal = self._scene(course, table, goal, margin_share * self._margin)
             first = way * (promised - state.x) / length if keeps_promise else math.nan
-            who = who._replace(daring=daring)
+            who = who._replace(daring=daring, top_speed=TOP_SPEED if any_speed else top_speed)
             firsts = first_steps(body, behind, first, who, scene)
             rows = _narrow_then_wide(firsts, goal, who, scene) if len(firsts) else []
             if rows:
