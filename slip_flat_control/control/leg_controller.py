@@ -68,7 +68,7 @@ class LegController:
 
     def command(self, state: SlipState) -> LegCommand:
         """Return the command for the tick that begins at `state.time`."""
-        if not self.supervisor.permits(state):
+        if not self.supervisor.permits(self._over_its_landing(state)):
             self._stance, self._launching = None, True
             return LegCommand(state.time)
         if state.stance != self._stance:
@@ -79,6 +79,13 @@ class LegController:
             if not self._lifted:
                 return LegCommand(state.time, True, True, offset, torque, 0.0, state.leg_angle)
         return self._swing(state, constants)
+
+    def _over_its_landing(self, state: SlipState) -> SlipState:
+        """Return `state` over the ground that it is planned to drop to, which is then no fall."""
+        guidance = self.flight_plan and self.flight_plan.guidance
+        if not guidance or state.stance or guidance.time < self._takeoff_seen:
+            return state
+        return state._replace(ground=min(state.ground, guidance.ground))
 
     def _check(self, plan: StancePlan, *others: float) -> bool:
         """Return whether a plan and the numbers sent with it are usable; if not, raise a fault."""

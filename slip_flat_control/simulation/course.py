@@ -13,6 +13,7 @@ _NEW_VIEW = 0.1  # The ground is shown again each time that the robot has moved 
 _BELOW_THE_TOP = 0.02
 _GRAZE = 0.005  # A round foot is taken to touch a wall from this much farther than its radius.
 _AT_POSITION = 0.05  # A foot within this of `target.position` is there, as is one within 3 cm.
+_LONGEST_SKID = 0.2  # A foot that is off the ground and has moved farther is in flight.
 _LONGEST_REBOUND = 0.15  # time scales; a body that still rises so long after contact is in flight
 
 
@@ -49,7 +50,7 @@ class CourseJudge:
         is_point = parameters["plant.kind"] == "slip"
         self._foot_radius = 0.0 if is_point else parameters.number("leg.foot_radius") * length
         self._shown, self._shown_at = self.terrain, math.inf
-        self._airborne, self._stood_at = not start.stance, start.time
+        self._airborne, self._stood_at, self._stood_on = not start.stance, start.time, start.foot_x
         self._rebound = 0.0 if is_point else _LONGEST_REBOUND * parameters.robot.time_scale
         self._next: float | None = None  # the foothold after this flight's, as now planned
         self._promised: float | None = None  # this flight's, as planned in the flight before
@@ -71,9 +72,10 @@ class CourseJudge:
         if not state.stance:
             # A rigid foot may rebound for a moment as it lands, which is no new flight.
             has_risen = state.vz > 0.0 and state.time - self._stood_at > self._rebound
-            self._airborne = self._airborne or has_risen
+            has_moved = abs(state.foot_x - self._stood_on) > _LONGEST_SKID * self._length
+            self._airborne = self._airborne or has_risen or has_moved
         else:
-            self._stood_at = state.time
+            self._stood_at, self._stood_on = state.time, state.foot_x
             if self._airborne:
                 self.footfalls.append(Footfall(state.time, state.foot_x, self._promised))
                 self._airborne, self._promised, self._next = False, self._next, None

@@ -1,5 +1,6 @@
 """Seeded courses, as parameters, and how a run over one has ended."""
 
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from slip_flat_control.model.terrain import Terrain
 from slip_flat_control.simulation.loop import Simulation
 
 RUNNER = {"target.speed": 3.0, "start.standing": True, "terrain.sight": 8.0}
-DFKI_LEG = {"target.speed": 1.0, "terrain.sight": 2.0}
+DFKI_LEG = {"target.speed": 1.5, "terrain.sight": 2.0}
 
 
 def course(boxes=(), forbidden=(), goal=0.0, way=1):
@@ -52,8 +53,8 @@ def hurdles(seed, way=1, count=4, height=0.45, width=0.1):
     return course([(x, x + width, height) for x in places], goal=places[-1] + 4.0, way=way)
 
 
-def mppc(seed=None, highest=0.2, way=1):
-    """mppc's course. With a seed, each obstacle is moved, and one box is `highest` high."""
+def mppc(seed=None, highest=0.2, way=1, shift=0.0):
+    """mppc's course, `shift` [m] on. A seed moves each obstacle, and makes a box `highest` high."""
     boxes, stretches = [(2.3, 0.1), (4.2, 0.2), (4.8, 0.2)], [2.0, 2.6, 4.5]
     if seed is not None:
         random = np.random.default_rng(seed)
@@ -62,8 +63,8 @@ def mppc(seed=None, highest=0.2, way=1):
         boxes = list(zip((2.3 + first, 4.2 + second, 4.8 + second), heights, strict=True))
         stretches = [2.0 + first, 2.6 + first, 4.5 + second]
     return course(
-        [(x - 0.1, x + 0.1, height) for x, height in boxes],
-        [(x - 0.2, x + 0.2) for x in stretches],
+        [(shift + x - 0.1, shift + x + 0.1, height) for x, height in boxes],
+        [(shift + x - 0.2, shift + x + 0.2) for x in stretches],
         7.2,
         way,
     )
@@ -87,6 +88,15 @@ def errors(result):
 
 def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+def tally(name, results):
+    """Print the outcomes, and return them with the RMS error of the footholds [m]."""
+    outcomes = Counter(map(outcome, results))
+    error = rms([error for result in results for error in errors(result)])
+    speed = np.mean([abs(result.footholds[-1].x) / result.duration for result in results])
+    print(f"\n{name}: {dict(outcomes)}, {1000 * error:.2f} mm RMS, {speed:.2f} m/s in all")
+    return outcomes, error
 
 
 def run_with_moving_stone(seed, shift):
