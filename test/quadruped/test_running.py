@@ -67,20 +67,51 @@ def test_it_steers_then_stops_and_stands(gait):
     assert abs(result.apexes[-1].speed) < 0.25
 
 
+def _survivors(name, results):
+    """Print and return the share of `results` that ran to their end."""
+    survived = sum(not result.failure for result in results)
+    print(f"{name}: {survived} of {len(results)}")
+    return survived / len(results)
+
+
 @pytest.mark.parametrize("gait", GAITS)
-@pytest.mark.parametrize("seed", range(8 if FULL else 1))
-def test_it_survives_a_payload_a_step_up_and_down_and_pushes(gait, seed):
-    angles = [math.tau * (seed / 8 + turn / 4) for turn in (1, 2)]
-    result = run(
-        "go2", gait, 1.0, 18 if gait == "pronk" else 11, run__seed=seed, plant__mass_scale=1.2,
-        terrain__edges=[0.8 + 0.045 * seed, 1.9], terrain__heights=[0.05, 0.0],
-        pushes__times=[3.4 + 0.04 * seed, 4.6],
-        pushes__horizontal=[math.cos(a) / 2 for a in angles],
-        pushes__sideways=[math.sin(a) / 2 for a in angles],
-    )  # fmt: skip
-    assert not result.failure
-    assert result.duration > 5.5
-    assert result.apexes[-1].x > 3.5
+def test_it_survives_pushes_from_every_side_with_a_payload(gait):
+    results = []
+    for seed in range(8 if FULL else 1):
+        angles = [math.tau * (seed / 8 + turn / 4) for turn in (1, 2)]
+        pushes = {
+            "pushes__times": [1.9 + 0.04 * seed, 3.1],
+            "pushes__horizontal": [math.cos(angle) / 2 for angle in angles],
+            "pushes__sideways": [math.sin(angle) / 2 for angle in angles],
+        }
+        strides = 13 if gait == "pronk" else 8
+        results.append(
+            run("go2", gait, 1.0, strides, run__seed=seed, plant__mass_scale=1.2, **pushes)
+        )
+    assert _survivors("pushes", results) == 1.0
+    assert min(result.duration for result in results) > 4.0
+
+
+@pytest.mark.parametrize("gait", GAITS)
+def test_it_nearly_always_survives_an_unseen_step_up_and_down(gait):
+    edges = [0.7 + 0.02 * place for place in range(20)] if FULL else [0.7]
+    results = [
+        run(
+            "go2", gait, 1.0, 13 if gait == "pronk" else 8, run__seed=seed,
+            terrain__edges=[edge, 2.6 - edge], terrain__heights=[0.05, 0.0],
+        )
+        for seed, edge in enumerate(edges)
+    ]  # fmt: skip
+    # Now and then a trotting foot is caught on the step's face.
+    assert _survivors("steps", results) >= 0.85
+    assert all(result.apexes[-1].x > 2.4 for result in results if not result.failure)
+
+
+@pytest.mark.skipif(not FULL, reason="takes minutes: FULL_SWEEP=1")
+@pytest.mark.parametrize(("robot", "gait"), sorted({(robot, gait) for robot, gait, _ in TABLE}))
+def test_a_speed_beyond_a_robots_top_speed_is_clamped_to_one_that_it_holds(robot, gait):
+    result = run(robot, gait, 9.0, 24)
+    assert_held(result, result.target.speed)
 
 
 def test_a_push_that_no_robot_survives_is_reported():

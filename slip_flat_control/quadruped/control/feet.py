@@ -16,6 +16,10 @@ from slip_flat_control.quadruped.signals import BodyState
 _BANDWIDTH, _DAMPING_RATIO, _TOLERATED_DELAY = 45.0, 0.8, 0.008
 _CLEARANCE = 0.32  # leg lengths that a foot is lifted, if there is time
 _LIFT_ACCELERATION = 10.0  # gravities, at most, for that lift
+_MOST_ACCELERATION = 16.0  # gravities; a late change of foothold must not throw the body about
+# A swing asks for at most this share of what the motors can give the foot. Legs that saturate each
+# fall behind in their own way, and that rolls the body.
+_EFFORT_SHARE = 0.6
 _KNEE_SPEED_SHARE = 0.7  # of the knee's free speed, at most, for that lift
 _LANDING_SPEED = 0.25  # speed scales downward: enough for an impact that can be felt
 _SEARCH_SPEED = 0.35  # speed scales, faster than the body falls, when the ground is not there
@@ -24,6 +28,7 @@ _TOUCH_LOAD = 0.05  # weights on a foot whose descent has stopped
 _FIRM_LOAD = 0.25  # weights, which are a touch even if it has not
 _EARLIEST_TOUCH = 0.65  # share of the swing's time
 _FOLDED = 1.15  # A swinging leg stays this many times longer than the shortest that it can be.
+_SHORTEST = 0.3  # share of the links' length, for a knee that has no stop and would fold through
 _OVERSTRETCHED = 0.97  # share of the links' length, beyond which a knee could snap through
 _BESIDE = (1, 0, 3, 2)  # For each leg, the other one at its end of the body.
 
@@ -42,8 +47,12 @@ class Feet:
         self._stiffness, self._damping = bandwidth**2, 2 * _DAMPING_RATIO * bandwidth
         lever = min(knee_lever(leg, template.standing_height) for leg in robot.legs)
         self._lift_speed = _KNEE_SPEED_SHARE * lever * robot.motors.free_speeds[2::3].min()
-        self._lengths = _FOLDED * robot.length_range[0], template.longest_leg
         full = min(sum(link_lengths(leg)) for leg in robot.legs)
+        shortest = max(_FOLDED * robot.length_range[0], _SHORTEST * full)
+        self._lengths = shortest, template.longest_leg
+        self._most_acceleration = min(
+            _MOST_ACCELERATION * self._slip.gravity, _EFFORT_SHARE * template.foot_acceleration
+        )
         self._overstretched = min(_OVERSTRETCHED * full, robot.length_range[1])
         self._radii = np.outer(robot.foot_radii, (0.0, 0.0, 1.0))
         self._swings: dict[int, Swing] = {}
@@ -52,7 +61,9 @@ class Feet:
     def lift(self, leg: int, state: BodyState) -> None:
         """Begin a swing from where the foot is."""
         sole, velocity = state.soles[leg], state.foot_velocities[leg]
-        self._swings[leg] = Swing(self._slip, self._tick, state.time, sole, velocity)
+        self._swings[leg] = Swing(
+            self._slip, self._tick, self._most_acceleration, state.time, sole, velocity
+        )
         self.planted[leg] = False
 
     def aim(

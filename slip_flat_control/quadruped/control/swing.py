@@ -10,7 +10,6 @@ TOP_OF_SWING = 0.48
 
 _LIFT_FIRST = 0.12  # share of the swing's time for which a foot only rises, to clear a step's face
 _SHORTEST_HORIZON = 0.12  # time scales; a path to a goal that is nearer in time is not corrected
-_MOST_ACCELERATION = 16.0  # gravities; a late change of foothold must not throw the body about
 # A rising foot that lags its path by this much [leg lengths] has met a step's face. It then backs
 # off by as much, and goes on once it has risen by this share of the way to its top.
 _STUBBED, _CLEAR_OF_STEP = 0.04, 0.6
@@ -22,7 +21,7 @@ def _steer(position: float, speed: float, goal: float, goal_speed: float, time: 
 
 
 class Swing:
-    """One swing. Lists are (x, y, z).
+    """One swing, at no more than `most_acceleration` on each axis [m/s²]. Lists are (x, y, z).
 
     Attributes:
         began: When the foot lifted [s].
@@ -35,11 +34,17 @@ class Swing:
     """
 
     def __init__(
-        self, robot: Robot, tick: float, time: float, sole: Array, velocity: Array
+        self,
+        robot: Robot,
+        tick: float,
+        most_acceleration: float,
+        time: float,
+        sole: Array,
+        velocity: Array,
     ) -> None:
         self._tick, self._stubbed_lag = tick, _STUBBED * robot.leg_length
         self._horizon = max(_SHORTEST_HORIZON * robot.time_scale, 5 * tick)
-        self._most_acceleration = _MOST_ACCELERATION * robot.gravity
+        self._most_acceleration = most_acceleration
         self.began, self.ends = time, math.inf
         self.position: list[float] = sole.tolist()
         self.velocity: list[float] = velocity.tolist()

@@ -8,11 +8,15 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.compiled import Array
+from slip_flat_control.model.robot import Robot
 from slip_flat_control.parameters.spec import Value
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.quadruped.robot.model import Quadruped
+from slip_flat_control.quadruped.robot.dynamics import Dynamics
+from slip_flat_control.quadruped.robot.model import JOINTS, LEGS, Quadruped
 from slip_flat_control.quadruped.robot.posture import knee_lever, link_lengths
 
 DEFAULT_RATE = 500.0
@@ -62,6 +66,10 @@ _MOST_EFFORT = 0.95  # of a knee's limit for a hop in place; with less reserve a
 # The top speed [sqrt(L g)] falls from the first of these, for knees that a hop in place loads to
 # `_AMPLE_EFFORT` or less, to the second for knees with no reserve.
 _TOP_SPEED, _WEAK_TOP_SPEED, _AMPLE_EFFORT = 1.6, 0.3, 0.7
+# A knee that can open to this share of the links' length has no stop, and at speed would snap
+# through as its foot is left behind.
+_NO_STOP, _TOP_SPEED_WITH_NO_STOP = 0.98, 1.3
+_SWING_SHARE = 0.38  # of the feet's acceleration; turning a foot round and lifting it take the rest
 _HIP_SPEED_SHARE = 0.35  # of a hip's free speed for the stance's sweep, v / L; its swing is faster
 
 
@@ -92,6 +100,7 @@ class Template(NamedTuple):
         longest_leg: The greatest hip-to-foot distance to ask for [m].
         top_speed: [m/s].
         knee_effort: The share of the knees' effort limit that a hop in place needs.
+        foot_acceleration: The most that the motors can give a swinging foot, forward [m/s²].
     """
 
     parameters: Parameters
@@ -102,6 +111,7 @@ class Template(NamedTuple):
     longest_leg: float
     top_speed: float
     knee_effort: float
+    foot_acceleration: float
 
     @property
     def description(self) -> str:
@@ -178,12 +188,29 @@ def _choose(robot: Quadruped, parameters: Parameters, longest: float) -> _Choice
     return best
 
 
-def _top_speed(robot: Quadruped, choice: _Choice, hopper: Parameters) -> float:
-    """Return the speed that the knees' reserve and the hips' velocity limit allow [m/s]."""
+def _top_speed(
+    robot: Quadruped, choice: _Choice, gait: GaitStyle, slip: Robot, foot_acceleration: float
+) -> float:
+    """Return the speed that the knees' reserve, the hips' velocity and the swing allow [m/s]."""
+    full = min(sum(link_lengths(leg)) for leg in robot.legs)
+    best = _TOP_SPEED if robot.length_range[1] < _NO_STOP * full else _TOP_SPEED_WITH_NO_STOP
     shortfall = max(choice.effort - _AMPLE_EFFORT, 0.0) / (1.0 - _AMPLE_EFFORT)
-    by_knees = (_TOP_SPEED + (_WEAK_TOP_SPEED - _TOP_SPEED) * shortfall) * hopper.robot.speed_scale
+    by_knees = min(_TOP_SPEED + (_WEAK_TOP_SPEED - _TOP_SPEED) * shortfall, best) * slip.speed_scale
     by_hips = _HIP_SPEED_SHARE * robot.motors.free_speeds[1::3].min() * choice.leg_length
-    return min(by_knees, float(by_hips))
+    # A cubic that undoes a stance's travel v Ts in the swing's time T peaks at 6 v Ts / T².
+    flight, stance = 2 * math.sqrt(2 * choice.rise) * slip.time_scale, slip.bounce_time
+    swing = len(gait.groups) * (flight + stance) - stance
+    by_swing = _SWING_SHARE * foot_acceleration * swing**2 / (6 * stance)
+    return min(by_knees, float(by_hips), by_swing)
+
+
+def _foot_acceleration(robot: Quadruped, angles: Array) -> float:
+    """Return the feet's forward acceleration at which a first motor is at its limit [m/s²]."""
+    dynamics, level = Dynamics(robot), np.array([0.0, 0.0, 0.0, 1.0])
+    dynamics.update(level, np.zeros(3), angles, np.zeros(JOINTS))
+    forward = np.tile((1.0, 0.0, 0.0), LEGS)
+    efforts = dynamics.mass_matrix[6:, 6:] @ dynamics.leg_inverse @ forward
+    return float(1.0 / (abs(efforts) / robot.motors.peak_efforts).max())
 
 
 def design_template(robot: Quadruped, parameters: Parameters) -> Template:
@@ -214,8 +241,10 @@ def design_template(robot: Quadruped, parameters: Parameters) -> Template:
     )
     angles, soles = robot.stand(choice.hip_height - (1.0 - _STANDING_HEIGHT) * length)
     middle = soles.mean(axis=0)
-    top_speed = parameters.number("gait.top_speed") or _top_speed(robot, choice, hopper)
+    acceleration = _foot_acceleration(robot, angles)
+    top_speed = parameters.number("gait.top_speed")
+    top_speed = top_speed or _top_speed(robot, choice, gait, hopper.robot, acceleration)
     return Template(
         hopper, gait, soles - middle, -middle[2], angles, longest,
-        top_speed, choice.effort,
+        top_speed, choice.effort, acceleration,
     )  # fmt: skip
