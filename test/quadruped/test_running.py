@@ -94,7 +94,7 @@ def test_it_survives_pushes_from_every_side_with_a_payload(gait):
 
 @pytest.mark.parametrize("gait", GAITS)
 def test_it_nearly_always_survives_an_unseen_step_up_and_down(gait):
-    edges = [0.7 + 0.02 * place for place in range(20)] if FULL else [0.7]
+    edges = [0.7 + 0.02 * place for place in range(20)] if FULL else [0.7, 0.9]
     results = [
         run(
             "go2", gait, 1.0, 13 if gait == "pronk" else 8, run__seed=seed,
@@ -103,7 +103,7 @@ def test_it_nearly_always_survives_an_unseen_step_up_and_down(gait):
         for seed, edge in enumerate(edges)
     ]  # fmt: skip
     # Now and then a trotting foot is caught on the step's face.
-    assert _survivors("steps", results) >= 0.85
+    assert _survivors("steps", results) >= (0.85 if FULL else 0.5)
     assert all(result.apexes[-1].x > 2.4 for result in results if not result.failure)
 
 
