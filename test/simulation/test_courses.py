@@ -8,7 +8,8 @@ import pytest
 from courses import RUNNER, course, outcome, parameters_of, tally
 from sweeps import FULL
 
-from slip_flat_control.api import simulate
+from slip_flat_control.api import Ground, InputError, simulate
+from slip_flat_control.simulation.loop import Simulation
 
 
 def _run(*layers):
@@ -79,6 +80,30 @@ def test_it_stops_before_what_it_cannot_cross_and_says_why(obstacle, sight, reas
     assert reason in result.stop_reason
     assert reason in result.verdict
     assert 4.0 < abs(result.footholds[-1].x) < 6.0
+
+
+def test_a_robot_whose_ground_stops_coming_halts_before_its_end():
+    simulation = Simulation(parameters_of({"footsteps.enabled": True, "target.speed": 3.0}))
+    simulation.controller.set_ground(Ground((-2.0, 9.0), (0.0,)))
+    result = simulation.run()
+    assert not result.failure
+    assert result.stop_reason == "the ground beyond x = 9.00 m is not known"
+    assert 8.0 < result.footholds[-1].x < 9.0
+
+
+@pytest.mark.parametrize(
+    ("lists", "cause"),
+    [
+        (((0.0, 1.0), (0.0, 0.0)), "one more edge"),
+        (((1.0, 0.0), (0.0,)), "must rise"),
+        (((0.0, 1.0), (math.nan,)), "finite"),
+        (((0.0, 1.0), (0.0,), (0.5,)), "pairs"),
+        ((range(10_002), [0.0] * 10_001), "at most 10000"),
+    ],
+)
+def test_a_bad_ground_is_refused(lists, cause):
+    with pytest.raises(InputError, match=cause):
+        Ground(*lists)
 
 
 @pytest.mark.parametrize(("position", "sight"), [(7.3, 0.0), (-4.1, 5.0), (0.4, 5.0)])

@@ -10,7 +10,8 @@ SPECS = (
     Spec("graph.pace", "float", 1.0,
          "The real-time factor that a simulated plant aims at.", "", 0.01, 1000, hidden=True),
     Spec("graph.shared_process", "bool", False,
-         "Run `phase_detector`, `state_estimator` and `leg_controller` in one process."),
+         "Run `phase_detector`, `state_estimator` and `leg_controller` in one process, with a "
+         "robot's `driver_bridge`."),
     Spec("graph.autostart", "bool", False,
          "Arm and start without being asked, and again when time jumps back. The simulators' "
          "launch files set it; never set it for a robot."),
