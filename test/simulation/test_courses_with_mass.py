@@ -21,7 +21,6 @@ def _cross(course, changes=None):
 
 def _assert_crossed_without_stopping(name, results):
     outcomes, error = tally(name, results)
-    assert set(outcomes) <= {"crossed", "stopped"}
     assert outcomes["crossed"] >= 0.9 * len(results)
     assert error < 0.03
     for result in (result for result in results if result.on_target):

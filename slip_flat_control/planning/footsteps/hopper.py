@@ -16,7 +16,7 @@ _BODY_RADIUS = 0.1
 _BENT_LEG = 0.7  # The knee is taken to stick out as far as it does on a leg this long.
 _FOLD_TIME, _MASSLESS_FOLD_TIME = 0.5, 0.1
 # A leg that feels its landings through its joints needs a firm one, to notice it at once.
-_LEAST_DROP, _MASSLESS_LEAST_DROP = 0.1, 0.06
+_LEAST_DROP, _MASSLESS_LEAST_DROP = 0.16, 0.06
 # The robot does not step down farther than it can get back up from a hop this high and this fast.
 _BRISK_HOP, _BRISK_SPEED = 2.0, 0.5
 
