@@ -19,10 +19,12 @@ ROBOTS = (
     ("robots/dfki_leg", {}),
 )
 HOPS = 9
+CASES = [(kind, seed) for kind in KINDS for seed in range(50 if FULL else 5)]
+# Wrong efforts mislead the estimate of the delay, and a wrong foot force looks like a stall.
+HARD_CASES = [("scale", 14), ("offset", 18)]
 
 
-@pytest.mark.parametrize("seed", range(50 if FULL else 5))
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "seed"), sorted({*CASES, *HARD_CASES}))
 def test_a_miswired_robot_hops_on_target_or_names_the_signal(kind, seed):
     chance, (name, changes) = random.Random(f"{kind} {seed}"), ROBOTS[seed % len(ROBOTS)]
     start = {"start.standing": chance.random() < 0.6, "target.speed": 0.7}

@@ -88,7 +88,7 @@ class SensorMonitor:
         self._stall, self._contact = StallCheck(gauges.robot), ContactCheck(gauges)
         self._frozen, self._imu_motion = FrozenCheck(gauges), ImuMotionCheck(gauges, self._span)
         self._odometry_motion = OdometryMotionCheck(gauges.robot)
-        self._support = SupportCheck(gauges.robot, gauges.has_imu)
+        self._support = SupportCheck(gauges.robot, gauges.has_imu, gauges.has_force)
 
     def _age_problem(self, frames: list[SensorFrame]) -> str:
         for frame in frames:

@@ -51,8 +51,10 @@ class StallCheck:
 class SupportCheck:
     """Stops a robot that has been told to hop, and that something other than its leg carries."""
 
-    def __init__(self, robot: Robot, has_imu: bool) -> None:
+    def __init__(self, robot: Robot, has_imu: bool, has_force: bool) -> None:
         self._witness = "the IMU" if has_imu else "the odometry"
+        # A stance also needs the foot sensor's word, so that may be the one at fault.
+        self._other_suspect = "the foot force misses the stances, or " * has_force
         self._shortest_stance = _SHORTEST_STANCE * robot.bounce_time
         self._most_impulse = _LONGEST_CARRY * robot.time_scale
         self._planted_time = 0.0
@@ -69,5 +71,6 @@ class SupportCheck:
             return ""
         return (
             f"the hopping stalled: {self._witness} shows that the body is carried, but the leg's "
-            f"joints show no steady load. The robot hangs or lies on something, or {LEG_ADVICE}"
+            "joints show no steady load. The robot hangs or lies on something, or "
+            f"{self._other_suspect}{LEG_ADVICE}"
         )

@@ -51,14 +51,21 @@ class CommandDelay:
         self._model, self._lag = model, parameters.number("motors.lag")
         self._errors = np.zeros(math.ceil(min(_LONGEST_DELAY * bounce, 0.1) / self._tick) + 1)
         self._share, self._found = self._tick / (_MEMORY * bounce), 0
+        self._unmeasured = 0  # samples in a row that had no efforts
 
     def update(self, history: CommandHistory, efforts: Pair, joints: Joints) -> None:
         """Take the `efforts` of a sample that no command in `history` answers yet."""
-        if math.isfinite(efforts.hip + efforts.knee):
-            _compare(self._errors, history.commands, efforts, joints, self._share, self._model)
-            best, in_force = int(self._errors.argmin()), self._errors[self._found]
-            if in_force > _LEAST_MISMATCH**2 and self._errors[best] < _BETTER * in_force:
-                self._found = best
+        if not math.isfinite(efforts.hip + efforts.knee):
+            # Efforts that the driver's checks have given up as miswired will have misled this too.
+            self._unmeasured += 1
+            if self._unmeasured == len(self._errors):
+                self._errors[:], self._found = 0.0, 0
+            return
+        self._unmeasured = 0
+        _compare(self._errors, history.commands, efforts, joints, self._share, self._model)
+        best, in_force = int(self._errors.argmin()), self._errors[self._found]
+        if in_force > _LEAST_MISMATCH**2 and self._errors[best] < _BETTER * in_force:
+            self._found = best
 
     def at_least(self, stated: float) -> float:
         """Return the delay [s]: `stated`, or what was found if that is a tick or more longer."""
