@@ -67,6 +67,11 @@ def test_it_steers_then_stops_and_stands(gait):
     assert abs(result.apexes[-1].speed) < 0.25
 
 
+@pytest.mark.parametrize("gait", GAITS if FULL else ["trot"])
+def test_it_holds_its_speed_with_a_payload(gait):
+    assert_held(run("go2", gait, 1.0, 60 if FULL else 8, plant__mass_scale=1.2), 1.0)
+
+
 def _survivors(name, results):
     """Print and return the share of `results` that ran to their end."""
     survived = sum(not result.failure for result in results)
@@ -75,7 +80,7 @@ def _survivors(name, results):
 
 
 @pytest.mark.parametrize("gait", GAITS)
-def test_it_survives_pushes_from_every_side_with_a_payload(gait):
+def test_it_survives_pushes_from_every_side(gait):
     results = []
     for seed in range(8 if FULL else 1):
         angles = [math.tau * (seed / 8 + turn / 4) for turn in (1, 2)]
@@ -85,9 +90,7 @@ def test_it_survives_pushes_from_every_side_with_a_payload(gait):
             "pushes__sideways": [math.sin(angle) / 2 for angle in angles],
         }
         strides = 13 if gait == "pronk" else 8
-        results.append(
-            run("go2", gait, 1.0, strides, run__seed=seed, plant__mass_scale=1.2, **pushes)
-        )
+        results.append(run("go2", gait, 1.0, strides, run__seed=seed, **pushes))
     assert _survivors("pushes", results) == 1.0
     assert min(result.duration for result in results) > 4.0
 

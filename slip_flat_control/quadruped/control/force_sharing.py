@@ -22,6 +22,9 @@ from slip_flat_control.quadruped.robot.model import JOINTS, LEGS
 # Weights on the errors of the force [weights] and of the moment [weights times leg lengths]. Two
 # feet cannot give a moment about the line between them but by a force across it.
 _FORCE_WEIGHTS, _MOMENT_WEIGHTS = (1.0, 1.0, 2.0), (2.0, 1.2, 1.0)
+# A foot whose partner is still reaching down a step would pitch the body over if it gave the whole
+# force, so the moment then weighs this much more.
+_ON_ONE_FOOT = 2.5
 _EVENNESS = 1e-3  # ε: it keeps the feet from pushing against each other, and changes little else
 _FRICTION_SHARE = 0.9  # of `limits.friction`, since the attitude and the efforts are not exact
 _LEAST_LOAD = 0.045  # weights on each planted foot, so that it stays on the ground
@@ -145,8 +148,9 @@ class ForceSharing:
         )  # fmt: skip
         forces, weight = np.zeros(JOINTS + 1), self._weight
         forces[JOINTS] = 1.0
-        if any(planted.tolist()):
-            self._weights[3:, 3:] = self._moment_weights * heading.T
+        if feet_down := sum(planted.tolist()):
+            emphasis = _ON_ONE_FOOT if feet_down == 1 else 1.0
+            self._weights[3:, 3:] = emphasis * self._moment_weights * heading.T
             # The QP's forces are in weights.
             problem = QuadraticProgram(
                 *_cost(dynamics.soles - dynamics.centre, planted, wrench / weight, self._weights),

@@ -68,7 +68,7 @@ _MOST_EFFORT = 0.95  # of a knee's limit for a hop in place; with less reserve a
 _TOP_SPEED, _WEAK_TOP_SPEED, _AMPLE_EFFORT = 1.6, 0.3, 0.7
 # A knee that can open to this share of the links' length has no stop, and at speed would snap
 # through as its foot is left behind.
-_NO_STOP, _TOP_SPEED_WITH_NO_STOP = 0.98, 1.3
+_NO_STOP, _TOP_SPEED_WITH_NO_STOP = 0.98, 1.1
 _SWING_SHARE = 0.38  # of the feet's acceleration; turning a foot round and lifting it take the rest
 _HIP_SPEED_SHARE = 0.35  # of a hip's free speed for the stance's sweep, v / L; its swing is faster
 
