@@ -18,7 +18,8 @@ from slip_flat_control.control.safety.sensors.loads import Gauges, Sample
 _HALF_WINDOW = 1 / 6  # bounces; a shorter one magnifies the encoders' steps
 # Evidence is the time for which the two have been compared, in bounces.
 _VERTICAL = Tolerance(gross=3.0, fine=1.25, least=0.1, enough=20.0)
-_FORWARD = Tolerance(gross=5.0, fine=1.3, least=0.25, enough=20.0)
+# On a soft floor the foot gives way, and the leg shows up to 1.4 times the true forward motion.
+_FORWARD = Tolerance(gross=5.0, fine=1.7, least=0.25, enough=20.0)
 _LEAST_FORWARD = 0.2  # gravities; less than this may be the IMU's bias
 _LEAST_STEPS = 3.5  # of the encoders, which the window's second difference must exceed; 2 is noise
 _TILT = 0.05  # rad that the two may disagree on the vertical; sound simulated robots show 0.01
