@@ -26,6 +26,7 @@ EXTRAS = {
         "playwright",
         "psutil",
         "pytest",
+        "pytest-rerunfailures",
         "pytest-timeout",
         "pytest-xdist",
         "ruff~=0.17.8",

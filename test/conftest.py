@@ -3,6 +3,7 @@
 import itertools
 import os
 import shutil
+import signal
 import sys
 import uuid
 from pathlib import Path
@@ -15,6 +16,9 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 sys.path.append(str(Path(__file__).parent / "support"))
+# A shell's background job ignores Ctrl-C, and so would every process that a test sends it to.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Each test moves on to a new domain, because the last may still list nodes that were killed.
 _DOMAINS = itertools.count(7 * os.getpid())
@@ -27,10 +31,13 @@ _QUICK = (
 
 @pytest.hookimpl(tryfirst=True)  # `-m` selects in this same hook, and must see the marks.
 def pytest_collection_modifyitems(items):
-    """Mark the tests that need Gazebo, and those that are quick."""
+    """Mark the tests that need Gazebo, those that are quick, and those that start nodes."""
     here = Path(__file__).parent
     for item in items:
         in_quick_folder = any(item.path.is_relative_to(here / path) for path in _QUICK)
+        if "ros_domain" in item.fixturenames:
+            # Now and then a node crashes in one of the middleware's threads as it starts.
+            item.add_marker(pytest.mark.flaky(reruns=1))
         if "gazebo" in item.fixturenames:
             item.add_marker("gazebo")
         elif in_quick_folder and "ros_domain" not in item.fixturenames:

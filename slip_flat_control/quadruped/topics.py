@@ -3,7 +3,8 @@
 from slip_flat_control.messages.topics import Topic
 from slip_flat_control.parameters.values import Parameters
 
-_ODOMETRY, _JOINT_STATE = "nav_msgs/msg/Odometry", "sensor_msgs/msg/JointState"
+_ODOMETRY = "nav_msgs/msg/Odometry"
+_JOINT_STATE = "sensor_msgs/msg/JointState"
 
 # The body's link and the joints in the URDF's own terms: estimated and, in a simulation, true.
 ESTIMATED_BODY, TRUE_BODY = Topic("estimate/odom", _ODOMETRY), Topic("truth/odom", _ODOMETRY)

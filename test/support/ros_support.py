@@ -1,6 +1,7 @@
 """Real nodes under test: their processes, and a node of the test's own to talk to them."""
 
 import time
+from signal import SIGSEGV
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -98,7 +99,8 @@ class Probe:
         """Spin until `condition()` is true, and return it. Fail early if a node has crashed."""
         end = time.monotonic() + timeout
         while not (value := condition()):
-            failed = [n for n, child in self._graph.children.items() if (child.poll() or 0) > 0]
+            statuses = {name: child.poll() or 0 for name, child in self._graph.children.items()}
+            failed = [n for n, status in statuses.items() if status > 0 or status == -SIGSEGV]
             if failed:
                 end = min(end, time.monotonic() + 10.0)
             assert time.monotonic() < end, f"timed out; nodes that failed: {failed}"
