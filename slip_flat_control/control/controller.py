@@ -79,7 +79,7 @@ class Controller:
     def set_ground(self, ground: Ground | None) -> None:
         """Take what is known of the ground, in place of all that was; None makes the robot blind.
 
-        The first call takes about a second, so make it before the robot is started.
+        The first call takes seconds, so make it before the robot is started.
         """
         self._navigator.set_ground(ground)
 

@@ -2,14 +2,13 @@
 
 import math
 
-from slip_flat_control.control.swing import LEAST_SINE, SETTLING_TICKS
+from slip_flat_control.control.swing import ARRIVED, LEAST_SINE, SETTLING_TICKS
 from slip_flat_control.control.tracking import Bounds
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.planning.plans import Guidance
 
 # A leg that is still turning keeps its foot this far above the foothold [leg lengths].
 _CLEARANCE = 0.01
-_ARRIVED = 0.03  # rad from its goal, within which the leg may land
 
 
 def guided_swing(
@@ -27,7 +26,7 @@ def guided_swing(
         rate = 0.0
     if time < guidance.extend_time:
         return -limits.leg_offset, rate
-    if abs(to_go) < _ARRIVED:
+    if abs(to_go) < ARRIVED:
         return 0.0, rate
     room = state.z - guidance.ground - _CLEARANCE * length
     longest = room / max(math.sin(state.leg_angle), LEAST_SINE)

@@ -20,8 +20,9 @@ SETTLING_TICKS = 3.0
 """The time constant with which the swing closes on its goal [ticks]. Arriving in a single tick
 would turn encoder noise into chatter at the full swing rate."""
 
-# Within this angle of its goal (under 2°), a descending leg takes its landing length [rad].
-_ARRIVED = 0.03
+ARRIVED = 0.03
+"""Within this angle of its goal (under 2°), a descending leg takes its landing length [rad]."""
+
 # The swing waits rather than bring the foot closer to the ground than this [leg lengths].
 _LEAST_CLEARANCE = 0.002
 # The leg retracts for a clearance between these two, as far as its travel allows [leg lengths].
@@ -92,7 +93,7 @@ def clear_swing(
     now, robot, limits = Flight(*flight), Constants(*constants), Bounds(*bounds)
     rate = early_rate(now.leg_angle, goal, limits.swing_rate, tick)
     to_go = abs(goal - now.leg_angle)
-    if now.vz <= 0.0 and to_go < _ARRIVED:
+    if now.vz <= 0.0 and to_go < ARRIVED:
         return landing_offset, rate
     swing_time = to_go / limits.swing_rate + tick
     on_arrival = flight_step(State(0.0, now.height, now.vx, now.vz), robot.gravity, swing_time)

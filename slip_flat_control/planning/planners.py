@@ -15,7 +15,9 @@ from slip_flat_control.planning.footsteps.placement import landing_angle
 from slip_flat_control.planning.plans import FlightPlan, Guidance, StancePlan
 from slip_flat_control.planning.targets import TargetDecision, TargetJudge
 
-_HALTING_HEIGHT = 1.03  # leg lengths: a hop in place that one stance can absorb
+HALTING_HEIGHT = 1.03
+"""The apex of a hop in place that one stance can absorb, in leg lengths."""
+
 _SHIFT_GAIN = 0.5  # share of each flight's shift that is learnt; the rest averages noise
 _LONGEST_STANCE = 4.0  # bounces; beyond it the robot is standing, not hopping
 
@@ -77,7 +79,7 @@ class FlightPlanner:
             angle = landing_angle(state, guidance, self._plan, self._robot, self._limits)
             self._plan = self._method.plan_landing(state, angle, guidance, self._plan)
             return self._plan
-        halt = Apex(_HALTING_HEIGHT * self._robot.leg_length, 0.0)
+        halt = Apex(HALTING_HEIGHT * self._robot.leg_length, 0.0)
         aim = self._planned_for = halt if self.halting else self._for_the_mass()
         if self._trim is not None:
             # A leg's swing moves the body, and by the apex a light leg's swing is over.

@@ -40,7 +40,9 @@ _LAST_REPLAN = 0.08  # bounces before takeoff, after which the force can change 
 _HELD_ERROR = 0.01  # dimensionless; a target is held if a plan from it returns this near to it
 _GIVEN_UP = 0.3  # speed scales from the aim
 _MOTOR_REPLANS = 3  # A weak motor's plan is far from the passive guess, and takes longer to find.
-_OSQP_TOLERANCE = 1e-4  # A tighter one takes many times longer, and hardly moves the apex.
+
+OSQP_TOLERANCE = 1e-4
+"""For the stance QP. A tighter one takes many times longer, and hardly moves the apex."""
 
 
 def _reaching(request: Request, state: SlipState, guidance: Guidance) -> Request:
@@ -63,7 +65,7 @@ class ConstrainedMethod:
     def __init__(self, parameters: Parameters) -> None:
         self._robot, self._limits = parameters.robot, parameters.limits
         self._parameters, self._scaled = parameters, scaled_robot(parameters)
-        self.solver = choose_solver(parameters, _OSQP_TOLERANCE)
+        self.solver = choose_solver(parameters, OSQP_TOLERANCE)
         self.last_failure: UnsolvedError | None = None
 
     def plan_flight(self, state: SlipState, aim: Apex, previous: FlightPlan | None) -> FlightPlan:

@@ -12,10 +12,10 @@ from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.planner import FootstepPlan, FootstepPlanner, Wish
 from slip_flat_control.planning.footsteps.reasons import NO_SAFE_STEP, features_between, why_stopped
+from slip_flat_control.planning.planners import HALTING_HEIGHT
 from slip_flat_control.planning.plans import Guidance
 
 # These are in leg lengths, speed scales and time scales.
-_HALTING_HEIGHT = 1.03  # a hop in place that one stance can absorb
 _SLOW = 0.2  # Below this speed the robot may turn round, or begin to stand.
 _ASSUMED_SIGHT = 8.0  # With a goal but no ground, the ground is taken to be level this far.
 _SPEED_SURPRISE, _HEIGHT_SURPRISE = 0.03, 0.06  # A flight that changes by more is planned again.
@@ -151,7 +151,7 @@ class Navigator:
         turning = way * state.vx < -_SLOW * robot.speed_scale
         if not (halting or turning or target.speed == 0.0):
             return Wish(way, abs(target.speed), target.height, goal), True
-        height = _HALTING_HEIGHT * robot.leg_length if halting else target.height
+        height = HALTING_HEIGHT * robot.leg_length if halting else target.height
         return Wish(math.copysign(1.0, state.vx), 0.0, height, here), False
 
     def _level(self, state: SlipState) -> Ground:

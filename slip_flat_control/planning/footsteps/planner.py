@@ -9,6 +9,7 @@ from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.planning.constrained.method import OSQP_TOLERANCE
 from slip_flat_control.planning.constrained.scaling import scaled_robot
 from slip_flat_control.planning.footsteps.clearance import swing_times
 from slip_flat_control.planning.footsteps.first_step import first_steps, rest_of_flight
@@ -27,7 +28,6 @@ from slip_flat_control.planning.footsteps.search import AT_GOAL, Scene, search
 from slip_flat_control.planning.plans import Guidance
 from slip_flat_control.planning.solvers.choice import choose_solver
 
-_OSQP_TOLERANCE = 1e-4
 _FAR = 1e3  # leg lengths: a goal beyond any ground that is looked at
 _NARROW_BEAM = 0.15  # of cost; it leaves one or two ways to arrive in each cell
 _AS_GOOD_AS_THROUGH = 0.7  # leg lengths short of the last place in sight
@@ -126,7 +126,7 @@ class FootstepPlanner:
             parameters = self._parameters
             # Only a knee makes one direction differ from the other.
             side = direction if parameters["leg.kind"] == "two_link" else 1.0
-            solver = choose_solver(parameters, _OSQP_TOLERANCE)
+            solver = choose_solver(parameters, OSQP_TOLERANCE)
             table = hop_table(scaled_robot(parameters), side, solver)
             self._prepared[direction] = hopper_of(parameters, table, direction), table.heights
         return self._prepared[direction]

@@ -7,7 +7,7 @@ import numpy as np
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.quadruped.control.swing import TOP_OF_SWING, Swing
 from slip_flat_control.quadruped.robot.model import LEGS, Quadruped
-from slip_flat_control.quadruped.robot.posture import knee_lever, link_lengths
+from slip_flat_control.quadruped.robot.posture import knee_lever, straight_length
 from slip_flat_control.quadruped.robot.template import Template
 from slip_flat_control.quadruped.signals import BodyState
 
@@ -47,7 +47,7 @@ class Feet:
         self._stiffness, self._damping = bandwidth**2, 2 * _DAMPING_RATIO * bandwidth
         lever = min(knee_lever(leg, template.standing_height) for leg in robot.legs)
         self._lift_speed = _KNEE_SPEED_SHARE * lever * robot.motors.free_speeds[2::3].min()
-        full = min(sum(link_lengths(leg)) for leg in robot.legs)
+        full = straight_length(robot.legs)
         shortest = max(_FOLDED * robot.length_range[0], _SHORTEST * full)
         self._lengths = shortest, template.longest_leg
         self._most_acceleration = min(

@@ -1,6 +1,7 @@
 """A leg as a triangle: its reach, its knee's lever, and the angles that put its foot somewhere."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,6 +17,11 @@ _TRIAL_EXTENSION = 0.7  # share of the links' length at which a knee's direction
 def link_lengths(leg: Leg) -> tuple[float, float]:
     """Return the lengths of the thigh and the shin [m]."""
     return float(np.linalg.norm(leg.thigh)), float(np.linalg.norm(leg.shin))
+
+
+def straight_length(legs: Iterable[Leg]) -> float:
+    """Return the thigh and the shin together, of the shortest of `legs` [m]."""
+    return min(sum(link_lengths(leg)) for leg in legs)
 
 
 def knee_lever(leg: Leg, length: float) -> float:

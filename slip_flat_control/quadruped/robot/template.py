@@ -17,7 +17,7 @@ from slip_flat_control.parameters.spec import Value
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.robot.dynamics import Dynamics
 from slip_flat_control.quadruped.robot.model import JOINTS, LEGS, Quadruped
-from slip_flat_control.quadruped.robot.posture import knee_lever, link_lengths
+from slip_flat_control.quadruped.robot.posture import knee_lever, straight_length
 
 DEFAULT_RATE = 500.0
 """A quadruped's `controller.rate` unless it is given, which is that of most drivers [Hz]."""
@@ -192,7 +192,7 @@ def _top_speed(
     robot: Quadruped, choice: _Choice, gait: GaitStyle, slip: Robot, foot_acceleration: float
 ) -> float:
     """Return the speed that the knees' reserve, the hips' velocity and the swing allow [m/s]."""
-    full = min(sum(link_lengths(leg)) for leg in robot.legs)
+    full = straight_length(robot.legs)
     best = _TOP_SPEED if robot.length_range[1] < _NO_STOP * full else _TOP_SPEED_WITH_NO_STOP
     shortfall = max(choice.effort - _AMPLE_EFFORT, 0.0) / (1.0 - _AMPLE_EFFORT)
     by_knees = min(_TOP_SPEED + (_WEAK_TOP_SPEED - _TOP_SPEED) * shortfall, best) * slip.speed_scale
@@ -218,7 +218,7 @@ def design_template(robot: Quadruped, parameters: Parameters) -> Template:
     parameters = with_default_rate(parameters)
     if parameters["controller.kind"] != "constrained":
         raise InputError("a quadruped needs controller.kind 'constrained', which keeps to limits")
-    full = min(sum(link_lengths(leg)) for leg in robot.legs)
+    full = straight_length(robot.legs)
     longest = min(_STRAIGHTEST * full, robot.length_range[1] - 0.01 * full)
     choice, gait = _choose(robot, parameters, longest), GAITS[parameters.text("gait.kind")]
     length, gravity = choice.leg_length, parameters.number("model.gravity")
