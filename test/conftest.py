@@ -25,7 +25,8 @@ _DOMAINS = itertools.count(7 * os.getpid())
 
 # `make quick` runs the tests under these paths, but for those that start nodes or a server.
 _QUICK = (
-    "control", "legs", "model", "parameters", "planning", "plants", "sensing", "test_layers.py",
+    "control", "gaits", "legs", "model", "parameters", "planning", "plants", "robot", "safety",
+    "sensing", "test_layers.py",
 )  # fmt: skip
 
 

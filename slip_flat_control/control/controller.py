@@ -2,7 +2,6 @@
 
 from slip_flat_control.control.leg_controller import LegController
 from slip_flat_control.control.perception import Perception
-from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.legs.real.hip_apex import HipApexFinder
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, LegCommand, Mode, SensorFrame, SlipState
@@ -14,6 +13,7 @@ from slip_flat_control.planning.planners import FlightPlanner, StancePlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
 from slip_flat_control.planning.schedule import ReplanSchedule
 from slip_flat_control.planning.targets import TargetDecision
+from slip_flat_control.safety.supervisor import Supervisor
 
 HALTING_MODES = (Mode.STOPPING, Mode.STANDING)
 """The modes in which the flight planner aims at a hop in place."""
@@ -38,7 +38,7 @@ class Controller:
         self._parameters = parameters = parameters.for_controller()
         self._check_sensors = check_sensors
         self.supervisor = Supervisor(parameters)
-        self.supervisor.on_reset(self._start_afresh)
+        self.supervisor.on_reset(self._reset)
         self.phase: ContactPhase | None = None
         self.state: SlipState | None = None
         self.plan_counts = dict.fromkeys(PlanStatus, 0)
@@ -94,7 +94,7 @@ class Controller:
     def step(self, frame: SensorFrame) -> LegCommand:
         """Detect, estimate, replan if it is time to, and return the command for this tick."""
         if self.supervisor.check_clock(frame.time):
-            self._start_afresh()
+            self._reset()
         self.phase, state = self._perception.update(frame)
         self.state = state
         if shift := self._hip_apex.update(frame):
@@ -110,12 +110,12 @@ class Controller:
         self._leg = LegController(parameters, self.supervisor)
         self.phase = self.state = None
 
-    def _start_afresh(self) -> None:
+    def _reset(self) -> None:
         """Forget everything but the target, the position and the ground."""
         target = self.target
         self._build(self._parameters)
         self._flight.target = target
-        self._navigator.start_afresh()
+        self._navigator.reset()
 
     def _replan(self, state: SlipState) -> None:
         self._flight.halting = self.supervisor.mode in HALTING_MODES

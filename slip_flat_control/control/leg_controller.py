@@ -4,7 +4,6 @@ import math
 
 from slip_flat_control.control.guided_swing import guided_swing
 from slip_flat_control.control.paper_swing import PaperSwing
-from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.control.standing import launch, stand
 from slip_flat_control.control.swing import clear_swing, landing_torque
 from slip_flat_control.control.tracking import Bounds, replay, track, within_cone
@@ -14,6 +13,7 @@ from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.signals import LegCommand, Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.plans import FlightPlan, Guidance, StancePlan
+from slip_flat_control.safety.supervisor import Supervisor
 
 # A robot that is stopping begins to stand at the first touchdown with a forward and a downward
 # speed below these [speed scales]. On a 1 m leg they are 0.25 m/s and a drop of 0.125 m.

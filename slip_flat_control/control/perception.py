@@ -2,11 +2,11 @@
 
 import math
 
-from slip_flat_control.control.safety.findings import SOUND
-from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
-from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.findings import VALID
+from slip_flat_control.safety.sensors.monitor import SensorMonitor, holds_estimates
+from slip_flat_control.safety.supervisor import Supervisor
 from slip_flat_control.sensing.contact.phase_detector import PhaseDetector
 from slip_flat_control.sensing.estimation.estimator import StateEstimator
 
@@ -19,10 +19,10 @@ class Perception:
 
     def __init__(self, parameters: Parameters, supervisor: Supervisor, check_sensors: bool) -> None:
         self._detector, self._estimator = PhaseDetector(parameters), StateEstimator(parameters)
-        self._supervisor, self._finding = supervisor, SOUND
+        self._supervisor, self._finding = supervisor, VALID
         raw = not holds_estimates(parameters)
         self._monitor = SensorMonitor(parameters, raw) if check_sensors else None
-        supervisor.report("sensors", SOUND)
+        supervisor.report("sensors", VALID)
 
     def update(self, frame: SensorFrame) -> tuple[ContactPhase, SlipState]:
         """Return the phase at the frame's readings, and the state at its `time`."""

@@ -8,9 +8,6 @@ import math
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from slip_flat_control.control.safety.clock import duration_text
-from slip_flat_control.control.safety.findings import Finding, Severity
-from slip_flat_control.control.safety.interlock import Interlock
 from slip_flat_control.drivers.checks.frame_checks import FrameChecks
 from slip_flat_control.drivers.commands import CommandWriter
 from slip_flat_control.drivers.inputs import DriverInputs
@@ -18,6 +15,9 @@ from slip_flat_control.drivers.stream import SECOND, Stream, in_ms
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.clock import duration_text
+from slip_flat_control.safety.findings import Finding, Severity
+from slip_flat_control.safety.interlock import Interlock
 
 _GAP = 2.5  # ticks between two joint samples, from which at least one was lost
 _FRESH = 4.5  # ticks; a command that answers an older frame than this waits for a better one

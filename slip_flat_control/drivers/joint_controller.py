@@ -7,9 +7,6 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from slip_flat_control.control.controller import Controller
-from slip_flat_control.control.safety.findings import Finding
-from slip_flat_control.control.safety.protection import unprotected
-from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.drivers.warm_up import warm_up
@@ -21,6 +18,9 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.planner import FootstepPlan
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.planning.targets import TargetDecision
+from slip_flat_control.safety.findings import Finding
+from slip_flat_control.safety.protection import unprotected
+from slip_flat_control.safety.supervisor import Supervisor
 
 _LOG = logging.getLogger("slip_flat_control")
 _WARNINGS_KEPT = 100
@@ -145,8 +145,8 @@ class JointController:
             self._outputs.warn(line)
         # Each call counts as one tick of the wall clock, which shows a stamp that stands still.
         self._now, self._tick = 0.0, parameters.tick
-        self._start_afresh()
-        self.supervisor.on_reset(self._start_afresh)
+        self._reset()
+        self.supervisor.on_reset(self._reset)
 
     @property
     def supervisor(self) -> Supervisor:
@@ -239,5 +239,5 @@ class JointController:
         ]
         return round(float(frame.time) * SECOND), joints, _sensor_readings(frame)
 
-    def _start_afresh(self) -> None:
+    def _reset(self) -> None:
         self._bridge.reset(self._now)

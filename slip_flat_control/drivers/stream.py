@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from slip_flat_control.control.safety.clock import duration_text, longest_step_back
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.clock import duration_text, longest_step_back
 
 SECOND = 1_000_000_000
 """One second, as a difference of stamps."""

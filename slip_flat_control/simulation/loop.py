@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 
 from slip_flat_control.control.controller import HALTING_MODES, Controller
 from slip_flat_control.control.deadbeat.controller import DeadbeatController
-from slip_flat_control.control.safety.supervisor import FELL
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.planner import FootstepPlan
 from slip_flat_control.plants.interface import PlantState
+from slip_flat_control.safety.supervisor import FELL
 from slip_flat_control.simulation.metrics import FlownApex, RunResult
 from slip_flat_control.simulation.trial import Trial
 

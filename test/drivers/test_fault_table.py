@@ -135,7 +135,7 @@ def nodes_for(tmp_path_factory):
             running.clear()
             graph, probe = stack.enter_context(own_graph(tmp_path_factory.mktemp("faults")))
             running[key] = ThroughNodes(parameters, graph, probe)
-        running[key].start_afresh()
+        running[key].reset()
         return running[key]
 
     with ExitStack() as stack:

@@ -54,7 +54,7 @@ def test_bench_times_the_whole_tick(capsys):
 
 def test_go2_follows_cmd_vel_through_the_nodes_then_stops_and_stands(graph, probe):
     from slip_flat_control.messages import topics
-    from slip_flat_control.quadruped.signals import Velocity
+    from slip_flat_control.model.body import Velocity
     from slip_flat_control.quadruped.topics import TRUE_BODY
     from slip_flat_control.ros.nodes.visualizer import MARKERS
     from slip_flat_control.ros.quadruped.graph import quadruped_hop_graph

@@ -123,7 +123,7 @@ class ThroughNodes:
             self.probe.wait_for(lambda: self.mode.name.lower() in (reply.message, "fault"))
         return reply
 
-    def start_afresh(self):
+    def reset(self):
         """Leave the graph disarmed, as if nothing had been said or heard."""
         self.call("emergency_stop")
         self.call("reset")

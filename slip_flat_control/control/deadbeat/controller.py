@@ -4,7 +4,6 @@ import math
 
 from slip_flat_control.control.deadbeat.law import deadbeat_law
 from slip_flat_control.control.perception import Perception
-from slip_flat_control.control.safety.supervisor import Supervisor
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.dynamics import State, apex_height, clip, stance_step, to_polar
 from slip_flat_control.model.robot import Apex
@@ -12,6 +11,7 @@ from slip_flat_control.model.signals import ContactPhase, LegCommand, SensorFram
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
 from slip_flat_control.planning.targets import TargetDecision
+from slip_flat_control.safety.supervisor import Supervisor
 
 
 class DeadbeatController:
@@ -30,11 +30,11 @@ class DeadbeatController:
         self._robot, self._tick = parameters.robot, parameters.tick
         self._law = deadbeat_law(self._robot, parameters.target)
         self.supervisor = Supervisor(parameters)
-        self.supervisor.on_reset(self._start_afresh)
+        self.supervisor.on_reset(self._reset)
         self.phase: ContactPhase | None = None
         self.state: SlipState | None = None
         self.plan_counts = dict.fromkeys(PlanStatus, 0)
-        self._start_afresh()
+        self._reset()
 
     @property
     def target(self) -> Apex:
@@ -52,14 +52,14 @@ class DeadbeatController:
     def step(self, frame: SensorFrame) -> LegCommand:
         """Detect, estimate, and return the command for this tick."""
         if self.supervisor.check_clock(frame.time):
-            self._start_afresh()
+            self._reset()
         self.phase, state = self._perception.update(frame)
         self.state = state
         if not self.supervisor.permits(state):
             return LegCommand(state.time)
         return self._spring(state) if state.stance else self._swing(state)
 
-    def _start_afresh(self) -> None:
+    def _reset(self) -> None:
         parameters = self._parameters
         self._perception = Perception(parameters, self.supervisor, check_sensors=True)
         self._inputs = self._law.nominal

@@ -1,1 +1,1 @@
-"""Checks of the raw joint samples. They report problems, and `control.safety` acts on them."""
+"""Checks of the raw joint samples. They report problems, and `safety` acts on them."""

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 
-from slip_flat_control.control.safety.evidence import Agreement, Tolerance
 from slip_flat_control.drivers.wiring import Joint
 from slip_flat_control.legs.dimensions import effort_limits
 from slip_flat_control.legs.interface import LegReading
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.evidence import Agreement, Tolerance
 
 _HIP_ERROR = 0.2  # rad from the swing's goal; friction holds no sound hip this far off
 _LEAST_SWING_RATE = 2.0  # rad/s; a slower swing may not pass one count of a coarse encoder in time

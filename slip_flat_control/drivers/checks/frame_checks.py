@@ -2,12 +2,12 @@
 
 import math
 
-from slip_flat_control.control.safety.findings import LONGEST_DOUBT, Finding, Probation
-from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
-from slip_flat_control.control.safety.supervisor import MOTORS_OFF
 from slip_flat_control.drivers.inputs import DriverInputs
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.findings import LONGEST_DOUBT, Finding, Probation
+from slip_flat_control.safety.sensors.monitor import SensorMonitor, holds_estimates
+from slip_flat_control.safety.supervisor import MOTORS_OFF
 
 _FIRST_ODOMETRY = 1.1  # s that an armed robot waits for it, as odometry may come at only 1 Hz
 _LEAST_HEIGHT = 0.4  # of the leg's reach; less than a whole one, as the robot may stand in a dip

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 
-from slip_flat_control.control.safety.evidence import Persistence
 from slip_flat_control.drivers.checks.following import EffortCheck, FollowingCheck
 from slip_flat_control.drivers.checks.jumps import JumpCheck
 from slip_flat_control.drivers.checks.rate import RateCheck
@@ -13,6 +12,7 @@ from slip_flat_control.drivers.joints import JointReader
 from slip_flat_control.legs.interface import JointCommand, LegReading
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.evidence import Persistence
 
 _OUT_OF_REACH = 0.004  # s; an impact may drive a joint through a soft end stop for less than this
 

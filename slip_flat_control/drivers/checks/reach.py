@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from slip_flat_control.control.safety.sensors.advice import LEG_ADVICE
 from slip_flat_control.drivers.joints import JointValues
 from slip_flat_control.drivers.wiring import Joint
 from slip_flat_control.legs.dimensions import SPRING_TRAVEL, STRAIGHT_ZONE, knee_sign
 from slip_flat_control.legs.interface import LegReading
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.sensors.advice import LEG_ADVICE
 
 _LEAN_TO_ARM = 0.9  # rad from upright; the fastest gaits land at 0.8
 _LEAN_TO_RUN = 1.5  # rad; the leg is then level with the ground

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from slip_flat_control.control.safety.evidence import Agreement, Tolerance
 from slip_flat_control.drivers.joints import JointValues
 from slip_flat_control.drivers.wiring import Joint
+from slip_flat_control.safety.evidence import Agreement, Tolerance
 
 _WINDOW = 0.02  # s; long enough that a driver's velocity filter hardly shifts the displacement
 _LEAST_MOVE = 4.0  # counts; a smaller displacement says little about the velocity

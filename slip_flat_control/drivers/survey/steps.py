@@ -2,7 +2,6 @@
 
 import math
 
-from slip_flat_control.control.safety.protection import unprotected
 from slip_flat_control.drivers.checks.frame_checks import FrameChecks
 from slip_flat_control.drivers.inputs import DriverInputs
 from slip_flat_control.drivers.stream import SECOND
@@ -12,6 +11,7 @@ from slip_flat_control.drivers.survey.timing import needed_signals, survey_timin
 from slip_flat_control.drivers.survey.vectors import survey_force, survey_imu, survey_imu_heading
 from slip_flat_control.model.signals import LegCommand, Mode
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.protection import unprotected
 
 _MOST_NAMES_SHOWN = 12
 _REHEARSAL_TIME = 0.5  # s of readings at rest, which every check before arming has judged by then

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from slip_flat_control.control.safety.sensors.advice import STANDARD_GRAVITY, levelling_rpy
-from slip_flat_control.control.safety.sensors.loads import Gauges
 from slip_flat_control.drivers.survey.recording import Heard, Survey, medians, rounded
+from slip_flat_control.safety.sensors.advice import STANDARD_GRAVITY, levelling_rpy
+from slip_flat_control.safety.sensors.loads import Gauges
 
 _IMU_UNITS = {"m/s²": 1.0, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000, "cm/s²": 0.01}
 _FORCE_UNITS = {"N": 1.0, "kg": STANDARD_GRAVITY, "mN": 0.001}

@@ -39,7 +39,7 @@ class Navigator:
         self._planner: FootstepPlanner | None = None
         self.ground: Ground | None = None
         self.position: float | None = None
-        self.start_afresh()
+        self.reset()
         if parameters.position is not None and parameters.target.speed == 0.0:
             raise InputError("target.position needs a target.speed to go there at, and that is 0")
         self.set_position(parameters.position)
@@ -49,7 +49,7 @@ class Navigator:
         """Whether there is a ground or a position to plan for."""
         return self.ground is not None or self.position is not None
 
-    def start_afresh(self) -> None:
+    def reset(self) -> None:
         """Forget every plan, but not the ground or the position."""
         self.plan: FootstepPlan | None = None
         self.stop_reason = ""

@@ -18,14 +18,14 @@ class GuidanceRelay:
 
     def __init__(self) -> None:
         self._heard = False
-        self.start_afresh()
+        self.reset()
 
     @property
     def guidance(self) -> Guidance | None:
         """The newest guidance, if it is for the flight under way."""
         return self._guidance if self._answered > self._last_stance else None
 
-    def start_afresh(self) -> None:
+    def reset(self) -> None:
         """Forget every time, because time has jumped back."""
         self._guidance: Guidance | None = None
         self._held: SlipState | None = None

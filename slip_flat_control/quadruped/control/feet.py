@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from slip_flat_control.model.body import BodyState
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.quadruped.control.swing import TOP_OF_SWING, Swing
 from slip_flat_control.quadruped.robot.model import LEGS, Quadruped
 from slip_flat_control.quadruped.robot.posture import knee_lever, straight_length
 from slip_flat_control.quadruped.robot.template import Template
-from slip_flat_control.quadruped.signals import BodyState
 
 # The swing's feedback [rad/s, and a damping ratio]. It is well damped with up to this long from a
 # reading to the middle of its effort [s], and is slowed in proportion where that takes longer.

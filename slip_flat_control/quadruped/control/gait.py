@@ -5,6 +5,7 @@ from enum import Enum
 
 import numpy as np
 
+from slip_flat_control.model.body import BodyState, Velocity
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.quadruped.control.feet import Feet
 from slip_flat_control.quadruped.control.standing import Standing
@@ -13,7 +14,6 @@ from slip_flat_control.quadruped.control.targets import Targets
 from slip_flat_control.quadruped.control.virtual_leg import Landing, VirtualLeg
 from slip_flat_control.quadruped.robot.model import LEGS, Quadruped
 from slip_flat_control.quadruped.robot.template import Template
-from slip_flat_control.quadruped.signals import BodyState, Velocity
 
 _ALL_LEGS = tuple(range(LEGS))
 _CALM_SPEED = 0.15  # speed scales; a stopping robot that is slower lands on all feet, and stands

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from slip_flat_control.model.body import BodyState
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.quadruped.robot.template import Template
-from slip_flat_control.quadruped.signals import BodyState
 
 # The bandwidths of the critically damped feedback on the centre of mass [rad per time scale]. The
 # horizontal one is lower, because its force must not tip the robot over the edge of its feet.

@@ -2,10 +2,10 @@
 
 import math
 
+from slip_flat_control.model.body import BodyState, Velocity
 from slip_flat_control.model.dynamics import clip
 from slip_flat_control.quadruped.robot.template import Template
 from slip_flat_control.quadruped.rotations import yaw_matrix
-from slip_flat_control.quadruped.signals import BodyState, Velocity
 
 _ACCELERATION = 0.12  # gravities: a tenth of a speed scale or so in one step
 _YAW_ACCELERATION = 0.12  # rad per time scale squared

@@ -2,12 +2,12 @@
 
 import math
 
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.dynamics import clip
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.targets import TargetDecision
 from slip_flat_control.quadruped.robot.template import Template
-from slip_flat_control.quadruped.signals import Velocity
 
 _TOP_SIDEWAYS_SPEED = 0.35  # speed scales; faster, the feet of the two sides would meet
 _TOP_YAW_RATE = 0.35  # rad per time scale

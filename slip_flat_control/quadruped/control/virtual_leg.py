@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slip_flat_control.control.tracking import Bounds, track
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.dynamics import leg_force
 from slip_flat_control.model.gait import find_gait
@@ -20,7 +21,6 @@ from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
 from slip_flat_control.planning.schedule import ReplanSchedule
 from slip_flat_control.quadruped.robot.template import Template
 from slip_flat_control.quadruped.rotations import yaw_matrix
-from slip_flat_control.quadruped.signals import Velocity
 
 _SIDEWAYS_GAIN = 0.6  # share of the sideways speed error that one foot placement removes
 _COASTING = 0.25  # weights: a little more than the least force that a plan keeps on the foot

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from slip_flat_control.model.body import BodyState, Readings
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.control.force_sharing import ForceSharing
@@ -15,7 +16,6 @@ from slip_flat_control.quadruped.robot.model import JOINTS, Quadruped
 from slip_flat_control.quadruped.robot.template import Template
 from slip_flat_control.quadruped.rotations import yaw_matrix
 from slip_flat_control.quadruped.sensing.estimator import Estimator
-from slip_flat_control.quadruped.signals import BodyState, Readings
 
 # The attitude's error sets an angular velocity, and that one's error a moment [1 / time scale].
 # The inner loop settles within a stance. The outer one takes a step, because the body goes on

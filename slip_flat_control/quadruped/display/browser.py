@@ -14,11 +14,11 @@ from slip_flat_control.display.live.address import announcement
 from slip_flat_control.display.live.browser import PrivateServer
 from slip_flat_control.display.live.browser_parts import BrowserParts, mesh_of
 from slip_flat_control.display.live.requests import Action
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.display import scene
 from slip_flat_control.quadruped.robot.model import Quadruped
 from slip_flat_control.quadruped.robot.template import Template
-from slip_flat_control.quadruped.signals import Velocity
 
 _FRAME_PERIOD, _IDLE_PERIOD = 1 / 30, 0.25  # s between pictures, with a browser and with none
 _PUSH = 0.25  # speed scales; 0.4 m/s on Go2, which is easy to see and safe

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from slip_flat_control.model.body import BodyState, Readings
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.quadruped.robot.legs import LEG_NAMES
 from slip_flat_control.quadruped.robot.model import JOINTS, Quadruped
 from slip_flat_control.quadruped.robot.template import Template
 from slip_flat_control.quadruped.rotations import quaternion_matrix, tilt_of
-from slip_flat_control.quadruped.signals import BodyState, Readings
 from slip_flat_control.text_files import shown
 
 _BEYOND_TRAVEL = 0.3  # rad past a joint's range, which no soft end stop allows

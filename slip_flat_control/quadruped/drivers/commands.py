@@ -3,12 +3,12 @@
 import numpy as np
 
 from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.model.body import Readings
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.drivers.wiring import Wiring
 from slip_flat_control.quadruped.robot.model import JOINTS, Quadruped
 from slip_flat_control.quadruped.robot.template import Template
-from slip_flat_control.quadruped.signals import Readings
 
 _ZEROS = (0.0,) * JOINTS
 NO_EFFORT = JointCommand(_ZEROS, _ZEROS, _ZEROS, _ZEROS, _ZEROS)

@@ -6,14 +6,14 @@ from numbers import Real
 
 import numpy as np
 
-from slip_flat_control.control.safety.clock import duration_text
 from slip_flat_control.drivers.joint_controller import JointFrame
+from slip_flat_control.model.body import Readings
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.drivers.wiring import Wiring, whole_turns
 from slip_flat_control.quadruped.robot.model import JOINTS
 from slip_flat_control.quadruped.rotations import quaternion_product
-from slip_flat_control.quadruped.signals import Readings
+from slip_flat_control.safety.clock import duration_text
 from slip_flat_control.text_files import shown
 
 # The attitude cannot be held on an old gyro sample for longer than this, whatever the timeout [s].

@@ -5,10 +5,9 @@ from numbers import Real
 
 import numpy as np
 
-from slip_flat_control.control.safety.findings import SOUND, Finding, Probation
-from slip_flat_control.control.safety.supervisor import MOTORS_OFF, Supervisor
 from slip_flat_control.drivers.joint_controller import JointFrame
 from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.model.body import BodyState, Readings, Velocity
 from slip_flat_control.model.robot import UPRIGHT, Apex
 from slip_flat_control.model.signals import ContactPhase, Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
@@ -24,7 +23,8 @@ from slip_flat_control.quadruped.drivers.wiring import Wiring
 from slip_flat_control.quadruped.robot.model import JOINTS, LEGS, Quadruped
 from slip_flat_control.quadruped.robot.template import design_template, with_default_rate
 from slip_flat_control.quadruped.rotations import tilt_of
-from slip_flat_control.quadruped.signals import BodyState, Readings, Velocity
+from slip_flat_control.safety.findings import VALID, Finding, Probation
+from slip_flat_control.safety.supervisor import MOTORS_OFF, Supervisor
 
 _FALLEN_TILT = 0.9  # rad; no running robot has come back from so far
 _SLOWEST_FRAMES = 1.6  # ticks between frames, on average; the gains are set for one
@@ -65,11 +65,11 @@ class QuadrupedController:
         self.warnings: list[str] = []
         WholeBody(self.robot, self.template, parameters).rehearse()
         self._damp, self._command = False, NO_EFFORT
-        self._start_afresh()
+        self._reset()
         self._commands = Commands(
             self.robot, self.template, self.wiring, self._control.standing_mass_matrix, parameters
         )
-        self.supervisor.on_reset(self._start_afresh)
+        self.supervisor.on_reset(self._reset)
 
     @property
     def joint_names(self) -> tuple[str, ...]:
@@ -131,7 +131,7 @@ class QuadrupedController:
         """Return the motors' command for one cycle, in the driver's order, signs and zeros."""
         supervisor = self.supervisor
         if isinstance(frame.time, Real) and supervisor.check_clock(float(frame.time)):
-            self._start_afresh()
+            self._reset()
         try:
             readings = self._reader.read(frame)
         except BadFrameError as error:
@@ -173,7 +173,7 @@ class QuadrupedController:
     def _report(self, problem: str) -> None:
         supervisor = self.supervisor
         if supervisor.driving:
-            supervisor.report("driver", Finding(problem) if problem else SOUND)
+            supervisor.report("driver", Finding(problem) if problem else VALID)
         else:
             armed = supervisor.mode not in MOTORS_OFF
             supervisor.report("driver", self._probation.grade(problem, armed))
@@ -220,7 +220,7 @@ class QuadrupedController:
         stance = gait is None or gait.phase is not Phase.FLIGHT
         return SlipState(body.time, stance, body.time, x, z, vx, vz, UPRIGHT, x, ground)
 
-    def _start_afresh(self) -> None:
+    def _reset(self) -> None:
         parameters, template = self._parameters, self.template
         self._control = WholeBody(self.robot, template, parameters)
         self._reader = FrameReader(self.wiring, template.standing_angles, parameters)

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from slip_flat_control.control.safety.clock import duration_text
-from slip_flat_control.control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.drivers.joint_controller import JointFrame
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.drivers.joint_controller import QuadrupedController
+from slip_flat_control.safety.clock import duration_text
+from slip_flat_control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.text_files import shown
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from slip_flat_control.drivers.joint_controller import JointFrame
 from slip_flat_control.environment import extras
 from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.model.body import Readings
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.drivers.wiring import Wiring
@@ -17,7 +18,6 @@ from slip_flat_control.quadruped.plant.sensors import SimulatedSensors
 from slip_flat_control.quadruped.robot.model import JOINTS, LEGS, Quadruped
 from slip_flat_control.quadruped.robot.template import Template
 from slip_flat_control.quadruped.rotations import cross, quaternion_matrix, quaternion_product
-from slip_flat_control.quadruped.signals import Readings
 
 _LONGEST_STEP = 0.001  # s
 _TRUNK_BODY = 1  # MuJoCo's number for it; 0 is the world.

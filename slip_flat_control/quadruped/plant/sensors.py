@@ -5,11 +5,11 @@ from collections import deque
 
 import numpy as np
 
+from slip_flat_control.model.body import Readings
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.robot.model import JOINTS
 from slip_flat_control.quadruped.rotations import quaternion_product
-from slip_flat_control.quadruped.signals import Readings
 
 # These are a little worse than the data sheets of the MEMS IMUs that small quadrupeds carry.
 _GYRO_NOISE, _GYRO_BIAS = 3e-4, 0.005  # rad/s/√Hz and rad/s

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from slip_flat_control.model.body import Readings
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.quadruped.robot.dynamics import Dynamics
 from slip_flat_control.quadruped.robot.model import JOINTS, LEGS
-from slip_flat_control.quadruped.signals import Readings
 
 # The joints' accelerations are second differences of whole encoder counts, so the force is
 # smoothed for this long [s]. A touchdown's impact lasts about as long.

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 
 from slip_flat_control.drivers.joint_controller import JointFrame
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.quadruped.drivers.commands import NO_EFFORT
 from slip_flat_control.quadruped.drivers.joint_controller import QuadrupedController
-from slip_flat_control.quadruped.signals import Velocity
 from slip_flat_control.quadruped.simulation.result import QuadrupedResult
 from slip_flat_control.quadruped.simulation.trial import QuadrupedTrial
 from slip_flat_control.simulation.metrics import FlownApex

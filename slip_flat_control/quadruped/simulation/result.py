@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from slip_flat_control.quadruped.signals import Velocity
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.simulation.metrics import RunResult
 
 HELD_SPEED, HELD_YAW_RATE = 0.1, 0.1

@@ -7,6 +7,7 @@ import numpy as np
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
@@ -14,7 +15,6 @@ from slip_flat_control.quadruped.plant.plant import QuadrupedPlant, Truth
 from slip_flat_control.quadruped.robot.model import Quadruped
 from slip_flat_control.quadruped.robot.template import design_template, with_default_rate
 from slip_flat_control.quadruped.rotations import quaternion_matrix, tilt_of, yaw_of
-from slip_flat_control.quadruped.signals import Velocity
 from slip_flat_control.quadruped.simulation.result import Odometer, QuadrupedResult, judge
 from slip_flat_control.simulation.metrics import FlownApex
 

@@ -1,9 +1,9 @@
 """Sends a node's findings to the supervisor in `leg_controller`."""
 
-from slip_flat_control.control.safety.findings import Finding
 from slip_flat_control.messages.safety_topics import FINDING
 from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import SlipNode
+from slip_flat_control.safety.findings import Finding
 
 # A cause quotes readings, so its text may change every tick. That alone is sent only this often.
 _UPDATE_PERIOD = 0.1  # s

@@ -48,7 +48,7 @@ class PlannerNode(SlipNode):
         self.subscribe(topics.REPLAN_STATE, self._on_request)
         self._heart.start()
 
-    def start_afresh(self) -> None:
+    def reset(self) -> None:
         """Forget everything learnt, because of a `reset` or a jump of the clock."""
         raise NotImplementedError
 
@@ -82,7 +82,7 @@ class PlannerNode(SlipNode):
         """Start afresh if `epoch` is another one."""
         if epoch != self.epoch:
             self.epoch = epoch
-            self.start_afresh()
+            self.reset()
 
     def _on_request(self, message: Any) -> None:
         self.note_epoch(message.epoch)

@@ -12,7 +12,6 @@ from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
 from slip_flat_control.control.controller import HALTING_MODES
-from slip_flat_control.control.safety.supervisor import EMERGENCY_STOP
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.footsteps import ground_fields
 from slip_flat_control.model.robot import Apex
@@ -21,6 +20,7 @@ from slip_flat_control.plants.interface import motor_sample
 from slip_flat_control.ros.common.messages import message_class, to_message
 from slip_flat_control.ros.common.node import SlipNode
 from slip_flat_control.ros.startup.graph import FOOTSTEP_PLANNER, RESULT_VARIABLE
+from slip_flat_control.safety.supervisor import EMERGENCY_STOP
 from slip_flat_control.simulation.metrics import FlownApex
 from slip_flat_control.simulation.report import hop_line, summary
 from slip_flat_control.simulation.trial import Trial

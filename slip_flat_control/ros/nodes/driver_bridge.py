@@ -10,8 +10,6 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool, String
 
-from slip_flat_control.control.safety.findings import Finding, Severity
-from slip_flat_control.control.safety.protection import unprotected
 from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.messages import safety_topics, topics
@@ -34,6 +32,8 @@ from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter,
 from slip_flat_control.ros.common.readiness import Readiness
 from slip_flat_control.ros.startup.graph import CONTROL_NODES
 from slip_flat_control.ros.startup.rehearsal import rehearse_leg
+from slip_flat_control.safety.findings import Finding, Severity
+from slip_flat_control.safety.protection import unprotected
 
 _WATCH_PERIOD = 0.005  # s; with the default timeout of 40 ms, a silence is seen within 45 ms
 _LISTENER_PERIOD = 0.1  # s between looks at who has subscribed

@@ -51,10 +51,10 @@ class FlightPlannerNode(PlannerNode):
         self.every(_SYNC_PERIOD, self._sync_parameters)
         self.begin()
 
-    def start_afresh(self) -> None:
+    def reset(self) -> None:
         """Make a new planner, with the target that is in force."""
         self._planner = FlightPlanner(self.parameters.replace(self._in_force()))
-        self._relay.start_afresh()
+        self._relay.reset()
 
     def plan(self, state: SlipState) -> PlanStatus | None:
         """Plan a landing. A state in stance only ends the flight."""

@@ -50,7 +50,7 @@ class FootstepPlannerNode(SlipNode):
         navigator, state = self._navigator, from_message(SlipState, message)
         if message.epoch != self._epoch:
             self._epoch = message.epoch
-            navigator.start_afresh()
+            navigator.reset()
         navigator.update(state, self._target, self._mode in HALTING_MODES)
         if state.stance:
             return

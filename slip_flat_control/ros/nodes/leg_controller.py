@@ -8,9 +8,6 @@ from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from slip_flat_control.control.leg_controller import LegController
-from slip_flat_control.control.safety.findings import Finding, Severity
-from slip_flat_control.control.safety.supervisor import MOTORS_OFF, SOURCES, Supervisor
-from slip_flat_control.control.safety.watchdog import WakingClock, Watchdog
 from slip_flat_control.errors import InputError
 from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.messages.conversion import from_message
@@ -21,6 +18,9 @@ from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.common.plan_inbox import PlanInbox
 from slip_flat_control.ros.startup.rehearsal import rehearse
+from slip_flat_control.safety.findings import Finding, Severity
+from slip_flat_control.safety.supervisor import MOTORS_OFF, SOURCES, Supervisor
+from slip_flat_control.safety.watchdog import WakingClock, Watchdog
 
 SERVICES = ("arm", "start", "stop", "disarm", "reset", "emergency_stop")
 """Each calls the supervisor's method of the same name."""
@@ -90,7 +90,7 @@ class LegControllerNode(SlipNode):
     def _on_state(self, state: SlipState, replan: bool, lockstep: bool, epoch: int) -> None:
         supervisor, watchdog = self._supervisor, self._watchdog
         if epoch != self._epoch:
-            self._start_afresh(epoch)
+            self._reset(epoch)
         if not self._stale and supervisor.check_clock(state.time, lockstep):
             self._tell_mode()
         watchdog.note_state(self._now(), state.time, lockstep, replan)
@@ -164,10 +164,10 @@ class LegControllerNode(SlipNode):
         self._stale = True
         self._resets.publish(Empty())
 
-    def _start_afresh(self, epoch: int) -> None:
+    def _reset(self, epoch: int) -> None:
         self._leg = LegController(self.parameters, self._supervisor)
         self._epoch, self._stale = epoch, False
-        self._watchdog.start_afresh()
+        self._watchdog.reset()
 
     def _act_on_change(self) -> None:
         if self._supervisor.mode is Mode.FAULT:

@@ -6,13 +6,13 @@ their fate, so this node stands outside. It sends the motors nothing while all i
 
 from std_msgs.msg import String
 
-from slip_flat_control.control.safety.dead_man import DeadMan
-from slip_flat_control.control.safety.watchdog import WakingClock
 from slip_flat_control.drivers.commands import CommandWriter
 from slip_flat_control.drivers.inputs import DriverInputs
 from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.ros.common.driver_topics import MotorPublisher
 from slip_flat_control.ros.common.node import ERROR, Diagnosis, SlipNode
+from slip_flat_control.safety.dead_man import DeadMan
+from slip_flat_control.safety.watchdog import WakingClock
 
 _WATCH_PERIOD = 0.005  # s; with the default timeout of 40 ms, a silence is seen within 45 ms
 _TIME_TO_HEAR = 0.3  # s that the driver gets to acknowledge the last safe command

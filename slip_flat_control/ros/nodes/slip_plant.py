@@ -4,7 +4,6 @@ import math
 from time import monotonic
 from typing import Any
 
-from slip_flat_control.control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.errors import InputError
 from slip_flat_control.messages import topics
 from slip_flat_control.model.signals import LegCommand
@@ -14,6 +13,7 @@ from slip_flat_control.ros.common.readiness import Readiness
 from slip_flat_control.ros.common.trial_node import TrialNode
 from slip_flat_control.ros.startup.graph import CONTROL_NODES, PLANT, optional_nodes
 from slip_flat_control.ros.startup.rehearsal import rehearse_plant
+from slip_flat_control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.simulation.free_run import FreeRun
 from slip_flat_control.simulation.pacing import Pacer
 from slip_flat_control.simulation.trial import Trial

@@ -25,7 +25,7 @@ class StancePlannerNode(PlannerNode):
         self.subscribe(topics.FLIGHT_PLAN, self._on_flight_plan)
         self.begin()
 
-    def start_afresh(self) -> None:
+    def reset(self) -> None:
         """Make a new planner."""
         self._planner = StancePlanner(self.parameters)
 

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from slip_flat_control.control.safety.findings import SOUND
-from slip_flat_control.control.safety.sensors.monitor import SensorMonitor, holds_estimates
 from slip_flat_control.legs.real.hip_apex import HipApexFinder
 from slip_flat_control.messages import safety_topics, topics
 from slip_flat_control.model.signals import ContactPhase, Mode, SensorFrame
@@ -12,6 +10,8 @@ from slip_flat_control.ros.common.findings import FindingPublisher
 from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.startup.rehearsal import rehearse
+from slip_flat_control.safety.findings import VALID
+from slip_flat_control.safety.sensors.monitor import SensorMonitor, holds_estimates
 from slip_flat_control.sensing.estimation.estimator import StateEstimator
 
 
@@ -20,7 +20,7 @@ class StateEstimatorNode(SlipNode):
 
     def __init__(self) -> None:
         super().__init__("state_estimator")
-        self._start_afresh(0)
+        self._reset(0)
         rehearse(self.parameters)
         self._meter = RateMeter("phase_detector")
         self._states = self.outlet(topics.SLIP_STATE)
@@ -36,7 +36,7 @@ class StateEstimatorNode(SlipNode):
         """Report the rate of estimates."""
         return self._meter.diagnose()
 
-    def _start_afresh(self, epoch: int) -> None:
+    def _reset(self, epoch: int) -> None:
         self._estimator = StateEstimator(self.parameters)
         self._hip_apex = HipApexFinder(self.parameters)
         self._schedule, self._epoch = ReplanSchedule(self.parameters), epoch
@@ -53,9 +53,9 @@ class StateEstimatorNode(SlipNode):
         self, phase: ContactPhase, frame: SensorFrame, lockstep: bool, epoch: int
     ) -> None:
         if epoch != self._epoch:
-            self._start_afresh(epoch)
+            self._reset(epoch)
         state = self._estimator.update(frame, phase)
-        finding = SOUND
+        finding = VALID
         if not self._behind_bridge and state.finite:
             finding = self._monitor.inspect(frame, phase.stance, self._mode)
         elif not self._behind_bridge:

@@ -14,11 +14,11 @@ from std_msgs.msg import Header
 from slip_flat_control.display import rviz
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.messages.topics import Topic
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.quadruped import topics
 from slip_flat_control.quadruped.display.scene import Pose
 from slip_flat_control.quadruped.robot.model import JOINTS, Quadruped
-from slip_flat_control.quadruped.signals import Velocity
 from slip_flat_control.ros.common.driver_topics import stamp_of, xyz
 from slip_flat_control.ros.common.node import SlipNode
 

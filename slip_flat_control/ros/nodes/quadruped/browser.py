@@ -8,9 +8,9 @@ from std_srvs.srv import Trigger
 from slip_flat_control.display.live.address import check_view
 from slip_flat_control.display.live.requests import Action
 from slip_flat_control.messages import topics
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.quadruped.robot.model import Quadruped
 from slip_flat_control.quadruped.robot.template import design_template
-from slip_flat_control.quadruped.signals import Velocity
 from slip_flat_control.quadruped.topics import TARGET_VELOCITY
 from slip_flat_control.ros.common.node import SlipNode
 from slip_flat_control.ros.quadruped.poses import PoseListener, filled, twist_of, velocity_of

@@ -9,7 +9,6 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import Imu, JointState
 from std_srvs.srv import Trigger
 
-from slip_flat_control.control.safety.supervisor import MOTORS_OFF
 from slip_flat_control.drivers.joint_controller import JointFrame
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.legs.interface import JointCommand
@@ -30,6 +29,7 @@ from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.nodes.leg_controller import SERVICES
 from slip_flat_control.ros.quadruped.poses import PosePublisher, twist_of, velocity_of
+from slip_flat_control.safety.supervisor import MOTORS_OFF
 
 _CHECKS_A_TIMEOUT = 8  # with the default timeout of 40 ms, a silence is seen within 45 ms
 _TIME_TO_HEAR = 0.2  # s that the last safe command gets to be acknowledged

@@ -13,7 +13,6 @@ from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
-from slip_flat_control.control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.messages import topics
@@ -39,6 +38,7 @@ from slip_flat_control.ros.quadruped.poses import (
     velocity_of,
 )
 from slip_flat_control.ros.startup.graph import RESULT_VARIABLE
+from slip_flat_control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.simulation.metrics import FlownApex
 from slip_flat_control.simulation.pacing import Pacer
 from slip_flat_control.simulation.report import hop_line

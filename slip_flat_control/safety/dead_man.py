@@ -1,7 +1,7 @@
 """Notices that the process which drives the motors has died or hung while they were on."""
 
-from slip_flat_control.control.safety.clock import duration_text
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.clock import duration_text
 
 
 class DeadMan:

@@ -11,9 +11,9 @@ stiffness, so it finds a wrong unit, sign or axis however poor the model is.
 import math
 from collections import deque
 
-from slip_flat_control.control.safety.evidence import Agreement, Tilt, Tolerance
-from slip_flat_control.control.safety.sensors.advice import LEG_ADVICE
-from slip_flat_control.control.safety.sensors.loads import Gauges, Sample
+from slip_flat_control.safety.evidence import Agreement, Tilt, Tolerance
+from slip_flat_control.safety.sensors.advice import LEG_ADVICE
+from slip_flat_control.safety.sensors.loads import Gauges, Sample
 
 _HALF_WINDOW = 1 / 6  # bounces; a shorter one magnifies the encoders' steps
 # Evidence is the time for which the two have been compared, in bounces.

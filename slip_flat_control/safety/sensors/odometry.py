@@ -2,9 +2,9 @@
 
 import math
 
-from slip_flat_control.control.safety.clock import duration_text
 from slip_flat_control.model.signals import SensorFrame
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.clock import duration_text
 
 _MISSED = 2.5  # periods, after which a sample is missing and not just late
 _SLOWEST = 1.1  # s; odometry may come at 1 Hz

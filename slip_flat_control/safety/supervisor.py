@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from slip_flat_control.control.safety.clock import Clock
-from slip_flat_control.control.safety.fall import FallDetector
-from slip_flat_control.control.safety.findings import SOUND, Finding, Severity
-from slip_flat_control.control.safety.sensors.advice import LEG_ADVICE
 from slip_flat_control.model.signals import Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.clock import Clock
+from slip_flat_control.safety.fall import FallDetector
+from slip_flat_control.safety.findings import VALID, Finding, Severity
+from slip_flat_control.safety.sensors.advice import LEG_ADVICE
 
 EMERGENCY_STOP = "emergency stop"
 FELL = "the robot fell: its body is below safety.fall_height"
@@ -61,7 +61,7 @@ class Supervisor:
     @property
     def objection(self) -> str:
         """Why the robot cannot be armed now; empty if it can."""
-        findings = [self._findings.get(source, SOUND) for source in SOURCES]
+        findings = [self._findings.get(source, VALID) for source in SOURCES]
         refusals = (cause for cause, severity in findings if severity >= Severity.REFUSAL)
         # A doubtful sensor is the likelier cause of a bad estimate, and it is still being judged.
         return next(refusals, "" if self._findings else self._danger)
@@ -150,7 +150,7 @@ class Supervisor:
         if event is None:
             if not self._clock_sound:
                 self._clock_sound = True
-                self.report("clock", SOUND)
+                self.report("clock", VALID)
             return False
         if event.breaks:
             self._forget_states()
@@ -187,8 +187,8 @@ class Supervisor:
 
     def _follow_simulator_reset(self) -> None:
         """Clear an ordinary fault and set off again. Only `reset` clears an emergency stop."""
-        self.report("clock", SOUND)
-        self.report("sensors", SOUND)
+        self.report("clock", VALID)
+        self.report("sensors", VALID)
         if self._emergency:
             self.cause = EMERGENCY_STOP
         else:

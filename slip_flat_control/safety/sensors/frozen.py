@@ -6,7 +6,7 @@ flight. A sensor is frozen only if another shows that it should have changed.
 
 import math
 
-from slip_flat_control.control.safety.sensors.loads import Gauges, Sample
+from slip_flat_control.safety.sensors.loads import Gauges, Sample
 
 _WINDOW = 0.027  # s of repeats; longer than a 50 Hz sensor holds its value
 _LOADED, _CHANGE = 0.5, 0.5  # weights: the witness's least load, and its change over the repeats

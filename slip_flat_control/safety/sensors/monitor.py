@@ -2,18 +2,18 @@
 
 import math
 
-from slip_flat_control.control.safety.findings import SOUND, Finding, Probation
-from slip_flat_control.control.safety.sensors.at_rest import RestCheck
-from slip_flat_control.control.safety.sensors.contact import ContactCheck
-from slip_flat_control.control.safety.sensors.frozen import FrozenCheck
-from slip_flat_control.control.safety.sensors.imu_motion import ImuMotionCheck
-from slip_flat_control.control.safety.sensors.loads import Gauges, Loads, Sample
-from slip_flat_control.control.safety.sensors.odometry import OdometryCheck
-from slip_flat_control.control.safety.sensors.odometry_motion import OdometryMotionCheck
-from slip_flat_control.control.safety.sensors.stall import StallCheck, SupportCheck
-from slip_flat_control.control.safety.supervisor import MOTORS_OFF
 from slip_flat_control.model.signals import Mode, SensorFrame
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.findings import VALID, Finding, Probation
+from slip_flat_control.safety.sensors.at_rest import RestCheck
+from slip_flat_control.safety.sensors.contact import ContactCheck
+from slip_flat_control.safety.sensors.frozen import FrozenCheck
+from slip_flat_control.safety.sensors.imu_motion import ImuMotionCheck
+from slip_flat_control.safety.sensors.loads import Gauges, Loads, Sample
+from slip_flat_control.safety.sensors.odometry import OdometryCheck
+from slip_flat_control.safety.sensors.odometry_motion import OdometryMotionCheck
+from slip_flat_control.safety.sensors.stall import StallCheck, SupportCheck
+from slip_flat_control.safety.supervisor import MOTORS_OFF
 from slip_flat_control.sensing.estimation.delay import MAX_DELAY
 
 # The checks of a running robot look at a few ticks at a time, which keeps them off most ticks.
@@ -59,10 +59,10 @@ class SensorMonitor:
         frames = self._frames
         frames.append(frame)
         if len(frames) < self._ticks_a_sample:
-            return SOUND
+            return VALID
         self._frames = []
         problem = self._age_problem(frames) or self._running_problem(frames, stance, mode)
-        return Finding(problem) if problem else SOUND
+        return Finding(problem) if problem else VALID
 
     def missing_reading(self, frame: SensorFrame) -> Finding:
         """Name the reading for want of which the estimate is not finite, if there is one."""
@@ -78,7 +78,7 @@ class SensorMonitor:
             for field in fields:
                 if not math.isfinite(value := getattr(frame, field)):
                     return Finding(f"a reading of {sensor} is not finite: {field} is {value}")
-        return SOUND
+        return VALID
 
     def _stand_by(self) -> None:
         gauges = self._gauges

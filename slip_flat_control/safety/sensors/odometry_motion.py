@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from slip_flat_control.control.safety.evidence import Agreement, Persistence, Tilt, Tolerance
-from slip_flat_control.control.safety.sensors.advice import LEG_ADVICE
-from slip_flat_control.control.safety.sensors.loads import Sample
 from slip_flat_control.model.robot import Robot
 from slip_flat_control.model.signals import SensorFrame
+from slip_flat_control.safety.evidence import Agreement, Persistence, Tilt, Tolerance
+from slip_flat_control.safety.sensors.advice import LEG_ADVICE
+from slip_flat_control.safety.sensors.loads import Sample
 
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.15, 0.4  # bounces, over which a displacement is compared
 _LEAST_MOVE = 0.02  # leg lengths; less than this may be the encoders' steps or the foot's give

@@ -2,9 +2,9 @@
 
 import math
 
-from slip_flat_control.control.safety.sensors.advice import LEG_ADVICE
-from slip_flat_control.control.safety.sensors.loads import Sample
 from slip_flat_control.model.robot import Robot
+from slip_flat_control.safety.sensors.advice import LEG_ADVICE
+from slip_flat_control.safety.sensors.loads import Sample
 
 # A stance that has died out is pumped up again after 4 bounces, so this leaves it 2 more to move.
 _JAM_TIME = 6.0  # bounces

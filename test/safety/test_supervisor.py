@@ -6,14 +6,14 @@ import pytest
 
 from slip_flat_control.control.controller import Controller
 from slip_flat_control.control.leg_controller import LegController
-from slip_flat_control.control.safety.findings import SOUND, Finding, Severity
-from slip_flat_control.control.safety.protection import unprotected
-from slip_flat_control.control.safety.supervisor import FELL, Supervisor
 from slip_flat_control.control.tracking import within_cone
 from slip_flat_control.model.dynamics import from_polar, leg_force
 from slip_flat_control.model.signals import LegCommand, Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.planners import FlightPlanner
+from slip_flat_control.safety.findings import VALID, Finding, Severity
+from slip_flat_control.safety.protection import unprotected
+from slip_flat_control.safety.supervisor import FELL, Supervisor
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.simulation.trial import Trial
 
@@ -146,7 +146,7 @@ def test_autostart_waits_for_the_checks_and_sets_off_again_after_every_reset_of_
     supervisor = Supervisor(Parameters(), autostart=True)
     supervisor.report("driver", Finding("the IMU reads 0", Severity.REFUSAL))
     assert not tick(supervisor, 5.0) and supervisor.mode is Mode.DISARMED
-    supervisor.report("driver", SOUND)
+    supervisor.report("driver", VALID)
     assert tick(supervisor, 5.001) and supervisor.mode is Mode.HOPPING
     assert not tick(supervisor, 9.0) and "leapt ahead" in supervisor.cause
     assert tick(supervisor, 0.0) and supervisor.mode is Mode.HOPPING

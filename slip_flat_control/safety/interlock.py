@@ -7,11 +7,11 @@ switches the motors off by itself, and then tells the supervisor why until it ha
 import math
 from collections.abc import Callable
 
-from slip_flat_control.control.safety.clock import duration_text
-from slip_flat_control.control.safety.findings import SOUND, Finding, Severity
-from slip_flat_control.control.safety.supervisor import MOTORS_OFF
 from slip_flat_control.model.signals import LegCommand, Mode
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.clock import duration_text
+from slip_flat_control.safety.findings import VALID, Finding, Severity
+from slip_flat_control.safety.supervisor import MOTORS_OFF
 
 _SETTLING_TIME = 0.0095  # s; Gazebo's force sensor reads 0 for two steps after a load or a reset
 _NO_COMMAND = "leg_controller, state_estimator or phase_detector has stopped: no command for"
@@ -39,7 +39,7 @@ class Interlock:
         self._on_trip, self._timeout = on_trip, parameters.timeout
         self._simulated = parameters.flag("graph.autostart")
         self.patience = parameters.number("graph.stall_timeout") or self._timeout
-        self.fault, self.unheeded, self.finding = "", False, SOUND
+        self.fault, self.unheeded, self.finding = "", False, VALID
         self._mode = Mode.DISARMED
         self.command: LegCommand | None = None
         self._first_offered = self._first_frame = math.inf

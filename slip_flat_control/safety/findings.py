@@ -39,7 +39,7 @@ class Finding(NamedTuple):
     severity: Severity = Severity.FAULT
 
 
-SOUND = Finding("", Severity.NONE)
+VALID = Finding("", Severity.NONE)
 """The finding that nothing is wrong."""
 
 
@@ -56,7 +56,7 @@ class Probation:
         """Return the finding for one sample. An armed robot is stopped after `patience` [s]."""
         if not cause:
             self._samples = self._armed_samples = 0
-            return SOUND
+            return VALID
         self._samples += 1
         self._armed_samples = self._armed_samples + 1 if armed else 0
         if self._samples < _SAMPLES_TO_REFUSE:

@@ -1,8 +1,8 @@
 """While running: the leg, the foot's sensor and the body must agree on whether there is a load."""
 
-from slip_flat_control.control.safety.evidence import Persistence
-from slip_flat_control.control.safety.sensors.advice import LEG_ADVICE, force_advice
-from slip_flat_control.control.safety.sensors.loads import Gauges, Sample
+from slip_flat_control.safety.evidence import Persistence
+from slip_flat_control.safety.sensors.advice import LEG_ADVICE, force_advice
+from slip_flat_control.safety.sensors.loads import Gauges, Sample
 
 # Loads are in weights.
 _LOADED, _UNLOADED = 0.6, 0.2

@@ -4,10 +4,10 @@ import math
 import time
 from collections.abc import Callable
 
-from slip_flat_control.control.safety.findings import SOUND, Finding
-from slip_flat_control.control.safety.supervisor import MOTORS_OFF, Supervisor
 from slip_flat_control.model.signals import PLANNERS
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.findings import VALID, Finding
+from slip_flat_control.safety.supervisor import MOTORS_OFF, Supervisor
 
 LOCKSTEP_PATIENCE = 20.0
 """Wall time after which an answer in lock step is taken never to come [s]."""
@@ -57,7 +57,7 @@ class Watchdog:
         """Whether a planner has yet to answer."""
         return bool(self._asked)
 
-    def start_afresh(self) -> None:
+    def reset(self) -> None:
         """Forget the requests and the stamps, because the graph has started afresh."""
         self._asked.clear()
         self._heard = {name: (now, -math.inf) for name, (now, _) in self._heard.items()}
@@ -82,7 +82,7 @@ class Watchdog:
         if supervisor.mode in MOTORS_OFF and not self._lockstep:
             self._asked.clear()  # A planner may start late, and never have seen the request.
         cause = self.fault(now)
-        supervisor.report("watchdog", Finding(cause) if cause else SOUND)
+        supervisor.report("watchdog", Finding(cause) if cause else VALID)
         if cause and self._lockstep:
             supervisor.trip(cause)  # Armed or not, the plant would otherwise wait for ever.
 

@@ -6,14 +6,14 @@ says which. So a reading is judged only as strictly as the other sensors allow.
 
 import math
 
-from slip_flat_control.control.safety.sensors.advice import (
+from slip_flat_control.model.signals import SensorFrame
+from slip_flat_control.safety.sensors.advice import (
     LEG_ADVICE,
     STANDARD_GRAVITY,
     force_advice,
     imu_advice,
 )
-from slip_flat_control.control.safety.sensors.loads import Gauges, Loads
-from slip_flat_control.model.signals import SensorFrame
+from slip_flat_control.safety.sensors.loads import Gauges, Loads
 
 # Loads are in weights.
 _LOADED, _UNLOADED = 0.6, 0.25

@@ -2,10 +2,10 @@
 
 import pytest
 
-from slip_flat_control.control.safety.watchdog import LOCKSTEP_PATIENCE, WakingClock, Watchdog
 from slip_flat_control.messages.topics import PLANNERS
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.watchdog import LOCKSTEP_PATIENCE, WakingClock, Watchdog
 from slip_flat_control.simulation.free_run import FreeRun
 
 SILENT_FROM = 100  # ms
