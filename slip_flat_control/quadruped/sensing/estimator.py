@@ -8,13 +8,14 @@ import math
 
 import numpy as np
 
-from slip_flat_control.model.body import BodyState, Readings
+from slip_flat_control.model.body import Readings
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.dynamics import clip
 from slip_flat_control.model.robot import Robot
 from slip_flat_control.quadruped.robot.dynamics import Dynamics
 from slip_flat_control.quadruped.rotations import cross, yaw_of
 from slip_flat_control.quadruped.sensing.loads import LoadObserver
+from slip_flat_control.quadruped.sensing.state import BodyState
 
 # The legs correct the velocity with this time constant [time scales]. It is a fifth of a stance,
 # which averages out the encoders' counts and still removes what a flight has added.
