@@ -1,42 +1,22 @@
 """The one schema that feeds validation, ROS declarations, `--set` and the docs' table."""
 
 import difflib
+import importlib
+import pkgutil
 
 from slip_flat_control.errors import InputError
-from slip_flat_control.parameters.groups import (
-    controller,
-    deadbeat,
-    display,
-    driver,
-    footsteps,
-    graph,
-    legs,
-    motors,
-    quadruped,
-    robot,
-    sensing,
-    simulation,
-    verdict,
-)
+from slip_flat_control.parameters import groups
 from slip_flat_control.parameters.spec import Spec
 
-_GROUPS = (
-    controller,
-    deadbeat,
-    footsteps,
-    sensing,
-    simulation,
-    verdict,
-    robot,
-    legs,
-    motors,
-    quadruped,
-    driver,
-    graph,
-    display,
-)
+# Every module of `groups` is read. These come first, since a reader of the table needs them first.
+_FIRST = ("controller", "simulation", "robot")
+_GROUPS = dict.fromkeys([*_FIRST, *sorted(m.name for m in pkgutil.iter_modules(groups.__path__))])
 
-SCHEMA: dict[str, Spec] = {spec.name: spec for group in _GROUPS for spec in group.SPECS}
+SCHEMA: dict[str, Spec] = {
+    spec.name: spec
+    for group in _GROUPS
+    for spec in importlib.import_module(f"{groups.__name__}.{group}").SPECS
+}
 
 
 def spec_of(name: str) -> Spec:

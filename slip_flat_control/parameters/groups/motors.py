@@ -30,7 +30,7 @@ SPECS = (
     Spec("plant.motor_scale", "float", 1.0,
          "True rotor inertia and friction over the stated ones.", "", 0, 10, hidden=True),
     Spec("plant.command_delay", "float", 0.0,
-         "How long every joint command takes to reach the motors of a rigid-body plant. Tell the "
-         "controller through `driver.delay`.", "s", 0, 0.2, hidden=True),
+         "How long every joint command takes to reach the motors; for a free body 0.004 unless it "
+         "is given. Tell the controller through `driver.delay`.", "s", 0, 0.2, hidden=True),
 )
 # fmt: on
