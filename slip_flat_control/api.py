@@ -4,9 +4,8 @@ from typing import Any
 
 from slip_flat_control.control.controller import Controller
 from slip_flat_control.drivers import joint_controller
-from slip_flat_control.drivers.joint_controller import JointFrame
 from slip_flat_control.errors import InputError, NoGaitError, SlipError
-from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.legs.interface import JointCommand, JointFrame
 from slip_flat_control.model.gait import Gait, find_gait
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame, SlipState

@@ -2,15 +2,14 @@
 
 import logging
 from collections import deque
-from collections.abc import Sequence
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 from slip_flat_control.control.controller import Controller
 from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.drivers.warm_up import warm_up
-from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.legs.interface import JointCommand, JointFrame
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import ContactPhase, SensorFrame, SlipState
 from slip_flat_control.model.terrain import Ground
@@ -34,42 +33,6 @@ _SIGNAL_NAMES = {
     "driver.contact_topic": "the contact switch (JointFrame.contact)",
     "driver.odometry_topic": "the odometry (JointFrame.body_position and body_velocity)",
 }
-
-
-class JointFrame(NamedTuple):
-    """One cycle's readings as the driver gives them, before signs, scales and offsets.
-
-    Leave out a reading that the robot lacks, or that has no new sample in this cycle.
-
-    Attributes:
-        time: When the readings were taken, on any steady clock [s].
-        positions: Of the joints, in the order of `driver.joint_names` [rad or m].
-        velocities: Likewise [rad/s or m/s].
-        efforts: Likewise, as measured [N·m or N].
-        acceleration: The IMU's (x, y, z), which at rest is gravity's size upward [m/s²].
-        foot_force: The force sensor's (x, y, z), which standing is the weight upward [N].
-        angular_velocity: The IMU's (x, y, z) [rad/s]. A planar hopper does not use it.
-        orientation: The IMU's, as a quaternion (x, y, z, w). A planar hopper does not use it.
-        contact: The foot switch: true while the foot is on the ground.
-        body_position: The hip's (x, y, z) in the world, with the floor at z = 0, from odometry [m].
-        body_velocity: The hip's (x, y, z) in the world, from odometry [m/s].
-        position_variance: Of `body_position`, if it is noisy [m²].
-        velocity_variance: Of `body_velocity`, if it is noisy [m²/s²].
-    """
-
-    time: float
-    positions: Sequence[float]
-    velocities: Sequence[float] | None = None
-    efforts: Sequence[float] | None = None
-    acceleration: Sequence[float] | None = None
-    foot_force: Sequence[float] | None = None
-    angular_velocity: Sequence[float] | None = None
-    orientation: Sequence[float] | None = None
-    contact: bool | None = None
-    body_position: Sequence[float] | None = None
-    body_velocity: Sequence[float] | None = None
-    position_variance: float = 0.0
-    velocity_variance: float = 0.0
 
 
 def _floats(frame: JointFrame, field: str, *lengths: int) -> list[float]:
