@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from slip_flat_control.parameters.urdf.planar import PlanarLeg
+from slip_flat_control.description.planar import PlanarLeg
 
 _STRAIGHTEST = 0.32  # rad of bend at full stretch, just outside the zone that the servo avoids
 _STOP_MARGIN = 0.05  # rad that the knee keeps from an end stop

@@ -5,19 +5,22 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import cast
 
+from slip_flat_control.description.limbs import anatomy_of, stands_freely
+from slip_flat_control.description.planar import PlanarLeg, planar_leg
+from slip_flat_control.description.reader import read_urdf
+from slip_flat_control.description.tree import RobotTree
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex, Limits, Robot
 from slip_flat_control.model.terrain import Terrain, check_stretches
 from slip_flat_control.parameters.proportions import Proportions, in_proportion
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.spec import Value
-from slip_flat_control.parameters.urdf.planar import PlanarLeg, planar_leg
-from slip_flat_control.parameters.urdf.reader import read_urdf
-from slip_flat_control.parameters.urdf.supplied import Supplied, supplied_by
-from slip_flat_control.parameters.urdf.tree import RobotTree
+from slip_flat_control.parameters.supplied import Supplied, supplied_by
 from slip_flat_control.text_files import file_error
 
 MIN_TICKS_A_BOUNCE = 10
+FREE_BODY_RATE = 500.0
+"""A free body's `controller.rate` unless it is given, which is that of most drivers [Hz]."""
 
 _MOTOR_PAIRS = tuple(name for name in SCHEMA if name.startswith("motors.") and SCHEMA[name].is_list)
 _LINK_LISTS = ("leg.link_masses", "leg.link_centres", "leg.link_inertias")
@@ -39,8 +42,10 @@ class Parameters(Mapping[str, Value]):
         self._urdf = read_urdf(self.text("robot.urdf")) if self["robot.urdf"] else None
         self._urdf_leg: PlanarLeg | None = None
         self._supplied = Supplied({}, {})
-        if self._urdf is not None and not self.is_quadruped:
+        if self._urdf is not None and not self.is_free_body:
             self._take_urdf(self._urdf)
+        if self.is_free_body and "controller.rate" not in self._given:
+            self._values["controller.rate"] = FREE_BODY_RATE
         self._values |= self._from_the_leg()
         self._values |= self._from_the_links()
         self._values = self._derived_defaults() | self._values
@@ -156,9 +161,22 @@ class Parameters(Mapping[str, Value]):
         return bool(self._urdf_leg or by_hand)
 
     @property
+    def is_free_body(self) -> bool:
+        """Whether the robot in `robot.urdf` stands freely, and is no planar leg on a boom.
+
+        `robot.leg_joints` makes a planar leg of any robot, as does a parameter of `leg` or a pair
+        of `driver.joint_names` of a robot with one leg.
+        """
+        if self._urdf is None or self["robot.leg_joints"] or not stands_freely(self._urdf):
+            return False
+        is_planar = any(name.startswith("leg.") and self[name] for name in self._given)
+        is_planar = is_planar or len(self.texts("driver.joint_names")) == 2
+        return len(anatomy_of(self._urdf).legs) > 1 or not is_planar
+
+    @property
     def is_quadruped(self) -> bool:
-        """Whether `robot.urdf` has four legs, and `robot.leg_joints` does not pick one to hop."""
-        return bool(self._urdf and self._urdf.is_quadruped and not self["robot.leg_joints"])
+        """Whether it is a free body with four legs."""
+        return bool(self._urdf and self.is_free_body and len(anatomy_of(self._urdf).legs) == 4)
 
     @property
     def has_leg_model(self) -> bool:
@@ -205,7 +223,7 @@ class Parameters(Mapping[str, Value]):
     def _from_the_leg(self) -> dict[str, Value]:
         """Return the values that the motors and the counterweight set, unless they are given."""
         values: dict[str, Value] = {}
-        if peaks := self.numbers("motors.peak_efforts"):
+        if (peaks := self.numbers("motors.peak_efforts")) and not self.is_free_body:
             values["limits.hip_torque"] = peaks[0]
         if lift := self.number("leg.counterweight"):
             gravity = self.number("model.gravity") - lift / self.number("model.mass")
@@ -233,7 +251,7 @@ class Parameters(Mapping[str, Value]):
                 f"limits.leg_offset is {self['limits.leg_offset']} m, more than half of "
                 f"model.leg_length ({robot.leg_length} m)"
             )
-        if robot.bounce_time * rate < MIN_TICKS_A_BOUNCE:
+        if robot.bounce_time * rate < MIN_TICKS_A_BOUNCE and not self.is_free_body:
             raise InputError(
                 f"model.stiffness and model.mass give a stance of {robot.bounce_time:.2g} s, so "
                 f"controller.rate must be at least "
@@ -259,10 +277,11 @@ class Parameters(Mapping[str, Value]):
             self._check_series("pushes.times", name)
 
     def _check_leg(self) -> None:
-        for name in _MOTOR_PAIRS:
+        for name in () if self.is_free_body else _MOTOR_PAIRS:
             if len(self.numbers(name)) not in (0, 2):
                 raise InputError(f"{name} needs 2 items: the hip, then the knee or the actuator")
-        if bool(self["motors.stall_efforts"]) != bool(self["motors.free_speeds"]):
+        has_half_a_curve = bool(self["motors.stall_efforts"]) != bool(self["motors.free_speeds"])
+        if has_half_a_curve and not self.is_free_body:
             raise InputError(
                 "motors.stall_efforts and motors.free_speeds are the two ends of the voltage "
                 "limit; give both or neither"

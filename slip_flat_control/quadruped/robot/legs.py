@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slip_flat_control.description.tree import Joint, RobotTree
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.parameters.urdf.tree import Joint, RobotTree
 from slip_flat_control.text_files import shown
 
 LEG_NAMES = ("front left", "front right", "hind left", "hind right")

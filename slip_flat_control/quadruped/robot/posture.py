@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from slip_flat_control.description.tree import Joint
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.parameters.urdf.tree import Joint
 from slip_flat_control.quadruped.robot.legs import Leg
 from slip_flat_control.text_files import shown
 

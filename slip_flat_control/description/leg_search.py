@@ -1,13 +1,13 @@
 """Finds the hip, the knee and the foot of a two-link leg from the tree's shape, not its names."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from slip_flat_control.description.tree import Joint, Poses, RobotTree, Shape, across, axis_of
 from slip_flat_control.errors import InputError
-from slip_flat_control.parameters.urdf.tree import Joint, RobotTree, Shape
 from slip_flat_control.text_files import shown
 
 MAX_REVOLUTE_JOINTS = 64
@@ -18,8 +18,6 @@ _SHORTEST_LINK = 0.005  # m
 # A link's shape must reach this much further than any frame or ball, for its end to be the foot.
 _BEYOND_THE_FRAMES = 1.2
 _MOST_CHOICES_SHOWN = 8
-
-Poses = Mapping[str, np.ndarray]
 
 
 class Foot(NamedTuple):
@@ -57,16 +55,6 @@ class LegChain(NamedTuple):
     axis: np.ndarray
     thigh: np.ndarray
     foot: Foot
-
-
-def across(vector: np.ndarray, axis: np.ndarray) -> np.ndarray:
-    """Return the part of `vector` that is perpendicular to the unit vector `axis`."""
-    return vector - axis * (vector @ axis)
-
-
-def axis_of(joint: Joint, poses: Poses) -> np.ndarray:
-    """Return the joint's axis in the root's frame."""
-    return poses[joint.child][:3, :3] @ joint.axis
 
 
 def _ends(shape: Shape, pose: np.ndarray) -> Iterator[np.ndarray]:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from slip_flat_control.description.planar import PlanarLeg
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Robot
-from slip_flat_control.parameters.urdf.planar import PlanarLeg
 
 # Efforts are in units of the weight times the straight leg's length. Real hoppers' knees have 1
 # to 6 of these, so a limit far above that was put in only to keep a simulator from clipping.

@@ -5,16 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slip_flat_control.description.leg_search import LegChain
+from slip_flat_control.description.tree import DIRECTIONS, Joint, Poses, RobotTree, across, axis_of
 from slip_flat_control.errors import InputError
-from slip_flat_control.parameters.urdf.leg_search import LegChain, Poses, across, axis_of
-from slip_flat_control.parameters.urdf.tree import Joint, RobotTree
-
-DIRECTIONS = {
-    sign + name: factor * axis
-    for name, axis in zip("xyz", np.eye(3), strict=True)
-    for sign, factor in (("+", 1.0), ("-", -1.0))
-}
-"""The choices of `robot.up`, as unit vectors of the root's frame."""
 
 _ALONG = 0.7  # Two unit vectors with a larger product are within 45° of each other.
 

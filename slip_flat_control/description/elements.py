@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
+from slip_flat_control.description.tree import Joint, Link, Shape, rotation_about
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.errors import InputError
 from slip_flat_control.install_route import in_workspace, library_command
-from slip_flat_control.parameters.urdf.tree import Joint, Link, Shape, rotation_about
 from slip_flat_control.text_files import shown
 
 _LARGEST_NUMBER = 1e9  # No robot has a larger length, mass or inertia, and squares stay finite.

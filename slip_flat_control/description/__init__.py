@@ -1,0 +1,1 @@
+"""The description of a robot: read with guards, and searched for its legs."""
