@@ -125,7 +125,8 @@ class Parameters(Mapping[str, Value]):
     @property
     def terrain(self) -> Terrain:
         """The ground that the `terrain` parameters describe."""
-        return Terrain(*(self.numbers(f"terrain.{n}") for n in ("edges", "heights", "forbidden")))
+        names = ("edges", "heights", "forbidden", "slopes")
+        return Terrain(*(self.numbers(f"terrain.{name}") for name in names))
 
     @property
     def plans_footsteps(self) -> bool:

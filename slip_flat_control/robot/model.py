@@ -84,12 +84,13 @@ class LeggedRobot:
     Attributes:
         tree: The description.
         base: The name of the link that floats.
-        base_rotation: From that link's axes to the floating frame's; the identity under REP 103.
+        base_pose: That link's 4×4 pose in the floating frame; the identity under REP 103.
         joints: Every driven joint, in Pinocchio's order, which is that of every array of joints.
             The others are welded at zero: those that mimic or slide, and those outside the legs
             that have no effort limit or that `driver.joint_names` omits.
         joint_names: Their names.
-        driver_order: The same names as the driver lists them.
+        file_order: The same names as the description lists them.
+        driver_order: `driver.joint_names`, or else that order.
         lower: Each joint's least angle, or -inf [rad].
         upper: Its greatest, or inf [rad].
         motors: Their motors.
@@ -155,14 +156,14 @@ class LeggedRobot:
             tops = listed([leg.joints[0].name for leg in anatomy.legs])
             raise InputError(f"has {count} legs, at {tops}; there are gaits for 1, 2, 4 and 6")
         axes, poses = body_axes(tree, anatomy, parameters.text("robot.up")), tree.poses()
-        self.base_rotation = axes @ poses[self.base][:3, :3]
         feet = [find_foot(tree, limb, axes, count <= 2) for limb in anatomy.legs]
         feet = _in_order(feet, [axes @ poses[foot.joints[0].child][:3, 3] for foot in feet])
         named = parameters.texts("driver.joint_names")
         self.joints = tuple(_driven_joints(tree, self.base, feet, named))
         self.joint_names = tuple(joint.name for joint in self.joints)
         in_file = sorted(self.joints, key=lambda joint: joint.number)
-        self.driver_order = named or tuple(joint.name for joint in in_file)
+        self.file_order = tuple(joint.name for joint in in_file)
+        self.driver_order = named or self.file_order
         self.lower, self.upper = np.array(
             [j.travel or (-math.inf, math.inf) for j in self.joints]
         ).T.copy()
@@ -174,7 +175,7 @@ class LeggedRobot:
             notes.append(
                 f"forward is {forward} and up is {up}, as the legs suggest; robot.up sets up"
             )
-        self.assumed = tuple(notes)
+        self.assumed, self.base_pose = tuple(notes), self.places[self.base].pose
         if "model.mass" in parameters.given:
             set_total_mass(self.model, parameters.number("model.mass"))
         self.mass: float = sum(inertia.mass for inertia in self.model.inertias)
@@ -258,9 +259,9 @@ class LeggedRobot:
             usual = tallest = (hips - feet[:, 2].mean()) / length
         for share in np.arange(min(usual, tallest), tallest + 0.005, 0.02):
             self._balance(share * length, hips)
-            self.strength = self._strength()
-            if self.strength >= _SPARE_STRENGTH:
+            if self._strength(only_knees=True) >= _SPARE_STRENGTH:
                 break
+        self.strength = self._strength()
         self.standing_angles, self.footprint = body.angles.copy(), self._soles()
         self.standing_height = -float(self.footprint[:, 2].mean())
         self.resting_angles, self.resting_height = self.standing_angles, self.standing_height
@@ -305,11 +306,11 @@ class LeggedRobot:
 
         return body.solve([joint for leg in self.legs for joint in leg.joints], errors)
 
-    def _strength(self) -> float:
+    def _strength(self, only_knees: bool = False) -> float:
         """Return the body weights that half of the legs, or the only one, can bear as they are."""
         body, shares = self._body, []
         for chain in self._chains:
-            for joint in chain.joints:
+            for joint in (chain.knee,) if only_knees else chain.joints:
                 lever = np.cross(body.axis(joint), chain.foot(body) - body.pose(joint).translation)
                 shares.append(abs(lever[2]) * self.weight / self.motors.peak_efforts[joint])
         return float(max(len(self.legs) // 2, 1) / max(*shares, 1e-9))
