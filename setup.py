@@ -26,7 +26,6 @@ EXTRAS = {
         "playwright",
         "psutil",
         "pytest",
-        "pytest-rerunfailures",
         "pytest-timeout",
         "pytest-xdist",
         "ruff~=0.17.8",

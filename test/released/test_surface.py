@@ -1,7 +1,7 @@
-"""What the first release offered to programs is still there. Adding is allowed; changing is not.
+"""What each release offered to programs is still there. Adding is allowed; changing is not.
 
-`surface.json` is the output of `test/support/released_surface.py` for commit da45fd4. Never edit it
-to make a test pass.
+`surface.json` is the output of `test/support/released_surface.py` for commit da45fd4, and
+`0a620e9/surface.json` for that commit. Never edit them to make a test pass.
 """
 
 import copy
@@ -9,12 +9,19 @@ import json
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
-RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text())
+FIRST, SECOND = (
+    json.loads((Path(__file__).parent / folder / "surface.json").read_text())
+    for folder in (".", "0a620e9")
+)
+RELEASES = {"da45fd4": FIRST, "0a620e9": SECOND}
+# The one default that has changed on purpose. `auto` trots where `target.height` is given.
+CHANGED = {"gait.kind default was trot and is auto"}
 SERVICES = ("arm", "start", "stop", "disarm", "reset", "emergency_stop")
 
 
@@ -48,19 +55,26 @@ def breaks(old, new, path=()):
     return [] if allowed else [f"{' '.join(path)} was {old} and is {new}"]
 
 
-@pytest.fixture(scope="module")
-def current():
+@cache
+def surface(*sections):
     script = ROOT / "test" / "support" / "released_surface.py"
     paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     output = subprocess.check_output(
-        [sys.executable, script], env={**os.environ, "PYTHONPATH": paths}, timeout=600
+        [sys.executable, script, *sections], env={**os.environ, "PYTHONPATH": paths}, timeout=600
     )
     return json.loads(output)
 
 
-@pytest.mark.parametrize("section", RELEASED)
-def test_nothing_released_is_removed_or_changed(current, section):
-    assert breaks(RELEASED[section], current[section]) == []
+@pytest.mark.parametrize("section", FIRST)
+@pytest.mark.parametrize("release", RELEASES)
+def test_nothing_released_is_removed_or_changed(release, section):
+    assert set(breaks(RELEASES[release][section], surface(*FIRST)[section])) <= CHANGED
+
+
+def test_a_quadrupeds_controller_and_result_keep_their_members():
+    for library in ("pinocchio", "mujoco"):
+        pytest.importorskip(library)
+    assert breaks(SECOND["quadruped"], surface("quadruped")["quadruped"]) == []
 
 
 OPTIONAL, REQUIRED = (["extra", "POSITIONAL_OR_KEYWORD", default] for default in ("0.0", None))
@@ -87,9 +101,9 @@ OPTIONAL, REQUIRED = (["extra", "POSITIONAL_OR_KEYWORD", default] for default in
     ],
 )
 def test_the_comparison_tells_a_break_from_an_addition(is_break, change):
-    changed = copy.deepcopy(RELEASED)
+    changed = copy.deepcopy(FIRST)
     change(changed)
-    assert bool(breaks(RELEASED, changed)) == is_break
+    assert bool(breaks(FIRST, changed)) == is_break
 
 
 def test_a_running_graph_has_the_released_nodes_topics_and_services(graph, probe):
@@ -98,9 +112,9 @@ def test_a_running_graph_has_the_released_nodes_topics_and_services(graph, probe
 
     parameters = Parameters({"run.hops": 0, "graph.shared_process": True, "graph.pace": 0.1})
     graph.start(hop_graph(parameters, ["visualizer"]))
-    nodes = set(RELEASED["executables"])
+    nodes = set(FIRST["executables"])
     nodes -= {"slip-flat", "control_loop", "driver_bridge", "browser", "recorder"}
-    released = {("/" + name.lstrip("/"), t["type"]) for name, t in RELEASED["topics"].items()}
+    released = {("/" + name.lstrip("/"), t["type"]) for name, t in FIRST["topics"].items()}
     released |= {(f"/{name}", "std_srvs/srv/Trigger") for name in SERVICES}
 
     def missing():

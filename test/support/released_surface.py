@@ -1,7 +1,8 @@
 """Prints, as JSON, everything of the imported package that a user's program can depend on.
 
-`test/released/surface.json` is this script's output for the first release. It runs in a process of
-its own, because it replaces ROS's launch modules with stand-ins.
+Each `surface.json` under `test/released/` is this script's output for a release. It runs in a
+process of its own, because it replaces ROS's launch modules with stand-ins. Its arguments name the
+sections to print; by default it prints all.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from slip_flat_control.parameters.schema import SCHEMA
 
 PACKAGE = Path(api.__file__).parent
 ROOT = PACKAGE.parent
+QUADRUPED = Path(__file__).parents[1] / "released" / "0a620e9" / "stored" / "quadruped.urdf"
 
 
 def signature(function):
@@ -75,6 +77,7 @@ def describe_api():
     # To a user it makes no difference whether these are properties or plain attributes.
     found["Controller"] |= describe_object(controller)
     found["Parameters"] |= describe_object(parameters)
+    found["JointController"] |= describe_object(api.JointController(parameters))
     handed_out = {
         "Controller.supervisor": controller.supervisor,
         "Controller.phase": controller.phase,
@@ -84,6 +87,25 @@ def describe_api():
         "RunResult.peak": result.peak,
     }
     return found | {name: describe_object(value) for name, value in handed_out.items()}
+
+
+def describe_quadruped():
+    """Describe what the API hands out for a quadruped's URDF."""
+    parameters = api.Parameters({"robot.urdf": QUADRUPED, "run.hops": 1})
+    controller = api.JointController(parameters)
+    level = {"angular_velocity": (0, 0, 0), "orientation": (0, 0, 0, 1)}
+    controller.step(api.JointFrame(0.0, [0.0] * 12, acceleration=(0, 0, 9.81), **level))
+    handed_out = {
+        "JointController": controller,
+        "JointController.velocity": controller.velocity,
+        "JointController.set_velocity()": controller.set_velocity(0.1),
+        "simulate()": api.simulate(parameters),
+    }
+    found = {name: describe_object(value) for name, value in handed_out.items()}
+    for name in ("readings", "body"):  # These are read by name.
+        attributes = describe_object(getattr(controller, name))["attributes"]
+        found[f"JointController.{name}"] = {"attributes": attributes}
+    return found
 
 
 def describe_parser(parser):
@@ -155,14 +177,16 @@ def describe_topics():
 
 
 def describe_executables():
-    """Apply the rule by which CMakeLists.txt installs them."""
-    rules = (ROOT / "CMakeLists.txt").read_text()
-    folder = PACKAGE / re.search(r"GLOB\S* modules .*PROJECT_NAME}/(\S+)/\*\.py\)", rules)[1]
-    nodes = [
-        "_".join(module.relative_to(folder).with_suffix("").parts)
-        for module in sorted(folder.rglob("*.py"))
-        if re.search(r"^NODES = ", module.read_text(), re.MULTILINE)
-    ]
+    """Read their table or, in a release that has none, apply CMakeLists.txt's rule."""
+    if (PACKAGE / "ros" / "executables.py").exists():
+        nodes = importlib.import_module(f"{PACKAGE.name}.ros.executables").EXECUTABLES
+    else:
+        folder = PACKAGE / "ros" / "nodes"
+        nodes = [
+            "_".join(module.relative_to(folder).with_suffix("").parts)
+            for module in sorted(folder.rglob("*.py"))
+            if re.search(r"^NODES = ", module.read_text(), re.MULTILINE)
+        ]
     scripts = re.findall(
         r'^(\S+) = "\S+:main"', (ROOT / "pyproject.toml").read_text(), re.MULTILINE
     )
@@ -192,25 +216,29 @@ def describe_launch_files():
     return found
 
 
-def describe():
-    return {
-        "api": describe_api(),
-        "commands": describe_commands(),
-        "parameters": describe_parameters(),
-        "messages": describe_messages(),
-        "topics": describe_topics(),
-        "executables": describe_executables(),
-        "launch": describe_launch_files(),
-        "config": {str(f.relative_to(ROOT)): True for f in sorted(ROOT.glob("config/**/*.*"))},
-    }
+def describe_config():
+    return {str(file.relative_to(ROOT)): True for file in sorted(ROOT.glob("config/**/*.*"))}
+
+
+SECTIONS = {
+    "api": describe_api,
+    "quadruped": describe_quadruped,
+    "commands": describe_commands,
+    "parameters": describe_parameters,
+    "messages": describe_messages,
+    "topics": describe_topics,
+    "executables": describe_executables,
+    "launch": describe_launch_files,
+    "config": describe_config,
+}
+
+
+def section_text(section):
+    """One line for each name, so that the file is short and can be searched."""
+    names = SECTIONS[section]().items()
+    lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in names)
+    return f'"{section}": {{\n{lines}\n}}'
 
 
 if __name__ == "__main__":
-    # One line for each name, so that the file is short and can be searched.
-    sections = (
-        f'"{section}": {{\n'
-        + ",\n".join(f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in names.items())
-        + "\n}"
-        for section, names in describe().items()
-    )
-    print("{\n" + ",\n".join(sections) + "\n}")
+    print("{\n" + ",\n".join(map(section_text, sys.argv[1:] or SECTIONS)) + "\n}")
