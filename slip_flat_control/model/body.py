@@ -215,6 +215,7 @@ class JointTargets(NamedTuple):
         rates: [rad/s].
         kp: [N·m/rad].
         kd: [N·m·s/rad].
+        enabled: False switches the motors off.
     """
 
     time: float
@@ -223,6 +224,7 @@ class JointTargets(NamedTuple):
     rates: Array
     kp: Array
     kd: Array
+    enabled: bool = True
 
 
 class Activity(IntEnum):
