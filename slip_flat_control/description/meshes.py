@@ -11,6 +11,7 @@ import numpy as np
 
 from slip_flat_control.description.tree import Shape
 from slip_flat_control.environment.extras import import_optional
+from slip_flat_control.environment.share import find_package
 
 MAX_MESH_BYTES = 50_000_000
 
@@ -25,8 +26,9 @@ def _places(filename: str, urdf: Path) -> Iterator[Path]:
         # Exporters write a relative path from the URDF's folder, or from the one above it.
         yield from (folder / (rest or filename) for folder in folders[:2])
     elif scheme in ("package", "model"):
-        prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
-        yield from (Path(prefix, "share", rest) for prefix in prefixes)
+        package, _, inside = rest.partition("/")
+        if found := find_package(package, urdf):
+            yield found / inside
         # A package that is not installed lies around its URDF, maybe under another folder name.
         for inside in (rest, rest.partition("/")[2]):
             yield from (folder / inside for folder in folders)

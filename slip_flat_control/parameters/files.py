@@ -7,7 +7,7 @@ from pathlib import Path
 
 from slip_flat_control.environment.share import shipped_courses, shipped_robots
 from slip_flat_control.errors import InputError
-from slip_flat_control.parameters.groups.robot import PathSpec
+from slip_flat_control.parameters.groups.robot import PACKAGE_SCHEME, PathSpec
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.sections import Entry, our_entries
 from slip_flat_control.parameters.spec import Value
@@ -58,7 +58,8 @@ def _check_format(entries: list[Entry]) -> None:
 
 def _beside(folder: Path, name: str, node: Node) -> Node:
     """Return `node`, with a relative path made to start at the parameter file's `folder`."""
-    if isinstance(SCHEMA.get(name), PathSpec) and isinstance(node.value, str) and node.value:
+    path = node.value if isinstance(SCHEMA.get(name), PathSpec) else None
+    if isinstance(path, str) and path and not path.startswith(PACKAGE_SCHEME):
         return Node(node.line, os.path.join(folder, os.path.expanduser(_text(name, node))))
     return node
 

@@ -39,7 +39,7 @@ def _is_possible(link: Link, size: float) -> bool:
 
 
 def _possible_inertia(link: Link, size: float) -> Array:
-    """Return the nearest inertia that a body can have, or a ball's for one that is far too large."""
+    """Return the nearest inertia that a body can have, or a ball's if it is far too large."""
     moments, axes = np.linalg.eigh(link.inertia)
     if moments[2] > link.mass * size**2:
         return np.eye(3) * link.mass * (_USUAL_GYRATION * size) ** 2

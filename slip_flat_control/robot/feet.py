@@ -127,7 +127,7 @@ def _farthest(points: Array, pivot: Array) -> Array:
 
 
 def _sole_normal(points: Array, axis: Array, down: Array, reach: float) -> Array:
-    """Return the normal of the widest side of a foot, far from its ankle and along the ankle's axis.
+    """Return the normal of a foot's widest side that is far from its ankle and along its axis.
 
     `points` are from the ankle. `down` is the normal if the sole is level with the joints at zero.
     """

@@ -210,7 +210,7 @@ class LeggedRobot:
             hip_joint, error = find_neutral(body, chain, share, forward)
             if error > _WORST_NEUTRAL:
                 raise InputError(
-                    f"the ranges and axes of {listed([joint.name for joint in foot.joints])} do not "
+                    f"the ranges and axes of {listed([j.name for j in foot.joints])} do not "
                     "let their leg stand bent, with its foot below its hip; if the robot is upside "
                     "down, set robot.up"
                 )

@@ -158,7 +158,7 @@ def _seeds(body: Kinematics, leg: Chain) -> Iterator[int]:
 
 
 def _neutral_errors(body: Kinematics, leg: Chain, hip: int, share: float) -> Callable[[], Array]:
-    """Return the errors of a leg that should stand in an upright plane, at `share` of its length."""
+    """Return the errors of a leg that is to stand in an upright plane, at `share` of its length."""
     length, sprawled = leg.straight(body, leg.hip(body, hip))[1], leg.is_sprawled(body)
     shin = math.dist(leg.foot(body), body.pose(leg.knee).translation)
 

@@ -2,10 +2,14 @@
 
 import os
 
+from slip_flat_control.environment.share import find_package
 from slip_flat_control.errors import InputError
+from slip_flat_control.install_route import library_command
 from slip_flat_control.parameters.spec import Spec
+from slip_flat_control.text_files import shown
 
 MAX_PATH_LENGTH = 4096
+PACKAGE_SCHEME = "package://"
 
 
 class PathSpec(Spec):
@@ -16,6 +20,13 @@ class PathSpec(Spec):
         path = os.fspath(value) if isinstance(value, os.PathLike) else value
         if not isinstance(path, str) or len(path) > MAX_PATH_LENGTH or "\0" in path:
             raise InputError(f"{self.name} must be a path of at most {MAX_PATH_LENGTH} characters")
+        if path.startswith(PACKAGE_SCHEME):
+            package, _, rest = path.removeprefix(PACKAGE_SCHEME).partition("/")
+            if (folder := find_package(package)) is None:
+                is_examples = package == "example-robot-data"
+                remedy = library_command(package) if is_examples else "source its workspace"
+                raise InputError(f"{self.name} needs the package {shown(package)}: {remedy}")
+            return str(folder / rest)
         # `abspath` would cancel a `..` against a folder that may be a symbolic link.
         return path and os.path.join(os.getcwd(), os.path.expanduser(path))
 
