@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from slip_flat_control.environment.threads import use_one_thread
+from slip_flat_control.environment.extras import use_one_thread
 from slip_flat_control.errors import InputError, SlipError
 from slip_flat_control.version import VERSION
 

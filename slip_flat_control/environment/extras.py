@@ -1,6 +1,7 @@
-"""Optional dependencies, which may be missing or broken."""
+"""Optional libraries, which may be missing or broken, and the threads of the numerical ones."""
 
 import importlib
+import os
 from functools import cache
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -47,3 +48,9 @@ def require(module: str, extra: str, purpose: str) -> None:
         raise MissingExtraError(purpose, extra)
     if (found := import_optional(module)).module is None:
         raise InputError(f"{purpose} needs {module}, which {found.problem}")
+
+
+def use_one_thread() -> None:
+    """Call it before importing numpy. With such small matrices, threads only add jitter."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")

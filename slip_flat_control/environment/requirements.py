@@ -3,7 +3,7 @@
 EXTRAS = {
     "dart": ["dartpy>=6.15"],
     "mujoco": ["mujoco>=3.1,<4"],
-    "quadruped": ["pin>=2.7", "mujoco>=3.1,<4"],
+    "quadruped": ["pin>=2.7", "mujoco>=3.1,<4", "trimesh>=4", "pycollada"],
     "view": ["viser>=1.1"],
     "plot": ["matplotlib>=3.5", "pillow>=9.1"],
     "mcap": ["mcap>=1.6", "rosbags>=0.11"],

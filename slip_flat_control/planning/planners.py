@@ -1,25 +1,120 @@
-"""The flight planner and the stance planner, as the loop and the nodes call them."""
+"""The flight planner and the stance planner, and when the loop and the nodes call them."""
 
 import math
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.real.hip_apex import ApexShift
+from slip_flat_control.model.dynamics import apex_height, clip
 from slip_flat_control.model.gait import find_gait
-from slip_flat_control.model.robot import Apex
+from slip_flat_control.model.robot import UPRIGHT, Apex, Limits, Robot
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.aim_trim import AimTrim
+from slip_flat_control.planning.constrained.guesses import COMMIT_TIME
 from slip_flat_control.planning.constrained.method import ConstrainedMethod
-from slip_flat_control.planning.factory import make_method
-from slip_flat_control.planning.footsteps.placement import landing_angle
-from slip_flat_control.planning.plans import FlightPlan, Guidance, StancePlan
+from slip_flat_control.planning.methods import make_method
+from slip_flat_control.planning.plans import FlightPlan, Guidance, StancePlan, planned_apex
 from slip_flat_control.planning.targets import TargetDecision, TargetJudge
+
+_TRIM_GAIN = 0.4  # share of a hop's error that is added; a bias fades, and noise averages
+# These are in leg lengths L for a height, and in sqrt(L g) for a speed.
+_LARGEST_ERROR = 0.03  # More than this in one hop is a push or a step, not a bias.
+_LARGEST_TRIM = 0.25  # It bounds the wind-up on a robot that cannot reach its target.
+_REACHES_AIM = 0.02  # A plan that ends farther from its aim was held back by a limit.
+
+# For the angle that lands on a foothold.
+_MAX_LEAN = 0.9  # rad from upright; a flatter leg hardly bears the body, whatever it lands on
+_BISECTIONS = 14  # They place the foot to about 1e-4 leg lengths.
 
 HALTING_HEIGHT = 1.03
 """The apex of a hop in place that one stance can absorb, in leg lengths."""
 
 _SHIFT_GAIN = 0.5  # share of each flight's shift that is learnt; the rest averages noise
 _LONGEST_STANCE = 4.0  # bounces; beyond it the robot is standing, not hopping
+
+
+class ReplanSchedule:
+    """Picks the states to plan from: each touchdown and takeoff, then `controller.replan_rate`."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        rate = parameters.number("controller.replan_rate")
+        # The period is half a tick short, so that rounding in the stamps cannot delay a replan.
+        self._period = 1.0 / rate - parameters.tick * 0.499 if rate else math.inf
+        self._stance: bool | None = None
+        self._next = math.inf
+
+    def due(self, state: SlipState) -> bool:
+        """Return whether to plan from `state`. Call it with every state, in order."""
+        if (state.stance == self._stance and state.time < self._next) or not state.finite:
+            return False
+        self._stance, self._next = state.stance, state.time + self._period
+        return True
+
+
+class AimTrim:
+    """Shifts the aim by the lasting difference between planned and flown apexes."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._height = self._speed = 0.0
+        self._expected: Apex | None = None
+
+    def aim(self, target: Apex) -> Apex:
+        """Return the apex to plan for, so that `target` is flown."""
+        return Apex(
+            max(target.height + self._height, target.height / 2), target.speed + self._speed
+        )
+
+    def expect(self, plan: FlightPlan | None, target: Apex) -> None:
+        """Note a flight's last plan. Only a hop that planned to reach its aim is learnt from."""
+        self._expected = None
+        if plan is not None:
+            robot = self._robot
+            height, speed = planned_apex(plan.stance, robot.gravity)
+            height_miss = (height - plan.aim.height) / robot.leg_length
+            speed_miss = (speed - plan.aim.speed) / robot.speed_scale
+            if max(abs(height_miss), abs(speed_miss)) < _REACHES_AIM:
+                self._expected = target
+
+    def observe(self, state: SlipState) -> None:
+        """Learn, once a flight, from a state at or after its apex."""
+        if self._expected is None:
+            return
+        robot, expected, self._expected = self._robot, self._expected, None
+        flown = apex_height(state.z - state.ground, state.vz, robot.gravity)
+        self._height = _integrate(self._height, expected.height - flown, robot.leg_length)
+        self._speed = _integrate(self._speed, expected.speed - state.vx, robot.speed_scale)
+
+
+def _integrate(trim: float, error: float, scale: float) -> float:
+    trim += _TRIM_GAIN * clip(error, -_LARGEST_ERROR * scale, _LARGEST_ERROR * scale)
+    return clip(trim, -_LARGEST_TRIM * scale, _LARGEST_TRIM * scale)
+
+
+def landing_angle(
+    state: SlipState, guidance: Guidance, previous: FlightPlan | None, robot: Robot, limits: Limits
+) -> float:
+    """Return the leg angle [rad] that lands on the foothold, or the nearest that is still in reach.
+
+    With the foot ahead by a lean φ, it lands at x + vx T(φ) + L sin φ, where T is the time until
+    the body has come down to L cos φ above the foothold. `previous` is this flight's last plan.
+    """
+    length, gravity = robot.leg_length, robot.gravity
+    if previous is not None and previous.guidance is not None:
+        landing_soon = previous.stance.start_time - state.time <= COMMIT_TIME * robot.time_scale
+        if landing_soon:
+            return previous.touchdown_angle
+    height, wait = state.z - guidance.ground, 0.0
+    behind, ahead = -_MAX_LEAN, _MAX_LEAN
+    for _ in range(_BISECTIONS):
+        lean = (behind + ahead) / 2
+        square = state.vz**2 + 2 * gravity * (height - length * math.cos(lean))
+        wait = max(state.vz + math.sqrt(max(square, 0.0)), 0.0) / gravity
+        if state.x + state.vx * wait + length * math.sin(lean) < guidance.foot_x:
+            behind = lean
+        else:
+            ahead = lean
+    reach = limits.swing_rate * wait
+    return min(max(UPRIGHT + lean, state.leg_angle - reach), state.leg_angle + reach)
 
 
 class FlightPlanner:

@@ -7,10 +7,10 @@ from slip_flat_control.errors import NoGaitError
 from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.constrained.drive import has_motor_limits
 from slip_flat_control.planning.constrained.method import ConstrainedMethod
 from slip_flat_control.planning.constrained.motor_obstacles import derated
-from slip_flat_control.planning.interface import Method
+from slip_flat_control.planning.constrained.motors import has_motor_limits
+from slip_flat_control.planning.methods import Method
 
 _BISECTIONS = 8  # They find a bound to 0.4% of the range that is searched.
 _FASTEST_GAIT = 8.0  # sqrt(L g); no legged gait comes near it

@@ -8,8 +8,15 @@ from slip_flat_control.parameters.schema import spec_of
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation import metrics
 from slip_flat_control.simulation.loop import simulate
-from slip_flat_control.studies.running.cases import from_an_apex, outcome_of
-from slip_flat_control.studies.study import Case, Row, Study, check_size, evenly_spaced
+from slip_flat_control.studies.study import (
+    Case,
+    Row,
+    Study,
+    check_size,
+    evenly_spaced,
+    from_an_apex,
+    outcome_of,
+)
 
 _BLANK: Row = {
     "recovered": False,

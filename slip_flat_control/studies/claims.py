@@ -1,4 +1,4 @@
-"""Each claim of the paper's results, judged from the tables of `study paper`."""
+"""The controllers that `study paper` compares, and the claims of the paper, judged by them."""
 
 import math
 import statistics
@@ -6,12 +6,27 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.studies import series
 from slip_flat_control.studies.attraction import speed_ratio
 from slip_flat_control.studies.noise import SURVIVAL_HOPS, SURVIVAL_SEEDS
 from slip_flat_control.studies.report import shown
-from slip_flat_control.studies.series import AFTER, BEFORE, PAPER, REPLANNING
 from slip_flat_control.studies.study import Document, Row, select
+
+CONSTRAINED = "constrained"
+PAPER = "paper, at events"
+REPLANNING = "paper, 20 Hz"
+PRINTED = "paper, at events, constant swing"
+PRINTED_REPLANNING = "paper, 20 Hz, constant swing"
+BEFORE = "deadbeat, disturbed before the apex"
+AFTER = "deadbeat, disturbed after the apex"
+
+ON_THE_GRID = (BEFORE, AFTER, PAPER, CONSTRAINED)
+"""The controllers that run from every start of the grid."""
+
+UNDER_NOISE = {
+    "none": (PAPER, REPLANNING, CONSTRAINED, PRINTED, PRINTED_REPLANNING),
+    "kalman": (PAPER, REPLANNING, CONSTRAINED),
+}
+"""The controllers that the noise sweep compares, for each `estimator.kind`."""
 
 HOLDS, CONDITIONAL = "holds", "holds on a condition"
 FAILS, TOO_CLOSE, UNMEASURED = "does not hold", "too close to call", "not measured"
@@ -27,6 +42,22 @@ _EARLY_SWING = (
 )
 
 
+def _paper(replan_rate: float, swing: str) -> dict[str, object]:
+    return {"controller.kind": "paper", "controller.replan_rate": replan_rate, "paper.swing": swing}
+
+
+CHANGES: dict[str, dict[str, object]] = {
+    CONSTRAINED: {"controller.kind": "constrained"},
+    PAPER: _paper(0.0, "early"),
+    REPLANNING: _paper(20.0, "early"),
+    PRINTED: _paper(0.0, "constant"),
+    PRINTED_REPLANNING: _paper(20.0, "constant"),
+    BEFORE: {"controller.kind": "deadbeat", "deadbeat.disturbance": "before"},
+    AFTER: {"controller.kind": "deadbeat", "deadbeat.disturbance": "after"},
+}
+"""The parameter values that select each controller."""
+
+
 def _claim(claim: str, measured: str, holds: bool | None, condition: str = "") -> Row:
     verdict = UNMEASURED if holds is None else (HOLDS if holds else FAILS)
     if holds and condition:
@@ -37,7 +68,7 @@ def _claim(claim: str, measured: str, holds: bool | None, condition: str = "") -
 
 def _unless_raised(rows: Sequence[Row], holds: bool) -> bool | None:
     """Return `holds`, or None if a case that the claim rests on raised an error."""
-    raised = any(r["outcome"] == "error" and r["series"] != series.CONSTRAINED for r in rows)
+    raised = any(r["outcome"] == "error" and r["series"] != CONSTRAINED for r in rows)
     return None if raised else holds
 
 
@@ -185,10 +216,8 @@ def judge_claims(parameters: Parameters, tables: Document) -> list[Row]:
         _transients(tables["starts"]),
         _near_target(tables["near"]),
         _example(tables["example"]),
-        _survival(levels, _NOISE_AT_EVENTS * scale, "at events", PAPER, series.PRINTED),
-        _survival(
-            levels, _NOISE_AT_20_HZ * scale, "at 20 Hz", REPLANNING, series.PRINTED_REPLANNING
-        ),
+        _survival(levels, _NOISE_AT_EVENTS * scale, "at events", PAPER, PRINTED),
+        _survival(levels, _NOISE_AT_20_HZ * scale, "at 20 Hz", REPLANNING, PRINTED_REPLANNING),
         _replanning(levels, "steady error", "mean", target),
         _replanning(levels, "scatter", "deviation", (0.0, 0.0)),
     ]

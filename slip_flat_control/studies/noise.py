@@ -1,17 +1,17 @@
 """Noise on the two measured velocities: how the apex scatters, and whether the robot survives."""
 
+import math
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.schema import spec_of
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation.loop import simulate
 from slip_flat_control.studies.attraction import speed_ratio
-from slip_flat_control.studies.intervals import mean_of, share_of
-from slip_flat_control.studies.running.cases import from_an_apex, outcome_of
-from slip_flat_control.studies.study import Case, Row, Study, check_size
+from slip_flat_control.studies.study import Case, Row, Study, check_size, from_an_apex, outcome_of
 
 SURVIVAL_SEEDS, SURVIVAL_HOPS = 10, 50
 """A level is survived if there is no fall in this many seeds of this many hops."""
@@ -22,6 +22,8 @@ ESTIMATORS = ("none", "kalman")
 _LEVELS = (0.01, 0.1, 0.3, 0.5, 0.7, 1.0)
 _STATISTICS = ("height_mean", "height_deviation", "speed_mean", "speed_deviation")
 _BLANK: Row = dict.fromkeys(("hops", *_STATISTICS))
+
+_QUANTILE = 0.975  # A two-sided 95% interval leaves 2.5% beyond each end.
 
 
 @dataclass(frozen=True)
@@ -142,3 +144,34 @@ def noise_study(parameters: Parameters, sweep: NoiseSweep) -> Study:
         cases,
         lambda runs: {"levels": tabulate_levels(runs, design), "runs": runs},
     )
+
+
+class Estimate(NamedTuple):
+    """A value and the two ends of its interval. Each is None where the data give none."""
+
+    value: float | None
+    low: float | None = None
+    high: float | None = None
+
+
+def mean_of(samples: Sequence[float]) -> Estimate:
+    """Return the mean of independent samples, with Student's interval."""
+    from scipy.special import stdtrit
+
+    if len(samples) < 2:
+        return Estimate(samples[0] if samples else None)
+    mean, count = statistics.fmean(samples), len(samples)
+    half = float(stdtrit(count - 1, _QUANTILE)) * statistics.stdev(samples) / math.sqrt(count)
+    return Estimate(mean, mean - half, mean + half)
+
+
+def share_of(successes: int, trials: int) -> Estimate:
+    """Return a share with Wilson's interval, which keeps a width when all or none succeed."""
+    if trials == 0:
+        return Estimate(None)
+    square = statistics.NormalDist().inv_cdf(_QUANTILE) ** 2
+    share, middle = successes / trials, (successes + square / 2) / (trials + square)
+    half = math.sqrt(square * (successes * (1 - share) + square / 4)) / (trials + square)
+    low, high = max(middle - half, 0.0), min(middle + half, 1.0)
+    # Rounding must not leave the share outside its own interval.
+    return Estimate(share, min(low, share), max(high, share))

@@ -8,11 +8,18 @@ from slip_flat_control.model.robot import Apex
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.studies.attraction import grid, speed_ratio, start_case, summarise
-from slip_flat_control.studies.claims import judge_claims
+from slip_flat_control.studies.claims import CHANGES, ON_THE_GRID, UNDER_NOISE, judge_claims
 from slip_flat_control.studies.noise import NoiseSweep, noise_cases, tabulate_levels
-from slip_flat_control.studies.running.cases import from_an_apex, outcome_of
-from slip_flat_control.studies.series import CHANGES, ON_THE_GRID, UNDER_NOISE
-from slip_flat_control.studies.study import Case, Document, Row, Study, check_size, select
+from slip_flat_control.studies.study import (
+    Case,
+    Document,
+    Row,
+    Study,
+    check_size,
+    from_an_apex,
+    outcome_of,
+    select,
+)
 
 _PATH_HOPS = 6
 _PATH_SAMPLES = 50  # The path keeps about this many samples per bounce time.

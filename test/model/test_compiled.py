@@ -36,7 +36,7 @@ def test_an_edit_in_another_subfolder_reaches_a_cached_caller(tmp_path):
     pytest.importorskip("numba")
     litter = shutil.ignore_patterns("__pycache__")
     package = shutil.copytree(PACKAGE, tmp_path / PACKAGE.name, ignore=litter)
-    (package / "control" / "deadbeat" / "probe_caller.py").write_text(CALLER)
+    (package / "control" / "probe_caller.py").write_text(CALLER)
     environment = {
         **os.environ,
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
@@ -48,7 +48,7 @@ def test_an_edit_in_another_subfolder_reaches_a_cached_caller(tmp_path):
         (package / "legs" / "probe_constant.py").write_text(CONSTANT.format(gain))
         (package / "planning" / "paper" / "probe_callee.py").write_text(CALLEE.format(addend))
         # -B, because Python's own cache can miss two edits of the same size within a second.
-        command = [sys.executable, "-B", "-m", "slip_flat_control.control.deadbeat.probe_caller"]
+        command = [sys.executable, "-B", "-m", "slip_flat_control.control.probe_caller"]
         output = subprocess.check_output(command, cwd=tmp_path, env=environment, timeout=300)
         return output.decode().strip()
 

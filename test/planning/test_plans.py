@@ -13,15 +13,14 @@ from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.constrained import force_spline
-from slip_flat_control.planning.constrained.qp.stance_qp import linearise
-from slip_flat_control.planning.constrained.replan import starting_point
-from slip_flat_control.planning.constrained.scaling import request_of, scaled_robot
-from slip_flat_control.planning.constrained.warm_start import NO_PLAN
-from slip_flat_control.planning.factory import make_method
+from slip_flat_control.planning.constrained.guesses import NO_PLAN
+from slip_flat_control.planning.constrained.sqp import linearise, starting_point
+from slip_flat_control.planning.constrained.task import request_of, scaled_robot
+from slip_flat_control.planning.methods import make_method
 from slip_flat_control.planning.paper import stance_qp as paper_qp
-from slip_flat_control.planning.paper.direct_solution import solve_directly
+from slip_flat_control.planning.paper.stance_qp import solve_directly
 from slip_flat_control.planning.plans import PlanStatus
-from slip_flat_control.planning.solvers.libraries import Daqp
+from slip_flat_control.planning.solvers.choice import Daqp
 from slip_flat_control.planning.solvers.problem import UnsolvedError
 
 ROBOT, TARGET = Parameters().robot, Parameters().target

@@ -10,8 +10,13 @@ from slip_flat_control.environment.extras import OptionalImport
 from slip_flat_control.errors import MissingSolverError
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.solvers import choice
-from slip_flat_control.planning.solvers.choice import Builtin, choose_solver, make_solver
-from slip_flat_control.planning.solvers.libraries import Daqp, Osqp
+from slip_flat_control.planning.solvers.choice import (
+    Builtin,
+    Daqp,
+    Osqp,
+    choose_solver,
+    make_solver,
+)
 from slip_flat_control.planning.solvers.problem import QuadraticProgram, UnsolvedError
 
 SOLVERS = ["osqp", "daqp", "builtin"]

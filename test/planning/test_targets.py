@@ -4,8 +4,7 @@ from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.planners import FlightPlanner
-from slip_flat_control.planning.schedule import ReplanSchedule
+from slip_flat_control.planning.planners import FlightPlanner, ReplanSchedule
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.simulation.metrics import on_target
 

@@ -7,8 +7,8 @@ from slip_flat_control.cli.main import main
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation.loop import simulate
 from slip_flat_control.studies.attraction import attraction_study, grid, summarise
-from slip_flat_control.studies.running.sweep import run_study
-from slip_flat_control.studies.storage.tables import write_tables
+from slip_flat_control.studies.folder import write_tables
+from slip_flat_control.studies.sweep import run_study
 
 DEADBEAT = ["study", "attraction", "--jobs", "1", "--set", "controller.kind=deadbeat"]
 

@@ -3,10 +3,15 @@ import pytest
 
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.simulation.loop import simulate
-from slip_flat_control.studies.intervals import mean_of, share_of
-from slip_flat_control.studies.noise import NoiseSweep, noise_study, tabulate_levels
-from slip_flat_control.studies.running.sweep import run_study
+from slip_flat_control.studies.noise import (
+    NoiseSweep,
+    mean_of,
+    noise_study,
+    share_of,
+    tabulate_levels,
+)
 from slip_flat_control.studies.study import select
+from slip_flat_control.studies.sweep import run_study
 
 
 def test_intervals_match_their_tables():

@@ -4,12 +4,12 @@ import pytest
 
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.studies import claims
+from slip_flat_control.studies.claims import AFTER, BEFORE, PAPER, PRINTED, REPLANNING
 from slip_flat_control.studies.figures.draw import FIGURES
 from slip_flat_control.studies.noise import NoiseSweep
 from slip_flat_control.studies.paper import paper_study
-from slip_flat_control.studies.running.sweep import run_study
-from slip_flat_control.studies.series import AFTER, BEFORE, PAPER, PRINTED, REPLANNING
 from slip_flat_control.studies.study import select
+from slip_flat_control.studies.sweep import run_study
 
 REGION, TRANSIENTS, NEAR, EXAMPLE, AT_EVENTS, AT_20_HZ, STEADY, SCATTER = range(8)
 

@@ -10,7 +10,7 @@ from slip_flat_control.model.compiled import compiled_algebra
 from slip_flat_control.model.dynamics import State, apex_height, clip
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.rollout import landing
-from slip_flat_control.planning.constrained.qp.costs import SPEED_WEIGHT
+from slip_flat_control.planning.constrained.costs_and_limits import SPEED_WEIGHT
 from slip_flat_control.planning.constrained.task import Task, after_impact
 
 _STEPS_A_BOUNCE = 16  # They give a passive apex to about 1%, and the QP corrects the rest.

@@ -9,14 +9,15 @@ from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.constrained.drive import has_motor_limits
+from slip_flat_control.planning.constrained.guesses import NO_PLAN, PreviousPlan
 from slip_flat_control.planning.constrained.motor_obstacles import (
     stance_obstacle,
     standing_obstacle,
     swing_obstacle,
 )
-from slip_flat_control.planning.constrained.replan import Stance, replan
-from slip_flat_control.planning.constrained.scaling import (
+from slip_flat_control.planning.constrained.motors import has_motor_limits
+from slip_flat_control.planning.constrained.sqp import Stance, replan
+from slip_flat_control.planning.constrained.task import (
     LIMIT_SHARE,
     SWING_SHARE,
     Request,
@@ -24,7 +25,6 @@ from slip_flat_control.planning.constrained.scaling import (
     scaled_robot,
     task_of,
 )
-from slip_flat_control.planning.constrained.warm_start import NO_PLAN, PreviousPlan
 from slip_flat_control.planning.plans import (
     FlightPlan,
     Guidance,
@@ -70,14 +70,7 @@ class ConstrainedMethod:
 
     def plan_flight(self, state: SlipState, aim: Apex, previous: FlightPlan | None) -> FlightPlan:
         """Choose the touchdown angle and the stance together."""
-        request = request_of(state, aim, False)
-        warm_start = NO_PLAN if previous is None else self._scaled_flight(previous)
-        touchdown, stance, failure = replan(self._scaled, request, warm_start, self.solver)
-        angle, offset, wait, foot_x, ground = touchdown
-        plan = self._stance_plan(state.time, state.time + wait, stance, failure)
-        return FlightPlan(
-            state.time, angle, offset, state.foot_x + foot_x, state.ground + ground, aim, plan
-        )
+        return self._flight_plan(state, aim, request_of(state, aim, False), previous)
 
     def plan_landing(
         self, state: SlipState, angle: float, guidance: Guidance, previous: FlightPlan | None
@@ -88,12 +81,7 @@ class ConstrainedMethod:
         request = _reaching(request_of(state, aim, False), state, guidance)._replace(
             landing_angle=float(angle), angle_is_fixed=True
         )
-        warm_start = NO_PLAN if previous is None else self._scaled_flight(previous)
-        touchdown, stance, failure = replan(self._scaled, request, warm_start, self.solver)
-        _, offset, wait, foot_x, ground = touchdown
-        plan = self._stance_plan(state.time, state.time + wait, stance, failure)
-        foot_x, ground = state.foot_x + foot_x, state.ground + ground
-        return FlightPlan(state.time, angle, offset, foot_x, ground, aim, plan, guidance)
+        return self._flight_plan(state, aim, request, previous, guidance)
 
     def plan_stance(
         self,
@@ -145,6 +133,21 @@ class ConstrainedMethod:
             if obstacle:
                 return obstacle
         return "its stance does not fit within the limits and above safety.fall_height"
+
+    def _flight_plan(
+        self,
+        state: SlipState,
+        aim: Apex,
+        request: Request,
+        previous: FlightPlan | None,
+        guidance: Guidance | None = None,
+    ) -> FlightPlan:
+        warm_start = NO_PLAN if previous is None else self._scaled_flight(previous)
+        touchdown, stance, failure = replan(self._scaled, request, warm_start, self.solver)
+        angle, offset, wait, foot_x, ground = touchdown
+        plan = self._stance_plan(state.time, state.time + wait, stance, failure)
+        foot_x, ground = state.foot_x + foot_x, state.ground + ground
+        return FlightPlan(state.time, angle, offset, foot_x, ground, aim, plan, guidance)
 
     def _hop_to_itself(self, target: Apex) -> tuple[FlightPlan, float]:
         """Return the plan from `target` back to it, and by how much it misses, without units."""

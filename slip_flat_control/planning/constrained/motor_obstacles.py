@@ -16,10 +16,11 @@ from slip_flat_control.model.gait import find_gait
 from slip_flat_control.model.robot import Apex, Constants
 from slip_flat_control.model.rollout import landing
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.constrained.drive import packed_drive, unpacked_drive
 from slip_flat_control.planning.constrained.force_spline import SEGMENTS, Knot
-from slip_flat_control.planning.constrained.qp.motor_limits import (
+from slip_flat_control.planning.constrained.motors import (
     limit_shares,
+    packed_drive,
+    unpacked_drive,
 )
 from slip_flat_control.planning.plans import FlightPlan
 

@@ -16,10 +16,10 @@ from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.dynamics import apex_height, clip
 from slip_flat_control.model.flat import sample_path
 from slip_flat_control.model.robot import UPRIGHT
-from slip_flat_control.planning.constrained.drive import unpacked_drive
-from slip_flat_control.planning.constrained.replan import replan
-from slip_flat_control.planning.constrained.scaling import Request, ScaledRobot
-from slip_flat_control.planning.constrained.warm_start import NO_PLAN, PreviousPlan
+from slip_flat_control.planning.constrained.guesses import NO_PLAN, PreviousPlan
+from slip_flat_control.planning.constrained.motors import unpacked_drive
+from slip_flat_control.planning.constrained.sqp import replan
+from slip_flat_control.planning.constrained.task import Request, ScaledRobot
 from slip_flat_control.planning.solvers.problem import Solver
 
 # The shares of the limits that footsteps may count on. The rest corrects errors and disturbances.
@@ -146,9 +146,9 @@ def _ask(robot: ScaledRobot, request: Request, previous: PreviousPlan, solver: S
         _, stance, failure = replan(robot, request, previous, solver)
     duration, path, _, slack = stance
     x, z, vx, vz, _, _ = sample_path(path, duration, duration)
-    sound = failure is None and slack < _SLACK_TOLERANCE
+    valid = failure is None and slack < _SLACK_TOLERANCE
     plan = PreviousPlan(path, duration, 0.0, angle)
-    return _Stance(vx, apex_height(z, vz, 1.0), -math.cos(angle), x, sound, plan)
+    return _Stance(vx, apex_height(z, vz, 1.0), -math.cos(angle), x, valid, plan)
 
 
 def _extremes(

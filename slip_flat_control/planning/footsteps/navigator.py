@@ -11,7 +11,6 @@ from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.planner import FootstepPlan, FootstepPlanner, Wish
-from slip_flat_control.planning.footsteps.reasons import NO_SAFE_STEP, features_between, why_stopped
 from slip_flat_control.planning.planners import HALTING_HEIGHT
 from slip_flat_control.planning.plans import Guidance
 
@@ -20,6 +19,14 @@ _SLOW = 0.2  # Below this speed the robot may turn round, or begin to stand.
 _ASSUMED_SIGHT = 8.0  # With a goal but no ground, the ground is taken to be level this far.
 _SPEED_SURPRISE, _HEIGHT_SURPRISE = 0.03, 0.06  # A flight that changes by more is planned again.
 _TOO_LATE = 0.15  # This near to touchdown the foothold can no longer be changed.
+
+NO_SAFE_STEP = "no foothold in reach leads to a safe halt"
+ARRIVED = "it is at target.position"
+_ARRIVED_WITHIN = 0.05  # leg lengths
+_IN_THE_WAY = 2.0  # leg lengths; the robot stops nearer than this to what it cannot cross
+
+# A flight that has had no footsteps for this many states is planned without, so that the leg lands.
+_PATIENCE = 4
 
 
 class Navigator:
@@ -157,3 +164,88 @@ class Navigator:
     def _level(self, state: SlipState) -> Ground:
         reach = _ASSUMED_SIGHT * self._robot.leg_length
         return Ground((state.x - reach, state.x + reach), (state.ground,))
+
+
+def features_between(ground: Ground, begin: float, end: float) -> tuple[float, ...]:
+    """Return the edges, heights and forbidden ends from `begin` to `end` [m], for comparing."""
+    inner = [edge for edge in ground.edges[1:-1] if begin <= edge <= end]
+    ends = [place for place in ground.forbidden if begin <= place <= end]
+    known = ground.edges[0], ground.edges[-1]
+    ends = [place for place in ends if place not in known]
+    return (*inner, *(ground.height(x) for x in (begin, *inner)), *ends)
+
+
+def why_stopped(
+    ground: Ground, x: float, direction: float, position: float | None, leg_length: float
+) -> str:
+    """Say what keeps a robot that stands at `x` [m] from going on along `direction`."""
+    if position is not None and abs(position - x) <= _ARRIVED_WITHIN * leg_length:
+        return ARRIVED
+    sight_end = ground.edges[-1 if direction > 0 else 0]
+    found = [(sight_end, f"the ground beyond x = {sight_end:.2f} m is not known")]
+    for begin, end in zip(ground.forbidden[::2], ground.forbidden[1::2], strict=True):
+        near, far = (begin, end) if direction > 0 else (end, begin)
+        extent = "as far as it can see" if far == sight_end else f"to {far:.2f} m"
+        found.append((near, f"it cannot cross the gap from x = {near:.2f} m {extent}"))
+    levels = zip(ground.edges[1:-1], ground.heights, ground.heights[1:], strict=False)
+    for edge, before, after in levels:
+        if rise := direction * (after - before):
+            what = "wall" if rise > 0 else "drop"
+            found.append(
+                (edge, f"it cannot cross the {what} of {abs(rise):.2f} m at x = {edge:.2f} m")
+            )
+    ahead = [(direction * (at - x), text) for at, text in found if direction * (at - x) >= 0.0]
+    distance, text = min(ahead, default=(0.0, found[0][1]))
+    if distance <= _IN_THE_WAY * leg_length:
+        # A position makes the wanted speed a limit, and a gap may need more.
+        limited = position is not None and text.startswith("it cannot")
+        return f"{text}, within target.speed and its limits" if limited else text
+    return "no hop that it can make leads on; target.speed may be too low for its limits"
+
+
+class GuidanceRelay:
+    """For a flight planner in another process: holds a state back until its flight has guidance.
+
+    In lock step every state waits for its own answer, so that a run can be repeated. Until the
+    first answer it holds nothing back, since there may be no footstep planner.
+    """
+
+    def __init__(self) -> None:
+        self._heard = False
+        self.reset()
+
+    @property
+    def guidance(self) -> Guidance | None:
+        """The newest guidance, if it is for the flight under way."""
+        return self._guidance if self._answered > self._last_stance else None
+
+    def reset(self) -> None:
+        """Forget every time, because time has jumped back."""
+        self._guidance: Guidance | None = None
+        self._held: SlipState | None = None
+        self._answered = self._last_stance = -math.inf
+        self._unanswered = 0
+
+    def admits(self, state: SlipState, lockstep: bool) -> bool:
+        """Return whether to plan from `state` now. If not, `answer` may give it back later."""
+        self._held = None
+        if state.stance:
+            self._last_stance, self._unanswered = state.time, 0
+        if state.stance or not self._heard or self._answered >= state.time:
+            return True
+        self._unanswered += 1
+        if not lockstep and (self._answered > self._last_stance or self._unanswered > _PATIENCE):
+            return True
+        self._held = state
+        return False
+
+    def answer(self, time: float, guidance: Guidance | None, lockstep: bool) -> SlipState | None:
+        """Take the answer to the state of `time` [s], and return a state that waited for it."""
+        self._heard, held = True, self._held
+        if math.isnan(time):
+            return None
+        self._answered, self._guidance = time, guidance
+        if held is None or time <= self._last_stance or (lockstep and time < held.time):
+            return None
+        self._held = None
+        return held

@@ -10,8 +10,7 @@ from slip_flat_control.model.compiled import compiled
 from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.robot import UPRIGHT, Constants
 from slip_flat_control.model.rollout import landing, passive_stance
-from slip_flat_control.planning.paper.direct_solution import solve_directly
-from slip_flat_control.planning.paper.stance_qp import Tables, stance_program
+from slip_flat_control.planning.paper.stance_qp import Tables, solve_directly, stance_program
 
 ROLLOUT_STEPS = 24
 """Runge-Kutta steps a bounce for the horizon T_S. More change it by far less than a tick."""

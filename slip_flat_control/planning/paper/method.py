@@ -12,9 +12,13 @@ from slip_flat_control.model.rollout import passive_stance
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.paper.angle_search import ROLLOUT_STEPS, Flight, best_angle
-from slip_flat_control.planning.paper.bernstein import to_powers
-from slip_flat_control.planning.paper.direct_solution import solve_directly
-from slip_flat_control.planning.paper.stance_qp import GRAVITY, make_tables, stance_program
+from slip_flat_control.planning.paper.stance_qp import (
+    GRAVITY,
+    make_tables,
+    solve_directly,
+    stance_program,
+    to_powers,
+)
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan, touchdown_of
 from slip_flat_control.planning.solvers.choice import choose_solver
 from slip_flat_control.planning.solvers.problem import QuadraticProgram, UnsolvedError

@@ -10,6 +10,7 @@ its name here. Lengths are in leg lengths, and time is scaled so that gravity is
 runner is therefore planned in SI units, and every other robot as if it were that one.
 """
 
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,6 @@ from slip_flat_control.model.dynamics import State
 from slip_flat_control.model.flat import flat_acceleration
 from slip_flat_control.model.robot import Constants
 from slip_flat_control.model.rollout import passive_path
-from slip_flat_control.planning.paper.bernstein import basis
 from slip_flat_control.planning.solvers.problem import UNBOUNDED, QuadraticProgram
 
 GRAVITY = 9.81
@@ -140,3 +140,81 @@ def stance_program(
     _fix_initial_state(problem, start, duration)
     _require_takeoff(problem, duration, tables)
     return problem, constant
+
+
+def to_powers(degree: int) -> Array:
+    """Return the matrix that turns Bernstein coefficients into those of rising powers."""
+    return np.array(
+        [
+            [comb(degree, power) * comb(power, i) * (-1) ** (power - i) for i in range(degree + 1)]
+            for power in range(degree + 1)
+        ],
+        dtype=float,
+    )
+
+
+def basis(degree: int, at: Array) -> Array:
+    """Return φ₀ and its derivatives φ₁ and φ₂ of (13), with shape (3, len(at), degree + 1).
+
+    The Bernstein basis on [0, 1] stands in for the monomials of (12). It spans the same
+    polynomials, and gives a far better conditioned QP.
+    """
+    polynomial = np.polynomial.polynomial
+    powers = to_powers(degree)
+    return np.array([polynomial.polyval(at, polynomial.polyder(powers, n)).T for n in range(3)])
+
+
+# The QP has one inequality, so its optimality (KKT) conditions take one linear solve or two. The
+# angle search needs dozens of values, and this is many times cheaper than a call to a solver.
+
+
+@compiled
+def _eliminate(system: Array) -> None:
+    """Gauss-Jordan elimination of an augmented matrix. The solution is left in its last column."""
+    size = len(system)
+    for pivot in range(size):
+        for row in range(size):
+            if row != pivot and system[row, pivot] != 0.0:
+                factor = system[row, pivot] / system[pivot, pivot]
+                for column in range(pivot, size + 1):
+                    system[row, column] -= factor * system[pivot, column]
+    for row in range(size):
+        system[row, size] /= system[row, row]
+
+
+@compiled
+def _minimiser(problem: QuadraticProgram, active_rows: int) -> Array:
+    """Return the minimiser with the fixed variables, and the first `active_rows` as equalities."""
+    H, g, A, lower, upper = problem
+    size = len(g)
+    system = np.zeros((size + active_rows, size + active_rows + 1))
+    for i in range(size):
+        if lower[i] == upper[i]:
+            system[i, i], system[i, -1] = 1.0, lower[i]
+            continue
+        system[i, -1] = -g[i]
+        for j in range(size + active_rows):
+            system[i, j] = H[i, j] if j < size else A[j - size, i]
+    for row in range(active_rows):
+        system[size + row, -1] = lower[size + row]
+        for j in range(size):
+            system[size + row, j] = A[row, j]
+    _eliminate(system)
+    return system[:size, -1].copy()
+
+
+@compiled
+def solve_directly(problem: QuadraticProgram) -> tuple[float, Array]:
+    """Return the least objective of a `stance_program`, and its minimiser γ."""
+    size, value = len(problem.g), 0.0
+    for active_rows in range(RISING_ROW, RISING_ROW + 2):  # without the inequality, then with it
+        gamma = _minimiser(problem, active_rows)
+        value = rise = 0.0
+        for i in range(size):
+            rise += problem.A[RISING_ROW, i] * gamma[i]
+            value += problem.g[i] * gamma[i]
+            for j in range(size):
+                value += problem.H[i, j] * gamma[i] * gamma[j] / 2
+        if rise >= problem.lower[size + RISING_ROW]:
+            break
+    return value, gamma

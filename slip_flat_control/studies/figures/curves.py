@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from slip_flat_control.studies.claims import ON_THE_GRID
 from slip_flat_control.studies.figures.style import GREY, INK, add_legend, look, new_figure
-from slip_flat_control.studies.series import ON_THE_GRID
 from slip_flat_control.studies.study import Document, Row, select
 
 _NOISE_ROWS = {

@@ -5,17 +5,17 @@ from pathlib import Path
 import matplotlib.style
 
 from slip_flat_control.errors import InputError
-from slip_flat_control.studies.figures import curves, regions
+from slip_flat_control.studies.figures import curves, maps
 from slip_flat_control.studies.figures.style import STYLE
-from slip_flat_control.studies.storage.tables import read_document, replacing
+from slip_flat_control.studies.folder import read_document, replacing
 
 FIGURES = {
-    "attraction": {"attraction": regions.attraction_figure},
+    "attraction": {"attraction": maps.attraction_figure},
     "noise": {"noise": curves.noise_figure},
     "paper": {
-        "paper_comparison": regions.comparison_figure,
-        "paper_regions": regions.regions_figure,
-        "paper_errors": regions.errors_figure,
+        "paper_comparison": maps.comparison_figure,
+        "paper_regions": maps.regions_figure,
+        "paper_errors": maps.errors_figure,
         "paper_paths": curves.paths_figure,
         "paper_noise": curves.noise_figure,
     },

@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from slip_flat_control.display import colours
-from slip_flat_control.studies import series
+from slip_flat_control.studies import claims
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -22,19 +22,19 @@ INK, GREY, PALE = map(colours.css, (colours.INK, colours.GREY, colours.PALE))
 
 # The colour, dashes and marker of each series. They can be told apart in black and white too.
 _LOOKS = {
-    series.CONSTRAINED: (colours.BLUE, "-", "o"),
-    series.PAPER: (colours.RED, "--", "s"),
-    series.REPLANNING: (colours.ORANGE, "-.", "^"),
-    series.PRINTED: (colours.INK, ":", "x"),
-    series.PRINTED_REPLANNING: (colours.GREY, ":", "+"),
-    series.BEFORE: (colours.GREEN, "-.", "D"),
-    series.AFTER: (colours.INK, ":", "v"),
+    claims.CONSTRAINED: (colours.BLUE, "-", "o"),
+    claims.PAPER: (colours.RED, "--", "s"),
+    claims.REPLANNING: (colours.ORANGE, "-.", "^"),
+    claims.PRINTED: (colours.INK, ":", "x"),
+    claims.PRINTED_REPLANNING: (colours.GREY, ":", "+"),
+    claims.BEFORE: (colours.GREEN, "-.", "D"),
+    claims.AFTER: (colours.INK, ":", "v"),
 }
 
 
 def look(name: str) -> dict[str, Any]:
     """Return the colour, dashes and marker of a series, the same in every figure."""
-    other = series.PAPER if name.endswith("at events") else series.CONSTRAINED
+    other = claims.PAPER if name.endswith("at events") else claims.CONSTRAINED
     colour, dashes, marker = _LOOKS.get(name, _LOOKS[other])
     return {"color": colours.css(colour), "linestyle": dashes, "marker": marker}
 

@@ -13,11 +13,11 @@ import pytest
 
 from slip_flat_control.errors import InputError, SlipError
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.studies import sweep
 from slip_flat_control.studies.attraction import attraction_study, measure_start
-from slip_flat_control.studies.running import cluster
-from slip_flat_control.studies.running.cases import run_case
-from slip_flat_control.studies.running.sweep import run_study
-from slip_flat_control.studies.storage.folder import JOURNAL, Journal
+from slip_flat_control.studies.folder import JOURNAL, Journal
+from slip_flat_control.studies.study import run_case
+from slip_flat_control.studies.sweep import run_study
 
 NOISY = Parameters({"controller.kind": "paper", "sensors.velocity_noise": 0.1, "run.seed": 7})
 QUICK = Parameters({"controller.kind": "deadbeat", "controller.rate": 200})
@@ -94,13 +94,13 @@ def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(alone, tmp_p
 
 
 def test_a_cluster_with_no_worker_is_not_waited_on_for_ever(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "WORKER_TIMEOUT", 0.1)
+    monkeypatch.setattr(sweep, "WORKER_TIMEOUT", 0.1)
     with local_cluster(0, tmp_path) as local, pytest.raises(SlipError, match="no worker"):
         run_study(quick_study(), scheduler=local.scheduler_address)
 
 
 def test_a_scheduler_that_does_not_answer_is_named_and_nothing_is_written(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT", 0.3)
+    monkeypatch.setattr(sweep, "CONNECT_TIMEOUT", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

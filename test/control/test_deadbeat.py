@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from slip_flat_control.control.deadbeat.law import StepInputs, deadbeat_law, next_apex
+from slip_flat_control.control.deadbeat_baseline import StepInputs, deadbeat_law, next_apex
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.model.rollout import passive_hop

@@ -1,1 +1,0 @@
-"""The constrained QP, piece by piece: its costs, its constraints, and their assembly."""
