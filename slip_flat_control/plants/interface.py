@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from slip_flat_control.legs.motors import MotorSample
+from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.signals import LegCommand, SensorFrame
 
 FALL_HEIGHT = 0.1
@@ -54,6 +55,75 @@ class PlantState(NamedTuple):
     friction: float
     scuff: float
     fallen: bool
+
+
+class BodyTruth(NamedTuple):
+    """The truth of a free body, in the order of `LeggedRobot.joints` and `LeggedRobot.legs`.
+
+    Attributes:
+        time: Simulated time [s].
+        origin: Of the trunk's floating frame [m].
+        orientation: Of that frame, as (x, y, z, w).
+        position: Of the centre of mass [m].
+        velocity: Of the centre of mass [m/s].
+        spin: The trunk's angular velocity, in its own axes [rad/s].
+        angles: Of the joints [rad].
+        rates: Of the joints [rad/s].
+        efforts: What the motors gave, on average, over the last tick [N·m].
+        feet: The bottom of each foot; shape (legs, 3) [m].
+        forces: On each foot that is down; shape (legs, 3) [N].
+        down: 1 for each foot that touches the ground, and 0 for any other.
+        ground: Height of the ground under the centre of mass [m].
+        airborne: Whether nothing at all touches the ground.
+        trunk_down: Whether the trunk touches it.
+        fallen: Whether the robot has toppled, after it had been upright.
+    """
+
+    time: float
+    origin: Array
+    orientation: Array
+    position: Array
+    velocity: Array
+    spin: Array
+    angles: Array
+    rates: Array
+    efforts: Array
+    feet: Array
+    forces: Array
+    down: Array
+    ground: float
+    airborne: bool
+    trunk_down: bool
+    fallen: bool
+
+    @property
+    def stance(self) -> bool:
+        """Whether anything touches the ground."""
+        return not self.airborne
+
+    @property
+    def x(self) -> float:
+        """Of the centre of mass [m]."""
+        return float(self.position[0])
+
+    @property
+    def z(self) -> float:
+        """Of the centre of mass [m]."""
+        return float(self.position[2])
+
+    @property
+    def vx(self) -> float:
+        """Of the centre of mass [m/s]."""
+        return float(self.velocity[0])
+
+    @property
+    def vz(self) -> float:
+        """Of the centre of mass [m/s]."""
+        return float(self.velocity[2])
+
+
+Truth = PlantState | BodyTruth
+"""Both have `time`, `stance`, `x`, `z`, `vx`, `vz`, `ground` and `fallen`."""
 
 
 class MotorState(NamedTuple):

@@ -49,7 +49,7 @@ SPECS = (
     Spec("pushes.vertical", "float", (), "Change of upward velocity at each push; empty for 0.",
          "m/s", -100, 100, is_list=True, hidden=True),
     Spec("lift.times", "float", (),
-         "When a hand takes hold of a free body and when it has set it down, as from, to, from, "
+         "When a hand picks a free body up and when it begins to set it down, as from, to, from, "
          "to.", "s", 0, 1e6, is_list=True, hidden=True),
     Spec("lift.height", "float", 0.8, "How far that hand raises the trunk, in leg lengths.",
          "", 0, 10, hidden=True),

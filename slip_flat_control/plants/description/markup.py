@@ -1,4 +1,4 @@
-"""Helpers that write XML with ElementTree, for both the SDF and the URDF."""
+"""Helpers that write XML with ElementTree, for SDF, URDF and MJCF."""
 
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -20,8 +20,13 @@ def add(parent: Element, path: str, /, **attributes: Content) -> Element:
     """Append the nested elements of a path such as `a/b`, and return the last, with attributes."""
     for tag in path.split("/"):
         parent = ElementTree.SubElement(parent, tag)
-    parent.attrib.update({name: _text(value) for name, value in attributes.items()})
-    return parent
+    return describe(parent, **attributes)
+
+
+def describe(element: Element, /, **attributes: Content) -> Element:
+    """Give `element` these attributes, and return it."""
+    element.attrib.update({name: _text(value) for name, value in attributes.items()})
+    return element
 
 
 def fill(parent: Element, /, **children: Content) -> Element:

@@ -1,10 +1,10 @@
 """The SDF world, which Gazebo (Harmonic or later) and the DART plant both load."""
 
-from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
+from slip_flat_control.plants.description.ground import ground_blocks
 from slip_flat_control.plants.description.hopper import (
     RAIL_LENGTH,
     Hopper,
@@ -99,17 +99,11 @@ def _add_ground(world: Element, parameters: Parameters) -> None:
     # The ground never moves, but DART's parser warns of a link without inertia.
     inertial = fill(add(link, "inertial"), mass=1.0)
     fill(add(inertial, "inertia"), ixx=1.0, ixy=0.0, ixz=0.0, iyy=1.0, iyz=0.0, izz=1.0)
-    heights = (0.0, *terrain.heights)
-    bottom = min(heights) - _GROUND_DEPTH * length
-    spans = pairwise((-RAIL_LENGTH, *terrain.edges, RAIL_LENGTH))
-    for index, (span, top) in enumerate(zip(spans, heights, strict=True)):
-        for role, reach in (("collision", RAIL_LENGTH), ("visual", _DRAWN_GROUND * length)):
-            begin, end = max(span[0], -reach), min(span[1], reach)
-            if begin >= end:
-                continue
+    for role, reach in (("collision", RAIL_LENGTH), ("visual", _DRAWN_GROUND * length)):
+        for index, block in enumerate(ground_blocks(terrain, reach, _GROUND_DEPTH * length)):
             part = add(link, role, name=f"step_{index}_{role}")
-            fill(part, pose=_at((begin + end) / 2, (top + bottom) / 2))
-            size = (end - begin, _GROUND_WIDTH * length, top - bottom)
+            fill(part, pose=(block.x, 0.0, block.z, 0.0, block.pitch, 0.0))
+            size = (block.length, _GROUND_WIDTH * length, block.height)
             fill(add(part, "geometry/box"), size=size)
             _add_surface(part, floor_friction(parameters), _GREY)
 
