@@ -80,7 +80,7 @@ def run_parameters(arguments: argparse.Namespace) -> "Parameters":
         check_log_path(Path(parameters.text("log.file")), parameters.flag("log.overwrite"))
     if arguments.view:
         check_view(parameters.text("view.host"), parameters.integer("view.port"))
-    print_cautions(parameters)
+    print_cautions(parameters, simulated=True)
     warn_if_slow()
     return parameters
 

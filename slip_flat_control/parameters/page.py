@@ -1,6 +1,7 @@
 """The manual's page of parameters, written from the schema. Run as a module, it prints the page."""
 
 from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.parameters.scope import scopes_of
 from slip_flat_control.parameters.spec import MAX_LIST_LENGTH, Spec
 
 _INTRODUCTION = f"""# Parameters
@@ -33,7 +34,9 @@ def _row(spec: Spec) -> str:
         allowed = f"list: {allowed}"
     name = f"`{spec.name}` †" if spec.hidden else f"`{spec.name}`"
     default = "see meaning" if spec.default is None else f"`{_shown(spec.default) or _EMPTY}`"
-    cells = (name, default, allowed, spec.meaning.replace("|", "\\|"))
+    scopes = scopes_of(spec.name)
+    meaning = f"{spec.meaning} Simulated only for {scopes[-1].where}." if scopes else spec.meaning
+    cells = (name, default, allowed, meaning.replace("|", "\\|"))
     return f"| {' | '.join(cells)} |"
 
 

@@ -1,10 +1,9 @@
 """The boundary behind which every simulated robot sits."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from slip_flat_control.legs.motors import MotorSample
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.model.signals import LegCommand, SensorFrame
 
 FALL_HEIGHT = 0.1
 """A body lower than this many leg lengths has fallen."""
@@ -141,24 +140,33 @@ class MotorState(NamedTuple):
 
 
 class Plant(Protocol):
-    """A simulated robot: a `SensorFrame` out and a `LegCommand` in, once a tick."""
+    """A simulated robot: a command in, and readings and the truth out, once a tick.
 
-    state: PlantState
+    A plant only simulates. One with joints takes a `JointCommand`, and estimates nothing. The ideal
+    plant has no joints, so it takes the template's own `LegCommand`.
+    """
 
-    def sense(self) -> SensorFrame:
+    @property
+    def state(self) -> Truth:
+        """The truth at the end of the last tick."""
+
+    def sense(self) -> Any:
         """Return what the sensors report now. Call it once a tick."""
 
-    def step(self, command: LegCommand) -> None:
-        """Clip `command` to the limits and hold it for one tick."""
+    def step(self, command: Any) -> None:
+        """Hold `command` for one tick, within the motors' limits."""
 
-    def push(self, horizontal: float, vertical: float) -> None:
-        """Give the body an impulse worth this change of velocity [m/s] in the next tick."""
+    def push(self, horizontal: float, vertical: float, sideways: float = 0.0) -> None:
+        """Give the body an impulse worth this change of velocity along x, z and y [m/s].
+
+        A boom takes up the sideways part.
+        """
 
 
 def motor_sample(plant: Plant) -> MotorSample | None:
-    """Return what the motors of `plant` do now; None if it has none, as the ideal plant."""
-    motors: tuple[MotorState, ...] = getattr(plant, "motors", ())
-    if not motors:
+    """Return what the motors of `plant` do now; None unless it is a rigid-body hopper."""
+    motors = getattr(plant, "motors", ())
+    if not (motors and isinstance(plant.state, PlantState)):
         return None
     hip, second = motors
     return MotorSample(plant.state.time, hip.effort, hip.speed, second.effort, second.speed)

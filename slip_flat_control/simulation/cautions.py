@@ -6,6 +6,7 @@ from slip_flat_control.errors import InputError
 from slip_flat_control.legs.dimensions import two_link_segments
 from slip_flat_control.parameters.proportions import length_range
 from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.parameters.scope import given_in_vain
 from slip_flat_control.parameters.values import Parameters
 
 TESTED_STIFFNESS = (9.0, 35.0)
@@ -63,10 +64,15 @@ def _runner_caution(parameters: Parameters) -> str:
     )
 
 
-def cautions(parameters: Parameters) -> list[str]:
-    """Return a sentence for each doubtful choice in a hopper's parameters."""
-    if parameters.is_quadruped:
-        return []
+def cautions(parameters: Parameters, simulated: bool = False) -> list[str]:
+    """Return a sentence for each doubtful choice, and if `simulated` for each one made in vain."""
+    in_vain = given_in_vain(parameters) if simulated else {}
+    return ([] if parameters.is_free_body else _spring_cautions(parameters)) + [
+        f"{name} has no effect on this run: it is for {where}" for name, where in in_vain.items()
+    ]
+
+
+def _spring_cautions(parameters: Parameters) -> list[str]:
     efforts = parameters.supplied.assumed.get("motors.peak_efforts")
     found = (
         _runner_caution(parameters),
@@ -77,7 +83,7 @@ def cautions(parameters: Parameters) -> list[str]:
     return [caution for caution in found if caution]
 
 
-def print_cautions(parameters: Parameters) -> None:
+def print_cautions(parameters: Parameters, simulated: bool = False) -> None:
     """Print each of the `cautions` to standard error."""
-    for caution in cautions(parameters):
+    for caution in cautions(parameters, simulated):
         print(f"slip-flat: warning: {caution}", file=sys.stderr, flush=True)

@@ -1,15 +1,16 @@
 """The closed loop in one process."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
-from slip_flat_control.control.controller import HALTING_MODES, Controller
-from slip_flat_control.control.deadbeat.controller import DeadbeatController
+from slip_flat_control.control.controller import Controller
+from slip_flat_control.control.deadbeat_baseline import DeadbeatController
 from slip_flat_control.errors import InputError
+from slip_flat_control.model.body import Activity, Velocity
 from slip_flat_control.model.robot import Apex
-from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.planner import FootstepPlan
-from slip_flat_control.plants.interface import PlantState
 from slip_flat_control.safety.supervisor import FELL
 from slip_flat_control.simulation.metrics import FlownApex, RunResult
 from slip_flat_control.simulation.trial import Trial
@@ -18,10 +19,15 @@ Observer = Callable[["Simulation"], None]
 """Called after every tick."""
 
 _COLLAPSE_TIME = 10.0  # time scales for which a run goes on after a safety stop, to see the fall
+_OVERTURNED = ("left", "right", "back")
 
 
-def make_controller(parameters: Parameters) -> Controller | DeadbeatController:
-    """Return the controller that `controller.kind` names."""
+def make_controller(parameters: Parameters) -> Any:
+    """Return the controller for the robot's plant: at the joints, or at the template's level."""
+    if parameters.is_free_body:
+        from slip_flat_control.drivers.joint_controller import JointController
+
+        return JointController(parameters, simulated=True)
     if parameters["controller.kind"] != "deadbeat":
         return Controller(parameters)
     if parameters.plans_footsteps:
@@ -33,72 +39,89 @@ def make_controller(parameters: Parameters) -> Controller | DeadbeatController:
 
 
 class Simulation:
-    """A plant and a controller, armed and started, advanced a tick at a time. Repeatable.
+    """Any robot's plant and controller, armed and started, advanced a tick at a time. Repeatable.
+
+    The controller gets the plant's frames and nothing else, as it would a robot's.
 
     Attributes:
+        parameters: Those of the run in progress.
         trial: The plant and the result.
         controller: The controller.
         notices: Messages on clamped or refused targets, in order.
         before: The true state at the start of the last tick; `trial.plant.state` is its end.
-        frame: The last tick's frame.
-        command: The last tick's command.
+        frame: The last tick's frame; None before the first.
+        command: The last tick's command; None before the first.
         apex: The apex that the last tick passed, if any.
     """
 
     def __init__(self, parameters: Parameters) -> None:
-        self._parameters = parameters
-        self.restart()
+        self.restart(parameters)
 
-    def restart(self) -> None:
+    def restart(self, parameters: Parameters | None = None) -> None:
         """Go back to the start, with a new plant, controller and result."""
-        parameters = self._parameters
-        self.controller = make_controller(parameters)
-        self.trial = Trial(parameters)
-        self.trial.aim_at(self.controller.target, self.controller.notice)
-        self.notices = [self.controller.notice] if self.controller.notice else []
-        self.before: PlantState = self.trial.plant.state
-        self.frame, self.command = SensorFrame(0.0), LegCommand(0.0)
+        parameters = self.parameters if parameters is None else parameters
+        trial, controller = Trial(parameters), make_controller(parameters)
+        self.parameters: Parameters = parameters
+        self.trial, self.controller = trial, controller
+        self._steers = hasattr(controller, "set_velocity")
+        self.notices: list[str] = []
+        self._aim(controller.notice)
+        self.before: Any = trial.plant.state
+        self.frame: Any = None
+        self.command: Any = None
         self.apex: FlownApex | None = None
-        self._speeds = parameters.speed_commands
-        self._ticks_to_collapse = _COLLAPSE_TIME * parameters.robot.time_scale / parameters.tick
+        self._ticks_to_collapse = _COLLAPSE_TIME * trial.scales.time_scale / parameters.tick
         self._navigates = parameters.plans_footsteps
-        self.controller.supervisor.arm()
-        self.controller.supervisor.start()
+        if self._steers:
+            controller.mark_time = trial.counts_steps
+        self._is_overturned = self._steers and parameters["start.pose"] in _OVERTURNED
+        controller.supervisor.arm()
+        if not self._is_overturned:
+            controller.supervisor.start()
+
+    @property
+    def velocity(self) -> Velocity:
+        """The velocity that the controller holds."""
+        controller = self.controller
+        return controller.velocity if self._steers else Velocity(controller.target.speed)
 
     @property
     def footstep_plan(self) -> FootstepPlan | None:
-        """The controller's newest footstep plan, if it has one."""
-        return self.controller.footstep_plan if isinstance(self.controller, Controller) else None
+        """The planar footstep planner's newest plan, if there is one."""
+        return getattr(self.controller, "footstep_plan", None)
 
-    def set_target(self, wanted: Apex) -> None:
-        """Ask the controller for a new target, and keep what it has to say in `notices`."""
-        target, _, message = self.controller.set_target(wanted)
-        self.trial.aim_at(target, message)
-        if message:
-            self.notices.append(message)
+    def set_target(self, wanted: Apex) -> str:
+        """Ask for a new apex. Return why it was clamped or refused, which `notices` keeps too."""
+        return self._aim(self.controller.set_target(wanted).message)
+
+    def set_velocity(self, wanted: Velocity) -> str:
+        """Ask likewise for a new velocity. A leg on a boom takes only its forward part."""
+        if not self._steers:
+            return self.set_target(Apex(self.controller.target.height, wanted.forward))
+        return self._aim(self.controller.set_velocity(*wanted).message)
 
     def step(self) -> None:
         """Sense, control and move for one tick."""
         trial, controller = self.trial, self.controller
-        self.before = trial.plant.state
+        supervisor, self.before = controller.supervisor, trial.plant.state
         if self._navigates:
             self._exchange_course()
-        self.frame = frame = trial.plant.sense()
+        if self._is_overturned:
+            self._get_up()
+        self.frame = frame = trial.sense()
         self.command = command = controller.step(frame)
-        if controller.target is not trial.target:
-            trial.aim_at(controller.target)  # It was set on the controller directly.
-        trial.halted = controller.supervisor.mode in HALTING_MODES
+        if controller.target != trial.target or (self._steers and self.velocity != self._aimed):
+            self._aim("")  # It was set on the controller directly, or a stop cleared it.
+        trial.mode = supervisor.mode
         self.apex = trial.advance(command)
-        if self.apex is not None:
-            speed = self._speeds.get(len(trial.result.apexes))
-            if speed is not None:
-                self.set_target(Apex(controller.target.height, speed))
-            if trial.stopping:
-                controller.supervisor.stop()
-        if not command.enabled and controller.supervisor.mode is Mode.FAULT:
+        if trial.has_commands and (wanted := trial.commanded_velocity(self.velocity)) is not None:
+            self.set_velocity(wanted)
+        if trial.stopping and trial.mode is Mode.HOPPING:
+            supervisor.stop()
+        if trial.mode is Mode.FAULT:
             self._ticks_to_collapse -= 1
             if trial.finished or self._ticks_to_collapse < 0:
-                self._end_with_stop(controller.supervisor.cause)
+                self._end_with_stop(supervisor.cause)
 
     def run(self, observers: Iterable[Observer] = ()) -> RunResult:
         """Step to the end of the run, and return its result."""
@@ -107,16 +130,30 @@ class Simulation:
             self.step()
             for observer in observers:
                 observer(self)
+        self.trial.judge()  # An observer may have ended the run between two apexes.
         return self.trial.result
+
+    def _aim(self, notice: str) -> str:
+        self._aimed = self.velocity
+        self.trial.aim_at(self.controller.target, notice, self._aimed)
+        self.notices += [notice] if notice else []
+        return notice
+
+    def _get_up(self) -> None:
+        """Do as the operator of an overturned robot would: have it right itself, and start it."""
+        supervisor = self.controller.supervisor
+        if self.frame is None:
+            supervisor.get_up()
+        elif self.controller.control.activity is Activity.STANDING:
+            self._is_overturned = not supervisor.start().success
 
     def _exchange_course(self) -> None:
         """Show the controller the ground in sight, and tell the trial what it means to do."""
         trial, controller = self.trial, self.controller
-        assert isinstance(controller, Controller)
         if (ground := trial.course.view(trial.plant.state)) is not None:
             controller.set_ground(ground)
         if not trial.plant.state.stance:
-            plan = controller.footstep_plan
+            plan = self.footstep_plan
             trial.course.expect(None if plan is None else plan.footholds[1].x)
         if controller.stop_reason:
             trial.end_standing(controller.stop_reason)
@@ -130,5 +167,5 @@ class Simulation:
 
 
 def simulate(parameters: Parameters) -> RunResult:
-    """Run the closed loop for `run.hops` hops, or until the robot falls."""
+    """Run the closed loop for `run.hops` or `run.duration`, or until the robot falls."""
     return Simulation(parameters).run()

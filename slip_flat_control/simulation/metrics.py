@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import NamedTuple
 
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.simulation.course import Footfall
 
@@ -15,13 +16,13 @@ RECOVERY_HOPS = 15
 
 
 class FlownApex(NamedTuple):
-    """The true top of one flight.
+    """The true top of one flight, or of one step of a free body.
 
     Attributes:
         time: When [s].
         x: Where [m].
-        height: Above the ground last stood on [m].
-        speed: Horizontal [m/s].
+        height: Above the ground last stood on, or under a free body's centre of mass [m].
+        speed: Forward [m/s].
     """
 
     time: float
@@ -30,9 +31,25 @@ class FlownApex(NamedTuple):
     speed: float
 
 
+class JointUse(NamedTuple):
+    """How much of its limits a free body's joint used, over the steps that were judged.
+
+    Attributes:
+        name: The joint's.
+        effort: Its largest share of its peak effort.
+        speed: Its largest share of its free speed.
+        saturated: The share of the time for which it gave all that it could at its speed.
+    """
+
+    name: str
+    effort: float
+    speed: float
+    saturated: float
+
+
 @dataclass
 class Peaks:
-    """The largest magnitudes of a run.
+    """The largest magnitudes of a run. A free body has only `friction` and `effort`.
 
     Attributes:
         leg_offset: Applied [m].
@@ -67,6 +84,17 @@ class RunResult:
         verdict: The same in words, with the size and the likely cause of a miss.
         footholds: Every touchdown, and where it was planned to be.
         stop_reason: Why the footstep planner stopped the robot; empty if it did not.
+        target_velocity: The velocity in force at the end.
+        mean_velocity: The true one. This and the next four are of the hops that were judged.
+        flight_share: The share of the time for which nothing touched the ground.
+        bounce: From the trunk's lowest height over the ground to its highest [m].
+        cost_of_transport: The joints' positive work, over weight times distance. It is None for a
+            leg on a boom, and for a robot that goes nowhere.
+        joints: What each joint of a free body used of its limits.
+        peak_tilt: The trunk's largest angle from level, once it was up [rad].
+        trunk_touched: Whether the trunk touched the ground after that.
+        ignored: The parameters that were given, but do not act on this robot or plant.
+        notes: What else a reader of these figures should know.
     """
 
     fell: bool = False
@@ -79,6 +107,16 @@ class RunResult:
     verdict: str = ""
     footholds: list[Footfall] = field(default_factory=list)
     stop_reason: str = ""
+    target_velocity: Velocity = field(default_factory=Velocity)
+    mean_velocity: Velocity = field(default_factory=Velocity)
+    flight_share: float = 0.0
+    bounce: float = 0.0
+    cost_of_transport: float | None = None
+    joints: list[JointUse] = field(default_factory=list)
+    peak_tilt: float = 0.0
+    trunk_touched: bool = False
+    ignored: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def as_json(self) -> dict[str, object]:
         """Return the result as `--json` prints it."""
@@ -86,7 +124,50 @@ class RunResult:
             **asdict(self),
             "apexes": [apex._asdict() for apex in self.apexes],
             "footholds": [foothold._asdict() for foothold in self.footholds],
+            "joints": [joint._asdict() for joint in self.joints],
+            "target_velocity": self.target_velocity._asdict(),
+            "mean_velocity": self.mean_velocity._asdict(),
         }
+
+    def summary(self, wall_time: float) -> str:
+        """Return the closing lines of a run that took `wall_time` seconds."""
+        peak, ending = self.peak, f"; {self.failure}" if self.failure else ""
+        factor = self.duration / max(wall_time, 1e-9)
+        inputs = (
+            f"leg offset {peak.leg_offset:.3f} m, hip torque {peak.hip_torque:.4g} N m, "
+            f"swing {peak.swing_rate:.2f} rad/s, friction {peak.friction:.2f}, "
+            f"scuff {1000 * peak.scuff:.1f} mm"
+        )
+        lines = [
+            f"{len(self.apexes)} hops in {self.duration:.2f} s, "
+            f"real-time factor {factor:.2f}{ending}",
+            f"peaks: {f'tilt {self.peak_tilt:.2f} rad' if self.peak_tilt else inputs}, "
+            f"effort {peak.effort:.0%} of a limit",
+            self._gait_line() if self.joints else "",
+            f"without effect: {', '.join(self.ignored)}" if self.ignored else "",
+            *self.notes,
+            self.verdict,
+        ]
+        return "\n".join(filter(None, lines))
+
+    def _gait_line(self) -> str:
+        busiest = max(self.joints, key=lambda joint: max(joint.effort, joint.speed))
+        cost = self.cost_of_transport
+        return (
+            f"gait: {self.flight_share:.0%} in flight, bounce {1000 * self.bounce:.0f} mm"
+            + ("" if cost is None else f", cost of transport {cost:.2f}")
+            + f"; {busiest.name[:60]} used {busiest.effort:.0%} of its effort and "
+            + f"{busiest.speed:.0%} of its speed"
+            + ("; the trunk touched the ground" if self.trunk_touched else "")
+        )
+
+
+def hop_line(number: int, apex: FlownApex) -> str:
+    """Return the line that a run prints for one apex."""
+    return (
+        f"hop {number:3d}  t {apex.time:7.3f} s  x {apex.x:8.2f} m  "
+        f"height {apex.height:6.3f} m  speed {apex.speed:6.3f} m/s"
+    )
 
 
 def on_target(apex: FlownApex, target: Apex, robot: Robot) -> bool:

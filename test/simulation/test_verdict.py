@@ -1,23 +1,31 @@
 """A run says whether it held the target in force, and why not."""
 
+from types import SimpleNamespace
+
 import pytest
 
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.robot import Apex, Robot
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.interface import MotorState
 from slip_flat_control.plants.start import starting_state
-from slip_flat_control.simulation.limit_use import LimitUse
+from slip_flat_control.simulation.hops import HopGauge, LimitUse, tolerance
 from slip_flat_control.simulation.loop import simulate
-from slip_flat_control.simulation.metrics import FlownApex, RunResult
-from slip_flat_control.simulation.report import summary
-from slip_flat_control.simulation.verdict import Judge, tolerance
+from slip_flat_control.simulation.metrics import RunResult
+from slip_flat_control.simulation.verdict import Aim, Judge
 
 
 def judged(apexes, **given):
-    judge, result = Judge(Parameters(given)), RunResult()
-    for height, speed in apexes:
-        judge.note(FlownApex(0.0, 0.0, height, speed))
+    """Return the result of a runner whose flights have these tops."""
+    parameters, result = Parameters(given), RunResult()
+    start = starting_state(parameters)
+    gauge = HopGauge(parameters, SimpleNamespace(state=start), result)
+    judge = Judge(gauge, Aim(parameters.target, Velocity(parameters.target.speed)))
+    for time, (height, speed) in enumerate(apexes, 1):
+        top = start._replace(time=time, z=height, vx=speed)
+        gauge.measure(top, top._replace(stance=True), judge, True)
+        gauge.measure(top._replace(vz=1e-9), top, judge, True)
     judge.judge(result)
     return result
 
@@ -53,7 +61,7 @@ def test_a_run_is_judged_by_the_target_after_commands_and_clamping():
     result = simulate(Parameters({"run.hops": 12, "commands.hops": [2], "commands.speeds": [50]}))
     assert result.on_target
     assert 4.6 < result.target.speed < 50
-    assert "not the target that was asked for" in summary(result, 1.0)
+    assert "not the target that was asked for" in result.summary(1.0)
     assert result.as_json()["target"] == {"height": 1.02, "speed": result.target.speed}
 
 

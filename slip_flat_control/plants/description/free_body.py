@@ -5,14 +5,13 @@ ground is simpler than the meshes: a box for the trunk, a rod along each limb's 
 rod or a plate for each foot. The legs also touch each other.
 """
 
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from slip_flat_control.environment import extras
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.robot.model import LeggedRobot
+from slip_flat_control.robot.model import LeggedRobot, pinocchio
 
 NO_LEG = -1
 
@@ -117,9 +116,9 @@ class TrueRobot:
 
     def poses(self, trunk: Array, angles: Array) -> list[Array]:
         """Return each body's 4×4 pose, given the trunk's and the joints' angles [rad or m]."""
-        pinocchio, model = _pinocchio(), self.model.model
+        pin, model = pinocchio(), self.model.model
         data = model.createData()
-        pinocchio.forwardKinematics(model, data, _level(angles))
+        pin.forwardKinematics(model, data, _level(angles))
         return [trunk @ data.oMi[joint].homogeneous for joint in range(1, model.njoints)]
 
     def centre_of_mass(self, trunk: Array, angles: Array) -> Array:
@@ -129,13 +128,13 @@ class TrueRobot:
 
     def standing_efforts(self) -> Array:
         """Return the efforts that hold the model standing, with its weight shared evenly."""
-        pinocchio, robot = _pinocchio(), self.model
+        pin, robot = pinocchio(), self.model
         model, data, pose = robot.model, robot.model.createData(), _level(robot.standing_angles)
         lift = robot.gravity * np.eye(model.nv)[2]  # The model has no gravity of its own.
-        efforts = pinocchio.rnea(model, data, pose, np.zeros(model.nv), lift).copy()
+        efforts = pin.rnea(model, data, pose, np.zeros(model.nv), lift).copy()
         for leg in robot.legs:
-            jacobian = pinocchio.computeFrameJacobian(
-                model, data, pose, leg.foot.frame, pinocchio.LOCAL_WORLD_ALIGNED
+            jacobian = pin.computeFrameJacobian(
+                model, data, pose, leg.foot.frame, pin.LOCAL_WORLD_ALIGNED
             )
             efforts -= jacobian[2] * robot.weight / len(robot.legs)
         return np.array(efforts[6:])
@@ -143,9 +142,9 @@ class TrueRobot:
     def least_inertias(self) -> Array:
         """Return the inertia that each joint feels with its rotor, if all the others are free."""
         model = self.model.model
-        masses = _pinocchio().crba(model, model.createData(), _level(self.model.standing_angles))
+        masses = pinocchio().crba(model, model.createData(), _level(self.model.standing_angles))
         masses = np.triu(masses) + np.triu(masses, 1).T
-        masses[6:, 6:] += np.diag(self.motors.inertias - model.armature[6:] + 1e-9)
+        masses[6:, 6:] += np.diag(self.motors.inertias + 1e-9)
         return 1.0 / np.diag(np.linalg.inv(masses))[6:]
 
     def underside(self, trunk: Array, angles: Array) -> Array:
@@ -165,10 +164,10 @@ class TrueRobot:
         return np.vstack(points)
 
     def _read_bodies(self, mass_factors: Array) -> list[Body]:
-        pinocchio, model = _pinocchio(), self.model.model
-        data, zero, bodies = model.createData(), pinocchio.neutral(model), []
+        pin, model = pinocchio(), self.model.model
+        data, zero, bodies = model.createData(), pin.neutral(model), []
         for joint, factor in enumerate(mass_factors.tolist(), 1):
-            jacobian = pinocchio.computeJointJacobian(model, data, zero, joint)
+            jacobian = pin.computeJointJacobian(model, data, zero, joint)
             slide, turn = jacobian[:, model.idx_vs[joint]].reshape(2, 3)
             link = model.inertias[joint]
             bodies.append(
@@ -231,7 +230,3 @@ class TrueRobot:
 def _level(angles: Array) -> Array:
     """Return Pinocchio's configuration with the trunk level at the origin."""
     return np.concatenate([(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0), angles])
-
-
-def _pinocchio() -> Any:
-    return extras.import_optional("pinocchio").module

@@ -79,7 +79,7 @@ def steps_a_tick(parameters: Parameters) -> int:
 
 
 class MujocoBodyEngine:
-    """A `BodyEngine`. Rotor inertia and Coulomb friction are MuJoCo's armature and friction loss."""
+    """A `BodyEngine`. Rotors and Coulomb friction are MuJoCo's armature and friction loss."""
 
     def __init__(self, robot: TrueRobot, parameters: Parameters) -> None:
         extras.require("mujoco", "quadruped", "a simulated free body")

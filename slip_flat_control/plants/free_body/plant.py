@@ -6,11 +6,13 @@ collide, and its masses and motors differ from the controller's model.
 
 import math
 from collections import deque
+from functools import cached_property
 
 import numpy as np
 
 from slip_flat_control.drivers.joint_controller import JointFrame
 from slip_flat_control.drivers.wiring import Wiring
+from slip_flat_control.errors import InputError
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.model.body import JointTargets, Readings
 from slip_flat_control.model.compiled import Array
@@ -83,6 +85,7 @@ class FreeBodyPlant:
     Attributes:
         robot: The robot as its controller knows it.
         motors: The true ones, whose limits the truth's efforts keep to.
+        weight: The true one [N].
         joint_names: The order of the joints in frames and commands.
         state: The truth at the end of the last tick.
     """
@@ -97,10 +100,12 @@ class FreeBodyPlant:
         self._true = TrueRobot(robot, parameters)
         self._engine = make_engine(self._true, parameters)
         self._tick, self._step = parameters.tick, parameters.tick / self._engine.steps
-        self._terrain, self._wiring = parameters.terrain, Wiring(parameters, robot)
-        self.joint_names = list(self._wiring.names)
+        self._parameters, self._terrain = parameters, parameters.terrain
+        self.joint_names, self.weight = list(robot.driver_order), self._true.mass * robot.gravity
         self._sensors = BodySensors(parameters, robot.motors.peak_efforts)
-        self._imu_position = np.array(parameters.numbers("driver.imu_position"))
+        if len(imu_position := parameters.numbers("driver.imu_position")) != 3:
+            raise InputError("driver.imu_position needs 3 items")
+        self._imu_position = robot.base_pose[:3] @ (*imu_position, 1.0)
         self._gravity = np.array([0.0, 0.0, robot.gravity])
         self._set_up_motors(parameters)
         self._pushes: deque[tuple[int, Array]] = deque()  # the step at which each ends, its force
@@ -167,6 +172,10 @@ class FreeBodyPlant:
     def is_held(self) -> bool:
         """Whether a hand has hold of the trunk."""
         return self._hand is not None
+
+    @cached_property
+    def _wiring(self) -> Wiring:
+        return Wiring(self._parameters, self.robot)
 
     def _set_up_motors(self, parameters: Parameters) -> None:
         random = np.random.default_rng((parameters.integer("run.seed"), 2))

@@ -75,7 +75,7 @@ class IdealPlant:
         self._accel_x = (vx - before.vx) / tick
         self._accel_z = (vz - before.vz) / tick + self._gravity
 
-    def push(self, horizontal: float, vertical: float) -> None:
+    def push(self, horizontal: float, vertical: float, sideways: float = 0.0) -> None:
         """Change the body's velocity by this much [m/s] at the start of the next tick."""
         self._push_x += horizontal
         self._push_z += vertical

@@ -8,8 +8,8 @@ from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.plants.dart.hopper import DartHopper
 from slip_flat_control.plants.factory import make_plant
+from slip_flat_control.plants.rigid_body.dart_engine import DartHopper
 from slip_flat_control.plants.start import starting_state
 
 pytest.importorskip("dartpy", reason="needs the 'dart' extra")

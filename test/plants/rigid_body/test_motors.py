@@ -7,10 +7,10 @@ import pytest
 
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.parameters.files import load_parameters
-from slip_flat_control.plants.dart.engine import DartEngine
-from slip_flat_control.plants.mujoco.engine import MujocoEngine
-from slip_flat_control.plants.rigid_body.encoders import Encoders
-from slip_flat_control.plants.rigid_body.hopper import RigidHopper
+from slip_flat_control.plants.rigid_body.dart_engine import DartEngine
+from slip_flat_control.plants.rigid_body.motors import Encoders
+from slip_flat_control.plants.rigid_body.mujoco_engine import MujocoEngine
+from slip_flat_control.plants.rigid_body.plant import RigidHopper
 from slip_flat_control.plants.start import starting_state
 
 pytest.importorskip("mujoco")

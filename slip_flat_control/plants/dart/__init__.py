@@ -1,1 +1,0 @@
-"""DART as the physics engine of the rigid-body hopper."""

@@ -1,1 +1,0 @@
-"""MuJoCo as the physics engine of the rigid-body hopper."""
