@@ -45,7 +45,7 @@ def test_a_robot_is_held_standing_until_it_is_commanded(name):
 
 
 @pytest.mark.parametrize(("pose", "up"), [("lying", 1), ("left", 0), ("right", 0), ("back", -1)])
-def test_a_limp_robot_starts_at_rest_in_its_pose(pose, up):
+def test_a_robot_starts_at_rest_in_its_pose(pose, up):
     state = plant_of(start__pose=pose).state
     rotation = quaternion_matrix(state.orientation)
     assert rotation[2, 2] == pytest.approx(up, abs=0.6)

@@ -12,7 +12,7 @@ SPECS = (
     Spec("start.standing", "bool", False, "Start at rest on the ground instead of at an apex.",
          hidden=True),
     Spec("start.pose", "str", "standing",
-         "How a free body starts: held standing by its joints, or limp on its belly, a side or "
+         "How a free body starts: standing, lying limp (a biped squats), or on a side or "
          "its back.", choices=("standing", "lying", "left", "right", "back"), hidden=True),
     Spec("start.yaw", "float", 0.0, "A free body's heading at the start, to the left of +x.",
          "rad", -7, 7, hidden=True),

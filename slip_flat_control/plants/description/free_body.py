@@ -126,10 +126,10 @@ class TrueRobot:
         pairs = zip(self.poses(trunk, angles), self.bodies, strict=True)
         return np.sum([b.mass * pose[:3] @ (*b.centre, 1.0) for pose, b in pairs], 0) / self.mass
 
-    def standing_efforts(self) -> Array:
+    def standing_efforts(self, angles: Array) -> Array:
         """Return the efforts that hold the model standing, with its weight shared evenly."""
         pin, robot = pinocchio(), self.model
-        model, data, pose = robot.model, robot.model.createData(), _level(robot.standing_angles)
+        model, data, pose = robot.model, robot.model.createData(), _level(angles)
         lift = robot.gravity * np.eye(model.nv)[2]  # The model has no gravity of its own.
         efforts = pin.rnea(model, data, pose, np.zeros(model.nv), lift).copy()
         for leg in robot.legs:

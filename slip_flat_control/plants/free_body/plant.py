@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from slip_flat_control.drivers.joint_controller import JointFrame
-from slip_flat_control.drivers.wiring import Wiring
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.model.body import JointTargets, Readings
@@ -44,7 +43,7 @@ _ROLLS = {
     "right": math.pi / 2,
     "back": math.pi,
 }
-_STANDING_SETTLES, _LIMP_SETTLES = 0.5, 3.0  # time scales, before the run's clock starts
+_STANDING_SETTLES, _LYING_SETTLES = 0.5, 3.0  # time scales, before the run's clock starts
 # The hand is a critically damped spring of this frequency [per time scale], whose grip moves at
 # this many speed scales. It levels the trunk as stiffly as if all the mass were this many leg
 # lengths from the centre.
@@ -79,8 +78,10 @@ class _Hand:
 class FreeBodyPlant:
     """A `Plant`. The robot starts over the origin, as `start.pose` and `start.yaw` say.
 
-    A standing robot's joints are held, as by a driver's own standing mode, until the first command
-    that is not all zero. `read` and `drive` are `sense` and `step` without the driver's wiring.
+    Unless it lies on its belly, its joints are held as by a driver's own standing mode, until the
+    first command that is not all zero.
+
+    `read` and `drive` are `sense` and `step` without the driver's wiring.
 
     Attributes:
         robot: The robot as its controller knows it.
@@ -151,7 +152,7 @@ class FreeBodyPlant:
 
     def drive(self, targets: JointTargets | None) -> None:
         """Send `targets`, in the robot's own terms, and move on by one tick."""
-        self._run_tick(None if targets is None else np.array(targets[1:]))
+        self._run_tick(None if targets is None else np.array(targets[1:6]))
 
     def push(self, horizontal: float, vertical: float, sideways: float = 0.0) -> None:
         """Push the trunk, by as much as would change the velocity so along x, z and y [m/s]."""
@@ -174,7 +175,9 @@ class FreeBodyPlant:
         return self._hand is not None
 
     @cached_property
-    def _wiring(self) -> Wiring:
+    def _wiring(self):  # noqa: ANN202
+        from slip_flat_control.drivers.wiring import Wiring
+
         return Wiring(self._parameters, self.robot)
 
     def _set_up_motors(self, parameters: Parameters) -> None:
@@ -197,23 +200,25 @@ class FreeBodyPlant:
     def _start(self, parameters: Parameters) -> None:
         """Lay the robot on the ground, and let it settle before the clock starts."""
         robot, pose = self.robot, parameters.text("start.pose")
-        self._holding = standing = pose == "standing"
-        angles = robot.standing_angles if standing else robot.resting_angles
+        angles = robot.resting_angles if pose in ("lying", "back") else robot.standing_angles
+        # A biped rests in a squat. Limp or folded legs would roll a robot off its side.
+        standing = pose == "standing" or (pose == "lying" and len(robot.legs) <= 2)
+        self._holding = standing or pose != "lying"
         orientation = rpy_quaternion(_ROLLS[pose], 0.0, parameters.number("start.yaw"))
         trunk = np.eye(4)
         trunk[:3, :3] = quaternion_matrix(orientation)
         trunk[:2, 3] = -self._true.centre_of_mass(trunk, angles)[:2]
         gaps = [z - self._terrain.height(x) for x, _, z in self._true.underside(trunk, angles)]
         self._engine.place(trunk[:3, 3] - (0.0, 0.0, min(gaps)), orientation, angles)
-        self._obey(self._standing_mode() if standing else np.zeros((5, len(angles))))
-        settling = (_STANDING_SETTLES if standing else _LIMP_SETTLES) * robot.time_scale
+        self._obey(self._holding * self._hold(angles, standing))
+        settling = (_STANDING_SETTLES if standing else _LYING_SETTLES) * robot.time_scale
         for _ in range(math.ceil(settling / self._tick)):
             self._run_tick(None)
         self._steps_taken, self._imu_velocity = 0, None
         self.state = self.state._replace(time=0.0)
 
-    def _standing_mode(self) -> Array:
-        """Return a command that carries the weight, with a PD loop about the standing pose."""
+    def _hold(self, angles: Array, standing: bool) -> Array:
+        """Return a command with a PD loop about `angles`, which carries a `standing` robot."""
         robot, true = self.robot, self._true
         # Each ankle of a biped is then as stiff as gravity, which would topple the whole robot.
         stiffness = true.mass * robot.gravity * robot.standing_height
@@ -221,7 +226,7 @@ class FreeBodyPlant:
         inertias = true.least_inertias()
         kp = np.minimum(stiffness, 0.1 * inertias / self._step**2)
         kd = np.minimum(0.1 * robot.time_scale * kp, 0.5 * inertias / self._step)
-        return np.array([true.standing_efforts(), robot.standing_angles, 0 * kp, kp, kd])
+        return np.array([standing * true.standing_efforts(angles), angles, 0 * kp, kp, kd])
 
     def _obey(self, parts: Array) -> None:
         """Take rows of efforts, angles, rates, kp and kd as the command in force."""
