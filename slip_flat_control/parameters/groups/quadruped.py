@@ -6,7 +6,7 @@ from slip_flat_control.parameters.spec import Spec
 SPECS = (
     Spec("gait.kind", "str", "trot",
          "A quadruped's gait. `pronk` lands on all four feet, and `trot` on diagonal pairs in "
-         "turn. Both have a flight phase.", choices=("pronk", "trot")),
+         "turn. Both have a flight phase.", choices=("auto", "stand", "walk", "run", "trot", "pronk")),
     Spec("gait.knees", "str", "inward",
          "Which way a quadruped's knees point, where the URDF's ranges allow both ways.",
          choices=("inward", "outward", "backward", "forward")),

@@ -1,0 +1,88 @@
+"""From the operator's velocity to one that the robot can follow from moment to moment.
+
+A horizontal vector is a complex number: x + iy in the world, or forward + i left in the frame of
+the heading, so that multiplying by `facing` turns the second into the first.
+"""
+
+import cmath
+import math
+
+from slip_flat_control.model.body import BodyState, Velocity
+from slip_flat_control.robot.model import LeggedRobot
+
+ACCEL, ACCEL_FADE, GRIP_SHARE = 0.4, 1.5, 0.55
+TURN_TIME, TURN_GRIP, YAW_LEASH = 0.5, 0.5, 0.35
+SMOOTH, LEASH = 0.15, 0.3
+K_INT, WINDUP = 0.3, 0.15
+CALM, RUSH, RUSH_TIME = 0.15, 0.24, 3.0
+
+
+def capped(vector: complex, most: float) -> complex:
+    """Return `vector`, shortened to the length `most` if it is longer."""
+    length = abs(vector)
+    return vector if length <= most else vector * (most / length)
+
+
+def clip(value: float, low: float, high: float) -> float:
+    """Return the nearest value from `low` to `high`."""
+    return low if value < low else high if value > high else value
+
+
+class Steering:
+    """Ramps the velocity and the heading, and keeps both near what the body really does.
+
+    Attributes:
+        heading: The yaw to hold [rad].
+        facing: Its unit vector in the world.
+        yaw_rate: Its rate [rad/s].
+        wanted: The velocity to hold now, in the frame of the heading [m/s].
+        measured: The body's, smoothed, likewise [m/s].
+        alarm: From 0 to 1, how hard the robot has lately been pushed off its course.
+    """
+
+    def __init__(self, robot: LeggedRobot, state: BodyState) -> None:
+        self._robot = robot
+        self.heading, self.facing, self.yaw_rate = state.yaw, cmath.rect(1.0, state.yaw), 0.0
+        self.measured = complex(state.velocity[0], state.velocity[1]) / self.facing
+        self.wanted = self._command = self._trim = 0j
+        self.alarm = self._acceleration = 0.0
+
+    def update(
+        self, command: Velocity, velocity: complex, yaw: float, friction: float, step: float
+    ) -> None:
+        """Move on by `step` [s], given the body's velocity [m/s] and yaw [rad] in the world."""
+        robot = self._robot
+        scale, elapsed = robot.speed_scale, step / robot.time_scale
+        self._command = complex(command.forward, command.sideways)
+        # The faster it goes, the less of the legs' stroke and effort is left to change speed with.
+        agility = ACCEL / (1.0 + ACCEL_FADE * (abs(self.wanted) / scale) ** 2)
+        self._acceleration = robot.gravity * min(agility, GRIP_SHARE * friction)
+        self.wanted += capped(self._command - self.wanted, self._acceleration * step)
+        self.measured += min(elapsed / SMOOTH, 1.0) * (velocity / self.facing - self.measured)
+        # After a push it goes along, and comes back at its own acceleration.
+        error = capped(self.wanted - self.measured, LEASH * scale * min(1.0, 0.3 + friction / 0.72))
+        self.wanted = self.measured + error
+        self._trim = capped(self._trim + K_INT * elapsed * error, WINDUP * scale)
+        self._note_push(error, elapsed)
+        most = TURN_GRIP * friction * robot.gravity / max(abs(self.wanted), 1e-9)
+        self.yaw_rate += elapsed / TURN_TIME * (clip(command.yaw_rate, -most, most) - self.yaw_rate)
+        lead = self.heading + self.yaw_rate * step - yaw
+        self.heading = yaw + clip(lead, -YAW_LEASH, YAW_LEASH)
+        self.facing = cmath.rect(1.0, self.heading)
+
+    def at(self, time: float) -> tuple[float, complex]:
+        """Return the heading [rad] and the world's velocity [m/s] to plan for in `time` [s]."""
+        heading = self.heading + self.yaw_rate * time
+        change = capped(self._command - self.wanted, PREVIEW * self._acceleration * max(time, 0.0))
+        return heading, (self.wanted + change + self._trim) * cmath.rect(1.0, heading)
+
+    def _note_push(self, error: complex, elapsed: float) -> None:
+        """Merely lagging is no push. At top speed it would shorten the steps until it spins."""
+        along = self.wanted / max(abs(self.wanted), 1e-9)
+        lag = clip((error * along.conjugate()).real, 0.0, math.inf)
+        lag = min(lag, max((self.measured * along.conjugate()).real, 0.0))
+        off = abs(error - lag * along) / self._robot.speed_scale
+        self.alarm = max(self.alarm - elapsed / RUSH_TIME, clip((off - CALM) / (RUSH - CALM), 0, 1))
+
+
+PREVIEW = 0.5

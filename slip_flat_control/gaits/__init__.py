@@ -1,0 +1,1 @@
+"""Which feet are down when, and how fast a robot can go with them."""

@@ -1,0 +1,1 @@
+"""A free body's contacts and state, from its joints and its IMU alone."""
