@@ -42,6 +42,15 @@ def make_method(parameters: Parameters) -> Method:
     return PaperMethod(parameters) if kind == "paper" else ConstrainedMethod(parameters)
 
 
+def _hoppers_method(parameters: Parameters) -> Method:
+    if parameters.is_free_body:
+        raise InputError(
+            "robot.urdf is a free body, and one hop is planned only for a leg on a boom; "
+            "use JointController or simulate"
+        )
+    return make_method(parameters)
+
+
 def _checked(x: float, z: float, vx: float, vz: float) -> State:
     if not (math.isfinite(x + z + vx + vz) and z > 0):
         raise InputError(f"the state must be finite and above the ground, not {(x, z, vx, vz)}")
@@ -63,7 +72,7 @@ def plan_flight(
     if not 0 < leg_angle < math.pi:
         raise InputError(f"leg_angle must lie between 0 and pi, not {leg_angle}")
     state = SlipState(0.0, False, 0.0, *_checked(0.0, z, vx, vz), float(leg_angle))
-    return make_method(parameters).plan_flight(state, parameters.target, None)
+    return _hoppers_method(parameters).plan_flight(state, parameters.target, None)
 
 
 def plan_stance(parameters: Parameters, x: float, z: float, vx: float, vz: float) -> StancePlan:
@@ -77,7 +86,7 @@ def plan_stance(parameters: Parameters, x: float, z: float, vx: float, vz: float
         vz: Its upward velocity [m/s].
     """
     state = SlipState(0.0, True, 0.0, *_checked(x, z, vx, vz), math.atan2(z, x))
-    plan = make_method(parameters).plan_stance(state, parameters.target, None)
+    plan = _hoppers_method(parameters).plan_stance(state, parameters.target, None)
     if plan is None:
         raise InputError("that stance is all but over, so there is nothing left to plan")
     return plan

@@ -29,6 +29,9 @@ HALTING_HEIGHT = 1.03
 """The apex of a hop in place that one stance can absorb, in leg lengths."""
 
 _SHIFT_GAIN = 0.5  # share of each flight's shift that is learnt; the rest averages noise
+# A leg with mass is asked for no more than this change of speed in one stance [speed scales]. A
+# plan for much more lands so flat that the impact, which it knows only roughly, brings it down.
+_REAL_SPEED_CHANGE = 0.6
 _LONGEST_STANCE = 4.0  # bounces; beyond it the robot is standing, not hopping
 
 
@@ -139,6 +142,8 @@ class FlightPlanner:
         constrained = parameters["controller.kind"] == "constrained"
         self._trim = AimTrim(self._robot) if constrained else None
         self._events_only = parameters["controller.replan_rate"] == 0
+        most_change = _REAL_SPEED_CHANGE if constrained and parameters.has_leg_model else math.inf
+        self._most_change = most_change * self._robot.speed_scale
         self._plan: FlightPlan | None = None
         self._planned_for = self.target
         # The hip's apex less the centre of mass's: as learnt so far, and as this flight uses it.
@@ -175,7 +180,10 @@ class FlightPlanner:
             self._plan = self._method.plan_landing(state, angle, guidance, self._plan)
             return self._plan
         halt = Apex(HALTING_HEIGHT * self._robot.leg_length, 0.0)
-        aim = self._planned_for = halt if self.halting else self._for_the_mass()
+        aim = halt if self.halting else self._for_the_mass()
+        if abs(change := aim.speed - state.vx) > self._most_change:
+            aim = Apex(aim.height, state.vx + math.copysign(self._most_change, change))
+        self._planned_for = aim
         if self._trim is not None:
             # A leg's swing moves the body, and by the apex a light leg's swing is over.
             if state.vz <= 0.0 or self._events_only:

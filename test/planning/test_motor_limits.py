@@ -4,14 +4,25 @@ import json
 
 import numpy as np
 import pytest
+from holding import is_held
+from random_legs import random_leg
+from sweeps import FULL
 
-from slip_flat_control.api import Apex, Controller, InputError, load_parameters, plan_flight
+from slip_flat_control.api import (
+    Apex,
+    Controller,
+    InputError,
+    load_parameters,
+    plan_flight,
+    simulate,
+)
 from slip_flat_control.cli.main import main
 from slip_flat_control.legs.motors import effort_range
 from slip_flat_control.legs.real import dynamics
 from slip_flat_control.legs.real.kinematics import Joints, angles_for, joint_motion, reach_of
 from slip_flat_control.legs.real.model import leg_model
 
+REAL_LEGS = ("dfki_leg", "hoppy", "odri_leg")
 HOPPY, ODRI = load_parameters(["hoppy"]), load_parameters(["odri_leg"])
 
 
@@ -78,3 +89,20 @@ def test_gait_gives_the_lowered_target(capsys):
     assert main(["gait", "--params", "hoppy", "--set", "target.height=0.6", "--json"]) == 0
     output = capsys.readouterr()
     assert "voltage limit" in output.err and json.loads(output.out)["height"] < 0.35
+
+
+@pytest.mark.parametrize(
+    ("robot", "way"),
+    [(robot, way) for robot in (*REAL_LEGS, *range(10)) for way in (1, -1)]
+    if FULL
+    else [("dfki_leg", 1), ("dfki_leg", -1)],
+)
+def test_the_speed_that_a_real_leg_is_clamped_to_is_held(robot, way):
+    pytest.importorskip("mujoco")
+    parameters = load_parameters([robot]) if robot in REAL_LEGS else random_leg(robot)
+    settling, judged = (15, 30) if FULL else (12, 8)
+    at_once = {"commands.hops": [3], "commands.speeds": [50.0 * way]}
+    result = simulate(parameters.replace({**at_once, "run.hops": 3 + settling + judged}))
+    assert not result.failure and way * result.target.speed > 0.4 * parameters.robot.speed_scale
+    errors = np.array(result.apexes)[-judged:, 2:] - (result.target.height, result.target.speed)
+    assert is_held(np.sqrt(np.mean(errors**2, axis=0)))

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from made_up_robots import made_up_robot
 from scipy.integrate import solve_ivp
 
+from slip_flat_control.errors import InputError
 from slip_flat_control.model.dynamics import State, apex_height, from_polar, to_polar
 from slip_flat_control.model.flat import flat_inputs
 from slip_flat_control.model.robot import Constants
@@ -16,7 +18,7 @@ from slip_flat_control.planning.constrained import force_spline
 from slip_flat_control.planning.constrained.guesses import NO_PLAN
 from slip_flat_control.planning.constrained.sqp import linearise, starting_point
 from slip_flat_control.planning.constrained.task import request_of, scaled_robot
-from slip_flat_control.planning.methods import make_method
+from slip_flat_control.planning.methods import make_method, plan_flight, plan_stance
 from slip_flat_control.planning.paper import stance_qp as paper_qp
 from slip_flat_control.planning.paper.stance_qp import solve_directly
 from slip_flat_control.planning.plans import PlanStatus
@@ -172,3 +174,10 @@ def test_a_hopeless_state_gives_the_least_bad_plan():
     plan = flight_plan(apex_state(12.0, 4.0)).stance
     assert plan.status is PlanStatus.RELAXED
     assert np.isfinite(plan.coefficients).all()
+
+
+def test_one_hop_is_not_planned_for_a_free_body(tmp_path):
+    free_body = Parameters({"robot.urdf": made_up_robot(tmp_path / "r.urdf", 0, legs=4).path})
+    for plan, state in ((plan_flight, (0.4, 0.0)), (plan_stance, (0.0, 0.3, 0.0, -1.0))):
+        with pytest.raises(InputError, match="free body"):
+            plan(free_body, *state)

@@ -11,6 +11,7 @@ from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.constrained.guesses import NO_PLAN, PreviousPlan
 from slip_flat_control.planning.constrained.motor_obstacles import (
+    landing_obstacle,
     stance_obstacle,
     standing_obstacle,
     swing_obstacle,
@@ -121,7 +122,8 @@ class ConstrainedMethod:
             return obstacle
         flight, miss = self._hop_to_itself(target)
         if miss < _HELD_ERROR:
-            return swing_obstacle(self._parameters, flight) if motors else None
+            parameters = self._parameters
+            return swing_obstacle(parameters, flight) or landing_obstacle(parameters, flight)
         if gait.friction > LIMIT_SHARE * limits.friction:
             return f"its gait needs friction of {gait.friction:.2f}, beyond limits.friction"
         if motors and not brief:

@@ -1,4 +1,4 @@
-"""Which motor's limit stands in the way of a hop, in words."""
+"""Which limit of a real leg stands in the way of a hop, in words."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -30,6 +30,11 @@ _PRESSED = 0.6  # Nor is a motor to blame if the passive gait needs less than th
 # A target must be within reach of motors this much weaker. A real landing is felt late, which
 # costs stroke, and a hop that needs the whole of a limit cannot recover from that.
 _DERATING = 0.8
+# A real foot is rigid, and skids or rebounds from a landing that the plan takes to stick. So the
+# leg may lean by this share of the friction cone, and the impact may take this share of the forward
+# speed that friction could take while the descent is stopped. On MuJoCo, real legs begin to stumble
+# at about 0.9 and 0.8.
+_LEAN_SHARE, _IMPACT_SHARE = 0.85, 0.7
 _BOTH = ("current", "voltage")
 
 
@@ -117,6 +122,19 @@ def standing_obstacle(parameters: Parameters) -> str | None:
     )
     words = _limit_in_words(parameters, joint, limit)
     return None if share < 1.0 else f"{words} in standing still, with too little left to push off"
+
+
+def landing_obstacle(parameters: Parameters, plan: FlightPlan) -> str | None:
+    """Say whether a leg with mass would skid as it lands from `plan.aim`, as `plan` has it."""
+    if not parameters.has_leg_model:
+        return None
+    landed, friction = PathPoint(*plan.stance.sample(-math.inf)), parameters.limits.friction
+    descent = math.sqrt(2 * parameters.robot.gravity * max(plan.aim.height - landed.z, 0.0))
+    if abs(landed.x) > _LEAN_SHARE * friction * landed.z:
+        return "its leg lands so flat that the foot may skid, given limits.friction"
+    if abs(landed.vx - plan.aim.speed) > _IMPACT_SHARE * friction * descent:
+        return "its landing's impact would make the foot skid, given limits.friction"
+    return None
 
 
 def _swing_inertia(parameters: Parameters) -> float:

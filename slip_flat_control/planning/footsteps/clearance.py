@@ -33,6 +33,7 @@ class LegShape(NamedTuple):
         body_radius: Of a ball around the hip.
         body_height: The least height of the hip above the ground under it.
         clearance: The distance to keep from every corner.
+        bump: A step no higher than this is no obstacle to a foot that stands beside it.
     """
 
     fold: float
@@ -42,6 +43,7 @@ class LegShape(NamedTuple):
     body_radius: float
     body_height: float
     clearance: float
+    bump: float
 
 
 class Flight(NamedTuple):
@@ -122,7 +124,10 @@ def flight_is_clear(flight: Flight, shape: LegShape, edges: Array, heights: Arra
         # A corner is passed this much early on the way up, and late on the way down.
         x = edges[index] + (-shape.clearance if after > before else shape.clearance) / 2
         x, top = clip(x, takeoff + 1e-3, landing - 1e-3), max(before, after)
-        room = min(shape.clearance, _CLEARANCE_SLOPE * min(x - takeoff, landing - x))
+        from_foothold = min(x - takeoff, landing - x)
+        if abs(after - before) <= shape.bump and from_foothold < 2 * shape.clearance:
+            continue
+        room = min(shape.clearance, _CLEARANCE_SLOPE * from_foothold)
         radius = math.copysign(shape.body_radius, after - before)
         if (
             _height_when_over(x, 1.0, flight, shape) < top + room
@@ -151,7 +156,7 @@ def stance_is_clear(
             reach = share * lean + min(2 * share, 1.0) * knee
             if share > 1.0 - shape.body_height / _LOWEST_BODY:
                 reach = max(reach, lean + shape.body_radius)
-            if share > 0.0 and distance < reach + shape.clearance / 2:
+            if heights[beside] - ground > shape.bump and distance < reach + shape.clearance / 2:
                 return False
             beside += side
     return True

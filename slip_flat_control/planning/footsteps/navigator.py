@@ -1,6 +1,7 @@
 """When to plan footsteps, where to, and when to stop: what the loop and the node both call."""
 
 import math
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
 
 from slip_flat_control.errors import InputError
@@ -11,17 +12,21 @@ from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.planner import FootstepPlan, FootstepPlanner, Wish
+from slip_flat_control.planning.ground import negligible_height, simplified
 from slip_flat_control.planning.planners import HALTING_HEIGHT
 from slip_flat_control.planning.plans import Guidance
 
 # These are in leg lengths, speed scales and time scales.
 _SLOW = 0.2  # Below this speed the robot may turn round, or begin to stand.
+_ROOM = 0.3  # A hop in place that is this far from every edge may land where it will.
 _ASSUMED_SIGHT = 8.0  # With a goal but no ground, the ground is taken to be level this far.
 _SPEED_SURPRISE, _HEIGHT_SURPRISE = 0.03, 0.06  # A flight that changes by more is planned again.
 _TOO_LATE = 0.15  # This near to touchdown the foothold can no longer be changed.
 
 NO_SAFE_STEP = "no foothold in reach leads to a safe halt"
 ARRIVED = "it is at target.position"
+NO_SPEED = "target.speed is 0, so it cannot go on to target.position"
+_MOST_COMPARED = 100  # edges of the nearby ground, in which a change calls for a new plan
 _ARRIVED_WITHIN = 0.05  # leg lengths
 _IN_THE_WAY = 2.0  # leg lengths; the robot stops nearer than this to what it cannot cross
 
@@ -35,7 +40,7 @@ class Navigator:
     It does nothing until it has a ground or a position.
 
     Attributes:
-        ground: The newest ground; None while the robot is blind.
+        ground: The newest ground, simplified and with its slopes as low steps; None if it is blind.
         position: The x to go to and stand at [m]; None to run on.
         plan: The newest footstep plan.
         stop_reason: Why the robot should now stop and stand; empty if it should not.
@@ -67,6 +72,8 @@ class Navigator:
         """Take the newest ground in place of the last. The first call takes a second or so."""
         if ground is not None:
             self.prepare()
+            length = self._robot.leg_length
+            ground = simplified(ground, length).stepped(negligible_height(length))
         self.ground = ground
 
     def set_position(self, position: float | None) -> None:
@@ -83,8 +90,9 @@ class Navigator:
                 raise InputError("footsteps and target.position need controller.kind 'constrained'")
             self._planner, length = FootstepPlanner(self._parameters), self._robot.leg_length
             state = SlipState(0.0, False, 0.0, 0.0, 1.1 * length, 0.0, 0.0, math.pi / 2)
+            ground = simplified(self._level(state), length)
             for way in (1.0, -1.0):
-                self._planner.plan(state, self._level(state), Wish(way, 0.0, length, 0.0))
+                self._planner.plan(state, ground, Wish(way, 0.0, length, 0.0))
         return self._planner
 
     def update(self, state: SlipState, target: Apex, halting: bool) -> Guidance | None:
@@ -95,10 +103,27 @@ class Navigator:
         if state.stance or not self.active:
             self._planned_from = None
             return None
-        if self._is_stale(state, self._occasion(state, target, halting)):
+        if target.speed == 0.0 and not halting and self._may_hop_in_place(state):
+            self.reset()
+        elif self._is_stale(state, self._occasion(state, target, halting)):
             self._replan(state, target, halting)
             self._planned_from, self._planned_for = state, self._occasion(state, target, halting)
         return None if self.plan is None else self.plan.guidance
+
+    def _may_hop_in_place(self, state: SlipState) -> bool:
+        """Whether the robot is slow and far from every edge, and so needs no footholds.
+
+        It is better off without: to come back to one spot, the body has to rock over it.
+        """
+        ground, room = self.ground, _ROOM * self._robot.leg_length
+        if ground is None or self.position is not None:
+            return False
+        (piece, gap), ahead = (
+            (bisect_left(ground.edges, x), bisect_left(ground.forbidden, x))
+            for x in (state.x - room, state.x + room)
+        )
+        is_clear = (piece, gap) == ahead and 0 < piece < len(ground.edges) and gap % 2 == 0
+        return is_clear and abs(state.vx) < _SLOW * self._robot.speed_scale
 
     def _occasion(self, state: SlipState, target: Apex, halting: bool) -> tuple[object, ...]:
         """Return all that a plan depends on but the flight: the wish, and the next hops' ground."""
@@ -145,6 +170,8 @@ class Navigator:
             self.stop_reason = why_stopped(
                 ground, guidance.foot_x, wish.direction, self.position, self._robot.leg_length
             )
+        elif target.speed == 0.0 and self.position is not None:
+            self.stop_reason = self.stop_reason or NO_SPEED
         elif not halting:
             self.stop_reason = ""
 
@@ -168,10 +195,14 @@ class Navigator:
 
 def features_between(ground: Ground, begin: float, end: float) -> tuple[float, ...]:
     """Return the edges, heights and forbidden ends from `begin` to `end` [m], for comparing."""
-    inner = [edge for edge in ground.edges[1:-1] if begin <= edge <= end]
-    ends = [place for place in ground.forbidden if begin <= place <= end]
     known = ground.edges[0], ground.edges[-1]
-    ends = [place for place in ends if place not in known]
+
+    def between(places: tuple[float, ...]) -> list[float]:
+        first = bisect_left(places, begin)
+        last = min(bisect_right(places, end), first + _MOST_COMPARED)
+        return [place for place in places[first:last] if place not in known]
+
+    inner, ends = between(ground.edges), between(ground.forbidden)
     return (*inner, *(ground.height(x) for x in (begin, *inner)), *ends)
 
 

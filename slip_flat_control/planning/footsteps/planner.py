@@ -36,6 +36,7 @@ from slip_flat_control.planning.footsteps.search import (
     rest_of_flight,
     search,
 )
+from slip_flat_control.planning.ground import negligible_height
 from slip_flat_control.planning.plans import Guidance
 from slip_flat_control.planning.solvers.choice import choose_solver
 
@@ -47,6 +48,7 @@ _SPARE_SPEED = 0.5  # sqrt(L g) above the wanted speed, for a gap that needs it
 # These are in leg lengths, or in time scales.
 _MARGIN, _LEAST_MARGIN = 0.1, 0.07  # The second is in metres: errors do not shrink with the leg.
 _CLEARANCE = 0.5  # margins
+_BUMP = 1.6  # negligible heights; the merged cells of a ramp differ by a little more than one
 _BODY_RADIUS = 0.1
 _BENT_LEG = 0.7  # The knee is taken to stick out as far as it does on a leg this long.
 _FOLD_TIME, _MASSLESS_FOLD_TIME = 0.5, 0.1
@@ -159,12 +161,13 @@ class FootstepPlanner:
         """Plan from a state in flight. None means that no plan ends where the robot could halt.
 
         `promised` is the foothold that this flight was aimed at [m]. It is kept if it can be.
+        `ground` is level in each piece, and its forbidden ends rise.
         """
         length, speed, way = self._robot.leg_length, self._robot.speed_scale, wish.direction
-        course = course_of(ground, state.x, way, length)
         body = State(0.0, state.z / length, way * state.vx / speed, state.vz / speed)
         behind = way * math.cos(state.leg_angle)
         who, table = self.prepare(way)
+        course = course_of(ground, state.x, way, length, who.shape.bump)
         wanted = min(wish.speed / speed, TOP_SPEED)
         top_speed = wanted if math.isfinite(wish.goal) else min(wanted + _SPARE_SPEED, TOP_SPEED)
         who = who._replace(speed=wanted, height=wish.height / length)
@@ -191,7 +194,8 @@ class FootstepPlanner:
         sight_end = course.edges[-1] - 1.01 * margin if parts else math.inf
         if parts and course.edges[0] < goal < course.edges[-1]:
             goal = nearest_footing(parts, goal)
-        return Scene(table, course.edges, course.heights, cells_of(parts, goal, sight_end)), goal
+        cells = cells_of(parts, course, goal, sight_end)
+        return Scene(table, course.edges, course.heights, cells), goal
 
     def _in_the_world(self, step: Step, state: SlipState, way: float) -> Foothold:
         length, speed = self._robot.leg_length, way * self._robot.speed_scale
@@ -252,6 +256,7 @@ def hopper_of(parameters: Parameters, table: HopTable, direction: float) -> Hopp
         body_radius=_BODY_RADIUS,
         body_height=max(robot.fall_height, _BODY_RADIUS),
         clearance=_CLEARANCE * min(margin_of(parameters) / robot.length_unit, 2 * _MARGIN),
+        bump=_BUMP * negligible_height(robot.length_unit) / robot.length_unit,
     )
     _, highest = height_range(table.heights, _BRISK_SPEED, root_of(_BRISK_HOP), _BRISK_SPEED)
     return Hopper(
