@@ -1,13 +1,17 @@
 """What carries the leg: which way is up, and what a body, a slider or a boom weighs at the hip."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from slip_flat_control.description.leg_search import LegChain
+from slip_flat_control.description.leg_search import Foot, LegChain, possible_legs
+from slip_flat_control.description.limbs import middle_of
+from slip_flat_control.description.meshes import outline
 from slip_flat_control.description.tree import DIRECTIONS, Joint, Poses, RobotTree, across, axis_of
 from slip_flat_control.errors import InputError
+from slip_flat_control.text_files import shown
 
 _ALONG = 0.7  # Two unit vectors with a larger product are within 45° of each other.
 
@@ -116,3 +120,60 @@ def carried_load(tree: RobotTree, poses: Poses, leg: LegChain, up: np.ndarray) -
             break
     mass = sum(tree.links[name].mass for name in carried(top))
     return Load(mass, mass, carried(top))
+
+
+class SlidingLeg(NamedTuple):
+    """A hip with a telescoping leg below it.
+
+    Attributes:
+        hip: Its revolute joint.
+        actuator: Its driven prismatic joint.
+        length: From the hip to the foot, with the actuator at the middle of its travel [m].
+        mass: Of all that rises in a hop [kg].
+        leg_mass: The part of that below the hip [kg].
+    """
+
+    hip: Joint
+    actuator: Joint
+    length: float
+    mass: float
+    leg_mass: float
+
+
+@lru_cache(maxsize=32)
+def sliding_leg(tree: RobotTree, stated_up: str = "auto") -> SlidingLeg | None:
+    """Return the robot's telescoping leg, or None if it has a knee or no leg at all."""
+    sliders = [
+        j for j in tree.joints.values() if j.kind == "prismatic" and j.travel and not j.mimics
+    ]
+    sliders = [slider for slider in sliders if not tree.joints_on(slider.child)]
+    if not sliders or possible_legs(tree, tree.poses()):
+        return None
+    actuator = max(sliders, key=lambda slider: slider.effort)
+    hips = [joint for joint in tree.chain_to(actuator.parent) if joint.is_driven]
+    if not hips:
+        raise InputError(
+            f"has no hip above its sliding joint {shown(actuator.name)}: the controller steers by "
+            "swinging the leg, and cannot do so with reaction wheels or thrusters"
+        )
+    hip, poses = hips[-1], tree.poses({slider.name: middle_of(slider) for slider in sliders})
+    axis, pivot = axis_of(hip, poses), poses[hip.child][:3, 3]
+    points = [poses[name][:3, 3] for name in tree.links_from(actuator.child)]
+    for name in tree.links_from(actuator.child):
+        for shape in tree.links[name].collisions or tree.links[name].visuals:
+            points += list(outline(shape._replace(pose=poses[name] @ shape.pose), tree.path))
+    along = axis_of(actuator, poses)
+    reach = along * max((along @ (point - pivot) for point in points), key=abs)
+    if abs(axis @ along) > _ALONG or not reach.any():
+        raise InputError(f"has no leg: {shown(actuator.name)} slides no foot away from a hip")
+    leg = LegChain(hip, actuator, axis, np.zeros(3), Foot(reach))
+    load = carried_load(tree, poses, leg, DIRECTIONS[find_up(tree, poses, leg, stated_up)])
+    leg_mass = tree.mass_from(hip.child)
+    return SlidingLeg(hip, actuator, leg.foot.distance, load.mass + leg_mass, leg_mass)
+
+
+def free_pitch(tree: RobotTree, leg: LegChain, poses: Poses) -> Joint | None:
+    """Return the joint that lets the body pitch on its boom or slider, if there is one."""
+    above = [joint for joint in tree.chain_to(leg.hip.parent) if joint.kind == "revolute"]
+    pitching = (joint for joint in above if abs(axis_of(joint, poses) @ leg.axis) > _ALONG)
+    return next((joint for joint in pitching if not _is_boom(joint, leg, poses)), None)

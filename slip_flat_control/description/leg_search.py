@@ -10,8 +10,6 @@ from slip_flat_control.description.tree import Joint, Poses, RobotTree, Shape, a
 from slip_flat_control.errors import InputError
 from slip_flat_control.text_files import shown
 
-MAX_REVOLUTE_JOINTS = 64
-
 _PARALLEL = math.cos(0.05)  # CAD exports round their angles, so axes may differ by 3°.
 _LINK_RATIO = 2.5  # With links more unequal than this, a leg cannot fold enough to hop.
 _SHORTEST_LINK = 0.005  # m
@@ -117,10 +115,9 @@ def _named_leg(tree: RobotTree, poses: Poses, names: Sequence[str]) -> LegChain 
     return _leg_of(tree, poses, hip, knee)
 
 
-def _possible_legs(tree: RobotTree, poses: Poses) -> list[LegChain]:
-    turning = [j for j in tree.joints.values() if j.kind == "revolute" and not j.mimics]
-    if len(turning) > MAX_REVOLUTE_JOINTS:
-        raise InputError(f"has {len(turning)} revolute joints; the limit is {MAX_REVOLUTE_JOINTS}")
+def possible_legs(tree: RobotTree, poses: Poses) -> list[LegChain]:
+    """Return every pair of joints that could be a hip and a knee."""
+    turning = [joint for joint in tree.joints.values() if joint.is_driven]
     hips = {joint.child: joint for joint in turning}
     pairs = [(hips.get(tree.welded_top(knee.parent)), knee) for knee in turning]
     legs = [_leg_of(tree, poses, hip, knee) for hip, knee in pairs if hip is not None]
@@ -134,7 +131,7 @@ def _choices(legs: list[LegChain]) -> str:
 
 def find_leg(tree: RobotTree, poses: Poses, names: Sequence[str] = ()) -> LegChain:
     """Return the leg whose hip and knee have these `names`, or else the only leg there is."""
-    legs = _possible_legs(tree, poses)
+    legs = possible_legs(tree, poses)
     if names:
         named = _named_leg(tree, poses, names)
         if isinstance(named, LegChain):
@@ -142,12 +139,9 @@ def find_leg(tree: RobotTree, poses: Poses, names: Sequence[str] = ()) -> LegCha
         hint = f"; it could be {_choices(legs)}" if legs else ""
         raise InputError(f"has no leg at robot.leg_joints: {named}{hint}")
     if not legs:
-        sliders = [joint for joint in tree.joints.values() if joint.kind == "prismatic"]
-        slides = any(j.kind == "revolute" for s in sliders for j in tree.chain_to(s.parent))
-        hint = "; describe a sliding leg by parameters, with leg.kind 'telescoping'" * slides
         raise InputError(
             "has no leg: it needs a hip and a knee, which are revolute joints with parallel axes, "
-            f"a thigh between them and a shin below{hint}"
+            "a thigh between them and a shin below; or a hip with a sliding joint below it"
         )
     # Among the joints of one chain, those with motors and above a marked foot are the leg.
     if len({leg.knee.name for leg in legs} - {leg.hip.name for leg in legs}) == 1:

@@ -5,7 +5,9 @@ Vectors are in the root's frame.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -129,14 +131,43 @@ def anatomy_of(tree: RobotTree) -> Anatomy:
     """Return the robot's parts. Its legs are the set of like limbs with the most substance."""
     base = _base(tree)
     limbs = _limbs(tree, base)
+    poses = tree.poses()
     sets = [[other for other in limbs if limb.is_like(other)] for limb in limbs]
     legs = max(sets, key=lambda s: len(s) * sum(leg.mass * leg.reach for leg in s), default=[])
+    rest = [limb for limb in limbs if not legs[0].is_like(limb)]
+    if len(legs) == len(rest) == 2 and rest[0].is_like(rest[1]):
+        legs += rest * _stand_side_by_side(tree, legs, rest)
     if len(legs) in (5, 7):  # an arm or a tail that is built like a leg
-        tops = {leg.joints[0].name: tree.poses()[leg.joints[0].child][:3, 3] for leg in legs}
-        legs.pop(_odd_one(np.array(list(tops.values()))))
+        legs.pop(_odd_one(_tops(legs, poses)))
+    if len(legs) == 6 and _thickness(_tops(legs, poses)) > 0.1 * legs[0].reach:  # or two such arms
+        fours = map(list, combinations(legs, 4))
+        legs = min(fours, key=lambda four: np.ptp([leg.mass * leg.reach for leg in four]))
     tops_of_legs = {leg.joints[0].name for leg in legs}
     others = tuple(limb for limb in limbs if limb.joints[0].name not in tops_of_legs)
     return Anatomy(base, tuple(legs), others)
+
+
+def _stand_side_by_side(tree: RobotTree, pair: list[Limb], other: list[Limb]) -> bool:
+    """Whether two unlike pairs are front and hind legs. Arms would begin above the legs."""
+    middles = {joint.name: middle_of(joint) for joint in tree.joints.values() if joint.is_driven}
+    poses = tree.poses()
+    apart = _unit(_tops(other, poses).mean(axis=0) - _tops(pair, poses).mean(axis=0))
+    downs = [_unit(_hanging(tree, pair, each)) for each in (poses, tree.poses(middles))]
+    are_simple = all(len(limb.joints) <= 4 for limb in pair + other)
+    return (
+        are_simple
+        and other[0].reach > 0.6 * pair[0].reach
+        and all(abs(down @ apart) < _ALONG for down in downs)
+    )
+
+
+def _tops(limbs: Sequence[Limb], poses: Poses) -> np.ndarray:
+    return np.array([poses[limb.joints[0].child][:3, 3] for limb in limbs])
+
+
+def _thickness(points: np.ndarray) -> float:
+    """Return the points' RMS distance from the plane that fits them best [m]."""
+    return float(np.linalg.svd(points - points.mean(axis=0))[1][2] / math.sqrt(len(points)))
 
 
 def _odd_one(points: np.ndarray) -> int:
@@ -181,7 +212,7 @@ def _nearest_axis(vector: np.ndarray) -> np.ndarray:
     return max(DIRECTIONS.values(), key=lambda axis: float(axis @ vector))
 
 
-def _hanging(tree: RobotTree, legs: tuple[Limb, ...], poses: Poses) -> np.ndarray:
+def _hanging(tree: RobotTree, legs: Sequence[Limb], poses: Poses) -> np.ndarray:
     """Return the mean vector from the legs' tops to their tips, in reaches."""
     spans = [
         (tip_of(tree, poses, leg.joints[-1]) - poses[leg.joints[0].child][:3, 3]) / leg.reach
@@ -192,7 +223,7 @@ def _hanging(tree: RobotTree, legs: tuple[Limb, ...], poses: Poses) -> np.ndarra
 
 def _axes_of_many(tree: RobotTree, legs: tuple[Limb, ...], poses: Poses) -> list[np.ndarray]:
     """Return the sideways and the upward direction of a body with four legs or more."""
-    tops = np.array([poses[leg.joints[0].child][:3, 3] for leg in legs])
+    tops = _tops(legs, poses)
     tops -= tops.mean(axis=0)
     _, spreads, (long, short, up) = np.linalg.svd(tops)
     up = up if up @ _PREFERRED_UP > 0 else -up
@@ -210,7 +241,7 @@ def _axes_of_many(tree: RobotTree, legs: tuple[Limb, ...], poses: Poses) -> list
 def _axes_of_few(tree: RobotTree, anatomy: Anatomy, poses: Poses) -> list[np.ndarray]:
     """Return the sideways and the upward direction of a body with one leg or two."""
     base, legs, _ = anatomy
-    tops = np.array([poses[leg.joints[0].child][:3, 3] for leg in legs])
+    tops = _tops(legs, poses)
     knee = legs[0].joints[knee_of(legs[0], poses, tip_of(tree, poses, legs[0].joints[-1]))]
     side = _unit(tops[0] - tops[-1]) if np.ptp(tops, axis=0).any() else axis_of(knee, poses)
     if len(legs) == 1 and np.abs(side).max() > 0.95:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slip_flat_control.description.base import Load, carried_load, find_up, lump
+from slip_flat_control.description.base import Load, carried_load, find_up, free_pitch, lump
 from slip_flat_control.description.leg_search import Foot, find_leg
 from slip_flat_control.description.tree import DIRECTIONS, Joint, Poses, RobotTree, across, axis_of
 from slip_flat_control.errors import InputError
-from slip_flat_control.text_files import file_error, shown
+from slip_flat_control.text_files import shown
 
 # Forward is the side of the hopping plane that is nearest to +x, or failing that to +y or +z.
 _FORWARD_PREFERENCE = np.array([1.0, 0.3, 0.1])
@@ -57,6 +57,7 @@ class PlanarLeg(NamedTuple):
         up: The direction of the root's frame that is up, such as "+z".
         hip_pose: Of a frame at the hip with x forward and z up, in the root's frame. Its plane
             y = 0 passes through the foot.
+        pitch: The joint that lets the body pitch, which the planar model leaves out.
     """
 
     thigh: PlanarLink
@@ -65,6 +66,7 @@ class PlanarLeg(NamedTuple):
     load: Load
     up: str
     hip_pose: np.ndarray
+    pitch: Joint | None = None
 
     @property
     def knee_side(self) -> str:
@@ -103,7 +105,9 @@ def _link(
     )
 
 
-def _reduce(tree: RobotTree, names: tuple[str, ...], stated_up: str) -> PlanarLeg:
+@lru_cache(maxsize=32)
+def planar_leg(tree: RobotTree, names: tuple[str, ...] = (), stated_up: str = "auto") -> PlanarLeg:
+    """Return the robot's leg. The arguments are `robot.leg_joints` and `robot.up`."""
     poses = tree.poses()
     leg = find_leg(tree, poses, names)
     up_name = find_up(tree, poses, leg, stated_up)
@@ -123,16 +127,4 @@ def _reduce(tree: RobotTree, names: tuple[str, ...], stated_up: str) -> PlanarLe
     hip_pose[:3, 3] = hip + left * (left @ (poses[below_knee[-1]][:3, 3] - hip))
     load = carried_load(tree, poses, leg, DIRECTIONS[up_name])
     shin = shin._replace(length=leg.foot.distance)
-    return PlanarLeg(thigh, shin, leg.foot, load, up_name, hip_pose)
-
-
-@lru_cache(maxsize=32)
-def planar_leg(tree: RobotTree, names: tuple[str, ...] = (), up: str = "auto") -> PlanarLeg:
-    """Return the robot's leg, or raise `InputError` naming the file and the fault.
-
-    `names` and `up` are the values of `robot.leg_joints` and `robot.up`.
-    """
-    try:
-        return _reduce(tree, names, up)
-    except InputError as error:
-        raise file_error(tree.path, None, error) from None
+    return PlanarLeg(thigh, shin, leg.foot, load, up_name, hip_pose, free_pitch(tree, leg, poses))

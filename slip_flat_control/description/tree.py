@@ -1,7 +1,7 @@
 """A robot as a tree of links and joints. A pose is a 4×4 homogeneous transform."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +28,15 @@ def rotation_about(axis: np.ndarray, angle: float) -> np.ndarray:
     return np.eye(3) + math.sin(angle) * cross + (1.0 - math.cos(angle)) * cross @ cross
 
 
+def pose_from(place: Iterable[float], turn: Iterable[float] = (1.0, 0.0, 0.0, 0.0)) -> np.ndarray:
+    """Return the pose with this translation [m] and quaternion (w, x, y, z), of any length."""
+    pose, (scalar, *vector) = np.eye(4), turn
+    if sine := math.hypot(*vector):
+        pose[:3, :3] = rotation_about(np.divide(vector, sine), 2 * math.atan2(sine, scalar))
+    pose[:3, 3] = tuple(place)
+    return pose
+
+
 class Shape(NamedTuple):
     """A visual or a collision shape.
 
@@ -46,6 +55,13 @@ class Shape(NamedTuple):
     colour: tuple[float, ...] | None = None
 
 
+def capsule(cylinder: Shape) -> list[Shape]:
+    """Return `cylinder` with a ball on each end."""
+    width, _, length = cylinder.size
+    ends = (cylinder.pose @ pose_from((0.0, 0.0, side * length / 2)) for side in (1, -1))
+    return [cylinder, *(Shape("sphere", end, (width,) * 3, "", cylinder.colour) for end in ends)]
+
+
 class Link(NamedTuple):
     """One rigid body. A dummy link has no mass.
 
@@ -59,11 +75,11 @@ class Link(NamedTuple):
     """
 
     name: str
-    mass: float
-    centre: np.ndarray
-    inertia: np.ndarray
-    visuals: tuple[Shape, ...]
-    collisions: tuple[Shape, ...]
+    mass: float = 0.0
+    centre: np.ndarray = np.zeros(3)
+    inertia: np.ndarray = np.zeros((3, 3))
+    visuals: tuple[Shape, ...] = ()
+    collisions: tuple[Shape, ...] = ()
 
 
 class Joint(NamedTuple):
@@ -91,13 +107,13 @@ class Joint(NamedTuple):
     parent: str
     child: str
     origin: np.ndarray
-    axis: np.ndarray
-    travel: tuple[float, float] | None
-    effort: float
-    velocity: float
-    friction: float
-    damping: float
-    mimics: bool
+    axis: np.ndarray = DIRECTIONS["+x"]
+    travel: tuple[float, float] | None = None
+    effort: float = 0.0
+    velocity: float = 0.0
+    friction: float = 0.0
+    damping: float = 0.0
+    mimics: bool = False
     armature: float = 0.0
     number: int = 0
 
@@ -116,9 +132,17 @@ class Joint(NamedTuple):
         return self.origin @ motion
 
 
+class Parts(NamedTuple):
+    """What a file holds, in its own order and not yet checked. See `RobotTree`."""
+
+    links: list[Link]
+    joints: list[Joint]
+    doubts: list[str]
+
+
 @dataclass(frozen=True, eq=False)
 class RobotTree:
-    """A checked URDF: one root, and no loop.
+    """A checked description: one root, and no loop.
 
     Attributes:
         path: The file.

@@ -1,11 +1,21 @@
-"""The parameters that a URDF's leg supplies, and what has to be assumed where it is silent."""
+"""The parameters that a robot's description supplies, and what is assumed where it is silent."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from slip_flat_control.description.planar import PlanarLeg
+from slip_flat_control.description.base import SlidingLeg, sliding_leg
+from slip_flat_control.description.limbs import anatomy_of, stands_freely
+from slip_flat_control.description.planar import PlanarLeg, planar_leg
+from slip_flat_control.description.reader import read_urdf
+from slip_flat_control.description.tree import RobotTree
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Robot
+from slip_flat_control.parameters.proportions import Proportions, scaled_to_length
+from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.text_files import file_error, shown
+
+FREE_BODY_RATE = 500.0
+"""A free body's `controller.rate` unless it is given, which is that of most drivers [Hz]."""
 
 # Efforts are in units of the weight times the straight leg's length. Real hoppers' knees have 1
 # to 6 of these, so a limit far above that was put in only to keep a simulator from clipping.
@@ -27,6 +37,22 @@ class Supplied(NamedTuple):
     assumed: dict[str, str]
 
 
+class Described(NamedTuple):
+    """What `robot.urdf` comes to.
+
+    Attributes:
+        tree: The description, if one is named.
+        is_free_body: Whether the robot stands freely. Its model is then `robot.model`'s.
+        leg: Otherwise its planar leg, if that has a knee.
+        supplied: The values that follow for a planar leg.
+    """
+
+    tree: RobotTree | None = None
+    is_free_body: bool = False
+    leg: PlanarLeg | None = None
+    supplied: Supplied = Supplied({}, {})
+
+
 def _links(leg: PlanarLeg, given: Mapping[str, Any], found: Supplied) -> None:
     links, values = (leg.thigh, leg.shin), found.values
     values["leg.kind"], values["leg.knee"] = "two_link", leg.knee_side
@@ -44,6 +70,11 @@ def _links(leg: PlanarLeg, given: Mapping[str, Any], found: Supplied) -> None:
     if not leg.foot.is_marked:
         found.assumed["leg.link_lengths"] = (
             "no frame or shape in the URDF marks the foot, so the shin is as long as the thigh"
+        )
+    if leg.pitch is not None:
+        found.assumed["robot.urdf"] = (
+            f"the joint {shown(leg.pitch.name)} is locked: a planar leg does not control its "
+            "body's pitch, so lock that joint on the robot too"
         )
     if leg.up != "+z" and given.get("robot.up", "auto") == "auto":
         found.assumed["robot.up"] = f"the URDF's {leg.up} is up, as its base and its leg suggest"
@@ -96,12 +127,63 @@ def _motors(leg: PlanarLeg, given: Mapping[str, Any], found: Supplied) -> None:
             values[f"motors.{name}s"] = stated
 
 
-def supplied_by(leg: PlanarLeg, given: Mapping[str, Any]) -> Supplied:
-    """Return what `leg` supplies, without the parameters that are `given`."""
-    if given.get("leg.kind", "two_link") != "two_link":
-        raise InputError("its leg has a knee, so leg.kind must be 'two_link'")
-    found = Supplied({}, {})
-    for supply in (_links, _mass, _motors):
-        supply(leg, given, found)
-    values, assumed = ({n: v for n, v in part.items() if n not in given} for part in found)
-    return Supplied(values, assumed)
+def _telescope(leg: SlidingLeg, given: Mapping[str, Any], found: Supplied) -> None:
+    values, assumed = found
+    mass, length = given.get("model.mass", leg.mass), given.get("model.leg_length", leg.length)
+    body = {"model.mass": mass, "model.gravity": given.get("model.gravity", Robot().gravity)}
+    low, high = leg.actuator.travel or (0.0, 0.0)
+    values |= scaled_to_length(body, length, Proportions()) | {"model.mass": mass}
+    values["limits.leg_offset"] = min((high - low) / 2, length / 2)
+    share = SCHEMA["leg.mass_share"]
+    values["leg.mass_share"] = min(max(leg.leg_mass / mass, share.low), share.high)
+    assumed["model.stiffness"] = (
+        f"a description has no spring, so one of {values['model.stiffness']:g} N/m is in series "
+        f"with {shown(leg.actuator.name)}"
+    )
+    if leg.hip.effort and leg.actuator.effort:
+        values["motors.peak_efforts"] = [leg.hip.effort, leg.actuator.effort]
+    else:
+        values["limits.hip_torque"] = leg.hip.effort or mass * Robot().gravity * length / 2
+        assumed["motors.peak_efforts"] = "the hip or the actuator has no effort limit"
+    if leg.hip.velocity and leg.actuator.velocity and "motors.peak_efforts" in values:
+        peaks = given.get("motors.peak_efforts", values["motors.peak_efforts"])
+        values["motors.free_speeds"] = [leg.hip.velocity, leg.actuator.velocity]
+        values["motors.stall_efforts"] = [_STALL_OVER_PEAK * peak for peak in peaks]
+
+
+def _is_free_body(tree: RobotTree, given: Mapping[str, Any]) -> bool:
+    if "robot.leg_joints" in given or not stands_freely(tree):
+        return False
+    is_planar = any(name.startswith("leg.") for name in given)
+    is_planar = is_planar or len(given.get("driver.joint_names", ())) == 2
+    return len(anatomy_of(tree).legs) > 1 or not is_planar
+
+
+def describe(given: Mapping[str, Any]) -> Described:
+    """Return what the description among the `given` parameters comes to, or raise `InputError`."""
+    # ROS cannot pass an empty list to a node, so one must mean the same as no value.
+    given = {name: value for name, value in given.items() if value != ()}
+    if not given.get("robot.urdf"):
+        return Described()
+    tree = read_urdf(given["robot.urdf"], given.get("robot.arguments", ()))
+    if _is_free_body(tree, given):
+        return Described(tree, is_free_body=True)
+    names, up = given.get("robot.leg_joints", ()), given.get("robot.up", "auto")
+    found, leg = Supplied({}, {}), None
+    try:
+        if not names and (telescope := sliding_leg(tree, up)):
+            kind = "telescoping"
+            _telescope(telescope, given, found)
+        else:
+            kind, leg = "two_link", planar_leg(tree, names, up)
+            for supply in (_links, _mass, _motors):
+                supply(leg, given, found)
+        if given.get("leg.kind", kind) != kind:
+            raise InputError(
+                f"its leg has {'a' if leg else 'no'} knee, so leg.kind must be '{kind}'"
+            )
+        values = {n: SCHEMA[n].check(v) for n, v in found.values.items() if n not in given}
+    except InputError as error:
+        raise file_error(tree.path, None, error) from None
+    assumed = {n: v for n, v in found.assumed.items() if n not in given or n == "robot.urdf"}
+    return Described(tree, False, leg, Supplied(values, assumed))

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import cast
 
-from slip_flat_control.description.limbs import anatomy_of, stands_freely
-from slip_flat_control.description.planar import PlanarLeg, planar_leg
-from slip_flat_control.description.reader import read_urdf
+from slip_flat_control.description.limbs import anatomy_of
+from slip_flat_control.description.planar import PlanarLeg
 from slip_flat_control.description.tree import RobotTree
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex, Limits, Robot
@@ -15,12 +14,9 @@ from slip_flat_control.model.terrain import Terrain, check_stretches
 from slip_flat_control.parameters.proportions import Proportions, in_proportion
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.spec import Value
-from slip_flat_control.parameters.supplied import Supplied, supplied_by
-from slip_flat_control.text_files import file_error
+from slip_flat_control.parameters.supplied import FREE_BODY_RATE, Supplied, describe
 
 MIN_TICKS_A_BOUNCE = 10
-FREE_BODY_RATE = 500.0
-"""A free body's `controller.rate` unless it is given, which is that of most drivers [Hz]."""
 
 _MOTOR_PAIRS = tuple(name for name in SCHEMA if name.startswith("motors.") and SCHEMA[name].is_list)
 _LINK_LISTS = ("leg.link_masses", "leg.link_centres", "leg.link_inertias")
@@ -39,13 +35,8 @@ class Parameters(Mapping[str, Value]):
         self._values = {
             name: spec.default for name, spec in SCHEMA.items() if spec.default is not None
         } | self._given
-        self._urdf = read_urdf(self.text("robot.urdf")) if self["robot.urdf"] else None
-        self._urdf_leg: PlanarLeg | None = None
-        self._supplied = Supplied({}, {})
-        if self._urdf is not None and not self.is_free_body:
-            self._take_urdf(self._urdf)
-        if self.is_free_body and "controller.rate" not in self._given:
-            self._values["controller.rate"] = FREE_BODY_RATE
+        self._described = describe(self._given)
+        self._values |= self._described.supplied.values
         self._values |= self._from_the_leg()
         self._values |= self._from_the_links()
         self._values = self._derived_defaults() | self._values
@@ -141,17 +132,17 @@ class Parameters(Mapping[str, Value]):
     @property
     def urdf(self) -> RobotTree | None:
         """The robot in `robot.urdf`, if one is named."""
-        return self._urdf
+        return self._described.tree
 
     @property
     def urdf_leg(self) -> PlanarLeg | None:
-        """The leg that was found in `robot.urdf`, unless that is a quadruped's."""
-        return self._urdf_leg
+        """The leg that was found in `robot.urdf`, if it is a planar one with a knee."""
+        return self._described.leg
 
     @property
     def supplied(self) -> Supplied:
         """The values that came from `robot.urdf`, and what was assumed for them."""
-        return Supplied(*map(dict, self._supplied))
+        return Supplied(*map(dict, self._described.supplied))
 
     @property
     def follows_links(self) -> bool:
@@ -159,7 +150,7 @@ class Parameters(Mapping[str, Value]):
         described = self["leg.link_lengths"] and self["motors.peak_efforts"]
         has_knee = self._given.get("leg.kind", "two_link") == "two_link"
         by_hand = described and has_knee and "model.leg_length" not in self._given
-        return bool(self._urdf_leg or by_hand)
+        return bool(self.urdf_leg or by_hand)
 
     @property
     def is_free_body(self) -> bool:
@@ -168,16 +159,12 @@ class Parameters(Mapping[str, Value]):
         `robot.leg_joints` makes a planar leg of any robot, as does a parameter of `leg` or a pair
         of `driver.joint_names` of a robot with one leg.
         """
-        if self._urdf is None or self["robot.leg_joints"] or not stands_freely(self._urdf):
-            return False
-        is_planar = any(name.startswith("leg.") and self[name] for name in self._given)
-        is_planar = is_planar or len(self.texts("driver.joint_names")) == 2
-        return len(anatomy_of(self._urdf).legs) > 1 or not is_planar
+        return self._described.is_free_body
 
     @property
     def is_quadruped(self) -> bool:
         """Whether it is a free body with four legs."""
-        return bool(self._urdf and self.is_free_body and len(anatomy_of(self._urdf).legs) == 4)
+        return bool(self.urdf and self.is_free_body and len(anatomy_of(self.urdf).legs) == 4)
 
     @property
     def has_leg_model(self) -> bool:
@@ -200,31 +187,21 @@ class Parameters(Mapping[str, Value]):
         hops, speeds = self.numbers("commands.hops"), self.numbers("commands.speeds")
         return dict(zip(hops, speeds, strict=True))
 
-    def _take_urdf(self, urdf: RobotTree) -> None:
-        self._urdf_leg = planar_leg(urdf, self.texts("robot.leg_joints"), self.text("robot.up"))
-        # ROS cannot pass an empty list to a node, so one must mean the same as no value.
-        given = {name: value for name, value in self._given.items() if value != ()}
-        try:
-            values, assumed = supplied_by(self._urdf_leg, given)
-            checked = {name: SCHEMA[name].check(value) for name, value in values.items()}
-        except InputError as error:
-            raise file_error(urdf.path, None, error) from None
-        self._supplied = Supplied(checked, assumed)
-        self._values |= checked
-
     def _from_the_links(self) -> dict[str, Value]:
         """Return the defaults of a robot that is described by its links."""
         if not self.follows_links:
             return {}
         if len(self.numbers("leg.link_lengths")) != 2:
             raise InputError("leg.link_lengths needs 2 items: hip to knee, and knee to foot")
-        values = in_proportion(self._values, self._given, self._urdf_leg, Proportions())
+        values = in_proportion(self._values, self._given, self.urdf_leg, Proportions())
         return {"leg.kind": "two_link"} | {n: SCHEMA[n].check(v) for n, v in values.items()}
 
     def _from_the_leg(self) -> dict[str, Value]:
-        """Return the values that the motors and the counterweight set, unless they are given."""
+        """Return the values that the kind of robot and its motors set, unless they are given."""
         values: dict[str, Value] = {}
-        if (peaks := self.numbers("motors.peak_efforts")) and not self.is_free_body:
+        if self.is_free_body:
+            values["controller.rate"] = FREE_BODY_RATE
+        elif peaks := self.numbers("motors.peak_efforts"):
             values["limits.hip_torque"] = peaks[0]
         if lift := self.number("leg.counterweight"):
             gravity = self.number("model.gravity") - lift / self.number("model.mass")
@@ -268,7 +245,6 @@ class Parameters(Mapping[str, Value]):
         self._check_leg()
         self._check_series("terrain.edges", "terrain.heights")
         check_stretches("terrain.forbidden", self.numbers("terrain.forbidden"))
-        self._check_series("commands.hops", "commands.speeds")
         pushed = [
             name
             for name in ("pushes.horizontal", "pushes.sideways", "pushes.vertical")

@@ -18,6 +18,7 @@ _SHORTEST_SHIN = 0.3  # thighs; a frame that is nearer to the knee is no foot
 _NEAR_THE_END = 0.8  # A ball or a frame marks the foot if it is this far along the shin's shape.
 _FLATNESS = 0.006  # A point this near to the sole's plane is on it.
 _SHORTEST_SOLE = 0.08
+_MOST_TILT = 0.4  # rad between a sole and the axis of the last joint
 _ASSUMED_SOLE = np.array([0.25, 0.1, 0.07])  # its length and width, and its depth below the ankle
 
 
@@ -126,10 +127,11 @@ def _farthest(points: Array, pivot: Array) -> Array:
     return points[distances >= 0.97 * distances.max(initial=0.0)]
 
 
-def _sole_normal(points: Array, axis: Array, down: Array, reach: float) -> Array:
+def _sole_normal(points: Array, axis: Array, down: Array, reach: float, most: float) -> Array:
     """Return the normal of a foot's widest side that is far from its ankle and along its axis.
 
-    `points` are from the ankle. `down` is the normal if the sole is level with the joints at zero.
+    `points` are from the ankle. `down` is the normal if the sole is level with the joints at zero,
+    and the result is within the angle `most` of that [rad].
     """
     first = across(down, axis) if abs(down @ axis) < 0.99 else across(np.roll(down, 1), axis)
     first /= np.linalg.norm(first)
@@ -147,6 +149,7 @@ def _sole_normal(points: Array, axis: Array, down: Array, reach: float) -> Array
             axis=0
         )
     scores = widths * np.sqrt(np.maximum(depths, 0.0))
+    scores[np.cos(angles) < math.cos(most) - 1e-9] = 0.0
     scores[0] *= 1.3  # Most descriptions stand level at zero.
     return normals[scores.argmax()] @ plane
 
@@ -166,12 +169,20 @@ def _sole(tree: RobotTree, poses: Poses, limb: Limb, knee: int, axes: Array) -> 
             f"the foot has no shape, or its mesh was not found, so its sole is {length:.2g} by "
             f"{width:.2g} m, {depth:.2g} m below the ankle; a collision box on the foot sets it"
         )
-    down = -axes[2] if assumed else _sole_normal(points, axis, -axes[2], limb.reach)
+    down = -axes[2]
+    if not assumed:
+        down = _sole_normal(points, axis, down, limb.reach, math.pi)
+        down = _sole_normal(points, np.cross(axis, down), down, limb.reach, _MOST_TILT)
     depth = float((points @ down).max())
     sole = points[points @ down > depth - _FLATNESS * limb.reach]
     if np.linalg.norm(np.ptp(sole, axis=0)) < _SHORTEST_SOLE * limb.reach:
         return None
-    point = ankle + depth * down
+    # Along its own axis the last joint may be anywhere. The other ankle joint or the sole tells.
+    other = poses[limb.joints[-2].child][:3, 3] - ankle
+    along = (
+        other @ axis if len(limb.joints) > knee + 2 else np.ptp(sole @ axis) / 2 + min(sole @ axis)
+    )
+    point = ankle + across(along * axis, down) + depth * down
     return FootShape(limb.joints, last, knee, point, 0.0, down, ankle + sole, assumed)
 
 

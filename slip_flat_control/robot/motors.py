@@ -9,12 +9,13 @@ from slip_flat_control.description.tree import Joint, listed
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.robot.legs import Leg
 from slip_flat_control.text_files import shown
 
 # Efforts are in m g L. The knees of Go2, G1 and Bolt have 0.55 to 0.7, so a limit far above that
 # was put in only to keep a simulator from clipping.
 _USUAL_EFFORT, _MOST_EFFORT = 0.6, 5.0
-_USUAL_SPEED, _MOST_SPEED = 10.0, 40.0  # rad per time scale; Go2's hips have 6 and Bolt's 12
+_USUAL_SPEED, _MOST_SPEED = 6.5, 40.0  # rad per time scale; Go2's hips have 6.3
 _STALL_OVER_PEAK = 2.0  # A geared motor's voltage would drive 1 to 3 times its peak current.
 # A geared motor with no load would reach its free speed in about this time [s], at its peak effort.
 _SPIN_UP_TIME = 0.005
@@ -57,7 +58,7 @@ class MotorReader:
         parameters: Their `motors` lists win over the description.
         joints: The driven joints.
         driver_order: Their names, in the order of a list with one value for each joint.
-        legs: For each leg, the indices of its joints and that of its knee.
+        legs: The legs.
     """
 
     def __init__(
@@ -65,7 +66,7 @@ class MotorReader:
         parameters: Parameters,
         joints: Sequence[Joint],
         driver_order: Sequence[str],
-        legs: Sequence[tuple[Sequence[int], int]],
+        legs: Sequence[Leg],
     ) -> None:
         self._parameters, self._joints, self._legs = parameters, joints, legs
         self._driver_order = driver_order
@@ -104,7 +105,7 @@ class MotorReader:
             self._parameters.numbers(f"motors.{name}"),
             np.full(len(self._joints), np.nan),
         )
-        counts = {len(joints) for joints, _ in self._legs}
+        counts = {len(leg.joints) for leg in self._legs}
         if len(given) == len(self._driver_order):
             by_name = dict(zip(self._driver_order, given, strict=True))
             return np.array([by_name.get(joint.name, np.nan) for joint in self._joints])
@@ -114,9 +115,11 @@ class MotorReader:
                 f"joint, in the driver's order), {max(counts)} (each joint of a leg, from the top) "
                 "or 2 (the hips, then the knees and ankles)"
             )
-        for joints, knee in self._legs if given else ():
-            is_pair = len(given) != len(joints)
-            values[list(joints)] = [given[j >= knee] for j in joints] if is_pair else given
+        for leg in self._legs if given else ():
+            is_pair = len(given) != len(leg.joints)
+            values[list(leg.joints)] = (
+                [given[j >= leg.knee] for j in leg.joints] if is_pair else given
+            )
         return values
 
     def _field(

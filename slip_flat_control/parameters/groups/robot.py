@@ -34,14 +34,17 @@ class PathSpec(Spec):
 # fmt: off
 SPECS = (
     PathSpec("robot.urdf", "str", "",
-         "A URDF that supplies masses, inertias, geometry, joint names and limits. A parameter "
-         "that is given wins. In a parameter file, a relative path starts at that file's folder."),
+         "A URDF, xacro or MJCF file that supplies masses, inertias, geometry, joint names and "
+         "limits. A parameter that is given wins. In a parameter file, a relative path starts at "
+         "that file's folder. `package://NAME/PATH` works too."),
+    Spec("robot.arguments", "str", (), "The arguments of a xacro file, each as `NAME:=VALUE`.",
+         is_list=True),
     Spec("robot.leg_joints", "str", (),
          "The URDF's names for the hip and the knee, where more than one pair could be the leg.",
          is_list=True),
     Spec("robot.up", "str", "auto",
-         "The direction of the URDF's root frame that is up. `auto` takes +z, unless the hip's "
-         "axis, a slider or a boom shows that the file has other axes.",
+         "The direction of the URDF's root frame that is up. `auto` takes +z, unless the legs, "
+         "a slider or a boom show that the file has other axes.",
          choices=("auto", "+x", "-x", "+y", "-y", "+z", "-z")),
 )
 # fmt: on

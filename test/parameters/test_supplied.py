@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 
 import pytest
 from made_up_urdfs import BOOM_MASS_SHARE, Habits, Leg, random_robot, urdf_text, write_urdf
@@ -94,7 +95,7 @@ def test_two_legs_are_listed_and_one_can_be_picked(tmp_path):
 
 
 def test_nothing_of_a_hopper_is_derived_for_a_quadruped(tmp_path):
-    parameters = from_text(tmp_path, with_limbs(3))
+    parameters = from_text(tmp_path, with_limbs(4))
     assert parameters.is_quadruped
     assert (parameters.urdf_leg, parameters.supplied.values) == (None, {})
 
@@ -142,3 +143,14 @@ def test_the_urdf_that_describe_writes_reads_back_and_is_not_replaced(tmp_path):
         assert read[name] == pytest.approx(shipped[name], rel=0.01), name
     again = ["describe", "--set", f"robot.urdf={urdf}", "--out", str(tmp_path), "--overwrite"]
     assert main(again) == 2
+
+
+def test_a_sliding_leg_is_a_telescoping_one(tmp_path):
+    text = urdf_text().replace('"knee" type="revolute"', '"knee" type="prismatic"')
+    before, _, after = text.rpartition('"0.0 1.0 0.0"')
+    after = re.sub(r'lower="\S+" upper="[^"]+"', 'lower="-0.05" upper="0.05"', after, count=1)
+    parameters = from_text(tmp_path, f'{before}"0 0 1"{after}')
+    assert (parameters["leg.kind"], parameters["motors.peak_efforts"]) == ("telescoping", (25, 30))
+    assert (parameters.robot.mass, parameters.robot.leg_length) == pytest.approx((3.0, 0.4))
+    assert parameters.limits.leg_offset == 0.05
+    assert "in series with 'knee'" in parameters.supplied.assumed["model.stiffness"]
