@@ -29,7 +29,7 @@ from slip_flat_control.plants.description.sdf import world_sdf
 from slip_flat_control.plants.description.urdf import robot_urdf
 from slip_flat_control.plants.gazebo.installation import find_gazebo, local_transport, ros_gz_bridge
 from slip_flat_control.ros.gazebo.guard import guarded
-from slip_flat_control.ros.startup.gazebo_graph import (
+from slip_flat_control.ros.startup.gazebo import (
     for_gazebo,
     gazebo_bridge_file,
     gazebo_graph,
@@ -45,7 +45,7 @@ from slip_flat_control.ros.startup.launching import (
     observers_of,
     parameters_of,
 )
-from slip_flat_control.ros.startup.rehearsal import check_run
+from slip_flat_control.ros.startup.warm_up import check_run
 
 
 def _world_file(text: str) -> Path:

@@ -15,20 +15,16 @@ from slip_flat_control.ros.startup.launching import (
     parameter_argument,
     parameters_of,
 )
-from slip_flat_control.ros.startup.rehearsal import check_run
+from slip_flat_control.ros.startup.warm_up import check_run
 
 
 def _graph(context: Any) -> list[Any]:
     plant = context.launch_configurations["plant"]
     parameters = parameters_of(context, {"plant.kind": plant} if plant else {})
-    if parameters["plant.kind"] == "gazebo" and not parameters.is_quadruped:
+    if parameters["plant.kind"] == "gazebo":
         gazebo = str(Path(__file__).with_name("gazebo.launch.py"))
         return [IncludeLaunchDescription(PythonLaunchDescriptionSource(gazebo))]
     parameters = parameters.replace({"run.hops": parameters.given.get("run.hops", 0)})
-    if parameters.is_quadruped:
-        from slip_flat_control.ros.quadruped.graph import quadruped_hop_graph
-
-        return graph_actions(context, quadruped_hop_graph(parameters, observers_of(context)))
     actions = graph_actions(context, hop_graph(parameters, observers_of(context)))
     check_run(parameters)  # This check is last because it may have to compile.
     return actions

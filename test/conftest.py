@@ -32,13 +32,10 @@ _QUICK = (
 
 @pytest.hookimpl(tryfirst=True)  # `-m` selects in this same hook, and must see the marks.
 def pytest_collection_modifyitems(items):
-    """Mark the tests that need Gazebo, those that are quick, and those that start nodes."""
+    """Mark the tests that need Gazebo, and those that are quick."""
     here = Path(__file__).parent
     for item in items:
         in_quick_folder = any(item.path.is_relative_to(here / path) for path in _QUICK)
-        if "ros_domain" in item.fixturenames:
-            # Now and then a node crashes in one of the middleware's threads as it starts.
-            item.add_marker(pytest.mark.flaky(reruns=1))
         if "gazebo" in item.fixturenames:
             item.add_marker("gazebo")
         elif in_quick_folder and "ros_domain" not in item.fixturenames:

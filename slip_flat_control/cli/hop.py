@@ -1,6 +1,7 @@
 """`slip-flat hop`: the ROS 2 node graph on a simulated plant."""
 
 import argparse
+import gc
 import sys
 
 from slip_flat_control.cli import options
@@ -10,6 +11,14 @@ add_arguments = options.add_run_options
 
 def run(arguments: argparse.Namespace) -> int:
     """Print a line for each hop, and a summary. Ctrl-C ends the run cleanly."""
+    gc.disable()  # Loading the code makes many objects and little garbage.
+    try:
+        return _hop(arguments)
+    finally:
+        gc.enable()
+
+
+def _hop(arguments: argparse.Namespace) -> int:
     from slip_flat_control.ros.startup.installation import require_ros
 
     parameters = options.run_parameters(arguments)

@@ -15,7 +15,6 @@ from nav_msgs.msg import Odometry
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool
 
@@ -24,6 +23,7 @@ from slip_flat_control.drivers.survey.recording import Heard, Recording
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.driver_topics import checked_name, stamp_of, xyz
+from slip_flat_control.ros.startup.middleware import start_ros
 
 _TYPES = {
     "joint": JointState,
@@ -126,7 +126,7 @@ def listening(
     parameters: Parameters, namespace: str, say: Callable[[str], None]
 ) -> Iterator[DriverListener]:
     """Start ROS and yield a listener that has had time to find the drivers."""
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    start_ros([])
     try:
         try:
             node = rclpy.create_node("slip_flat_check", namespace=namespace or None)

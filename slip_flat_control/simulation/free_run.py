@@ -60,20 +60,24 @@ class FreeRun:
             "graph.shared_process or graph.lockstep to true"
         )
 
+    def count(self, age: float) -> None:
+        """Note a tick whose command answers a frame that is `age` older than the newest [s]."""
+        self._due += self.period
+        self.ticks += 1
+        self.late += age != 0.0
+        if min(age, elapsed := self.ticks * self._tick) > _HARMFUL_AGE * self._time_scale:
+            self._held_up_at = elapsed
+
     def tick(self, frame_time: float, leg_angle: float) -> None:
-        """Step with the newest command, or with none if it is stale, as a motor driver would.
+        """Step a planar leg with the newest command, or with none if it is stale.
 
         A late swing stops at its goal, as it does under the joint servo of a real leg.
         """
         command = self.command
-        self._due += self.period
-        self.ticks += 1
-        if command.time != frame_time:
-            self.late += 1
+        age = frame_time - command.time
+        self.count(age)
+        if age:
             to_goal = (command.swing_goal - leg_angle) / self._tick
             rate = min(max(command.swing_rate, min(to_goal, 0.0)), max(to_goal, 0.0))
             command = command._replace(swing_rate=rate)
-        age, elapsed = frame_time - command.time, self.ticks * self._tick
-        if min(age, elapsed) > _HARMFUL_AGE * self._time_scale:
-            self._held_up_at = elapsed
         self._step(LegCommand(frame_time) if age > self._timeout else command)

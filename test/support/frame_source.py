@@ -24,7 +24,7 @@ class FrameSource:
 
     def send(self, **changes):
         """Publish the next frame, and return its stamp."""
-        frame = self.trial.plant.sense()
+        frame = self.trial.sense()
         frame = frame._replace(time=frame.time + self._origin, **changes)
         self.commands.clear()
         self._frames.publish(to_message(frame, lockstep=self._lockstep))

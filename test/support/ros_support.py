@@ -10,6 +10,7 @@ from std_srvs.srv import Trigger
 from slip_flat_control.messages import topics
 from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import qos_of
+from slip_flat_control.ros.startup.middleware import prepare_environment, turn_to_leave
 from slip_flat_control.ros.startup.processes import RunningGraph
 
 PATIENCE = 240.0
@@ -41,6 +42,7 @@ class Probe:
     """Listens, publishes and calls. Messages arrive only while it waits."""
 
     def __init__(self, domain, graph):
+        prepare_environment()
         self._context, self._graph = rclpy.Context(), graph
         rclpy.init(args=[], context=self._context, domain_id=domain)
         self.node = rclpy.create_node("probe", context=self._context)
@@ -56,8 +58,9 @@ class Probe:
 
     def __exit__(self, *_):
         self._executor.shutdown()
-        self.node.destroy_node()
-        rclpy.try_shutdown(context=self._context)
+        with turn_to_leave():
+            self.node.destroy_node()
+            rclpy.try_shutdown(context=self._context)
 
     def listen(self, topic, callback=None):
         """Return a list that the messages on `topic` go into, unless `callback` takes them."""

@@ -10,8 +10,11 @@ SPECS = (
     Spec("graph.pace", "float", 1.0,
          "The real-time factor that a simulated plant aims at.", "", 0.01, 1000, hidden=True),
     Spec("graph.shared_process", "bool", False,
-         "Run `phase_detector`, `state_estimator` and `leg_controller` in one process, with a "
-         "robot's `driver_bridge`."),
+         "Run the nodes of every tick in one process, with any `driver_bridge`. For a free body it "
+         "is true unless given."),
+    Spec("graph.driver_waits", "bool", False,
+         "The driver is a simulator that waits for one command to each sample. `hop` sets it for "
+         "a free body in lock step; never set it for a robot."),
     Spec("graph.autostart", "bool", False,
          "Arm and start without being asked, and again when time jumps back. The simulators' "
          "launch files set it; never set it for a robot."),

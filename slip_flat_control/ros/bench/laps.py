@@ -20,13 +20,19 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.dart.engine import DartEngine
 from slip_flat_control.plants.mujoco.engine import MujocoEngine
 from slip_flat_control.plants.rigid_body.engine import EngineMaker
-from slip_flat_control.ros.startup.driver_graph import driver_graph, for_robot
-from slip_flat_control.ros.startup.graph import PLANT, TICK_NODES, Process, hop_graph
+from slip_flat_control.ros.startup.graph import (
+    PLANT,
+    TICK_NODES,
+    Process,
+    driver_graph,
+    for_robot,
+    hop_graph,
+)
 from slip_flat_control.ros.startup.installation import load_messages
+from slip_flat_control.ros.startup.middleware import local_discovery
 from slip_flat_control.ros.startup.processes import (
     RunningGraph,
     ending_of,
-    local_discovery,
     ros_arguments_of,
 )
 

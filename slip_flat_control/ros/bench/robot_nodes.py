@@ -16,7 +16,6 @@ from time import monotonic
 from typing import Any
 
 import rclpy
-from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
@@ -33,6 +32,7 @@ from slip_flat_control.ros.common.driver_topics import FROM_DRIVER, TO_DRIVER
 from slip_flat_control.ros.common.executor import make_executor
 from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import qos_of
+from slip_flat_control.ros.startup.middleware import end_ros, start_ros
 from slip_flat_control.simulation.pacing import Pacer
 
 _PARENT = os.getppid()
@@ -146,9 +146,10 @@ def _echo(node: Any, executor: Any, parameters: Parameters) -> None:
 
 def _main(role: str, file: str, laps: str, *_: str) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    start_ros()
     node, executor = rclpy.create_node(role), make_executor()
     executor.add_node(node)
+    status = 0
     try:
         if role == "echo":
             _echo(node, executor, example_robot())
@@ -158,11 +159,9 @@ def _main(role: str, file: str, laps: str, *_: str) -> int:
             Path(file).write_text(json.dumps(times))
     except SlipError as error:
         print(f"{role}: {error}", file=sys.stderr)
-        return 1
-    finally:
-        node.destroy_node()
-        rclpy.try_shutdown()
-    return 0
+        status = 1
+    end_ros(executor, [node], status)
+    return status
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from time import monotonic
 from typing import Any
 
 from slip_flat_control.display.live.recent_past import Recent
@@ -12,14 +13,17 @@ from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.messages.footsteps import plan_from
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import LegCommand, SlipState
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.planner import FootstepPlan
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.plants.interface import PlantState
 from slip_flat_control.ros.common.node import SlipNode
 
+_TIME_TO_FIND_A_PLANT = 2.0  # s
+
 
 class WatchingNode(SlipNode):
-    """Fills `recent` from the graph's topics, while it is told to `watch`.
+    """Fills `recent` from the graph's topics, once it is told to `watch`.
 
     Attributes:
         recent: What there is to show.
@@ -27,8 +31,8 @@ class WatchingNode(SlipNode):
 
     sees_world = True
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         self.recent = recent = Recent(self.parameters)
         self._inputs: dict[topics.Topic, tuple[type, Callable[[Any], None]]] = {
             topics.PLANT_STATE: (PlantState, recent.add_truth),
@@ -41,17 +45,19 @@ class WatchingNode(SlipNode):
         if self.parameters.plans_footsteps:
             take = partial(setattr, recent, "footstep_plan")
             self._inputs[topics.FOOTSTEP_PLAN] = (FootstepPlan, take)
-        self._watched: dict[topics.Topic, Any] = {}
+        self._last_truth = monotonic()  # when a plant was last seen, or this node began
 
-    def watch(self, wanted: bool) -> None:
-        """Subscribe to just what is needed now: every listener costs each tick some time."""
-        spare = (topics.SLIP_STATE, topics.LEG_COMMAND) if self.recent.has_truth else ()
-        for topic, (kind, take) in self._inputs.items():
-            needed = wanted and topic not in spare
-            if needed and topic not in self._watched:
-                self._watched[topic] = self.subscribe(topic, partial(_pass_on, kind, take))
-            elif not needed and topic in self._watched:
-                self.destroy_subscription(self._watched.pop(topic))
+    def watch(self) -> None:
+        """Subscribe to what is needed, and no sooner: every listener costs each tick some time.
+
+        Call it again and again, since the estimate is needed only if no plant turns up.
+        """
+        if self.publishers_of(topics.PLANT_STATE):
+            self._last_truth = monotonic()
+        is_real = monotonic() - self._last_truth > _TIME_TO_FIND_A_PLANT
+        for topic in list(self._inputs):
+            if is_real or topic not in (topics.SLIP_STATE, topics.LEG_COMMAND):
+                self.subscribe(topic, partial(_pass_on, *self._inputs.pop(topic)))
 
 
 def _pass_on(kind: type, take: Callable[[Any], None], message: Any) -> None:

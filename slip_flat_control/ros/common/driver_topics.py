@@ -23,6 +23,8 @@ from slip_flat_control.ros.common.handover import little_endian
 # kinds of subscriber. The queues are short because an old sample is worse than a lost one.
 FROM_DRIVER = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 TO_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+# The package's recorder, ROS's own tools, and a node whose name has yet to be discovered.
+_NOT_DRIVERS = ("recorder", "rosbag2_recorder", "_ros2cli", "_NODE_NAME_UNKNOWN_")
 
 
 def checked_name(topic: str) -> str:
@@ -68,6 +70,8 @@ class MotorPublisher:
     """Publishes a `JointCommand` on `driver.effort_topics` or `driver.impedance_topics`."""
 
     def __init__(self, node: Node, parameters: Parameters) -> None:
+        self._node = node
+        self._checked: dict[Any, int] = {}  # each publisher's count when it last had a driver
         self._topics = names = command_topics(parameters)
         self._impedance = parameters["driver.command"] == "impedance"
         kind = Float64MultiArray if self._impedance or len(names) == 1 else Float64
@@ -93,9 +97,20 @@ class MotorPublisher:
     def obstacle(self) -> str:
         """Return why the motors must stay off: a gain without its set point would yank a joint."""
         for topic, publisher in zip(self._topics, self._publishers, strict=True):
-            if self._impedance and not publisher.get_subscription_count():
+            if self._impedance and not self._reaches_a_driver(publisher):
                 return f"nothing listens on {topic}, which is one of driver.impedance_topics"
         return ""
+
+    def _reaches_a_driver(self, publisher: Any) -> bool:
+        """Return whether it has a subscriber other than those that only record or display."""
+        if not (count := publisher.get_subscription_count()):
+            return False
+        if self._checked.get(publisher) == count:
+            return True  # Listing the subscribers takes too long to do for nothing.
+        listeners = self._node.get_subscriptions_info_by_topic(publisher.topic_name)
+        watching = sum(each.node_name.startswith(_NOT_DRIVERS) for each in listeners)
+        self._checked[publisher] = count if min(count, len(listeners)) > watching else 0
+        return bool(self._checked[publisher])
 
     def wait_until_heard(self, seconds: float) -> None:
         """Wait for every reliable subscriber to acknowledge what was sent."""

@@ -11,6 +11,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from slip_flat_control.messages.topics import Topic
 from slip_flat_control.messages.wire import LITTLE_ENDIAN_CDR, WIRE_FORMATS
+from slip_flat_control.ros.common.executor import serve_message
 from slip_flat_control.ros.common.messages import message_class
 
 
@@ -54,15 +55,21 @@ class Inlet:
     """The receiving end. It calls `callback` with the values that the `Outlet` was given.
 
     Attributes:
+        topic: As given.
         callback: As given.
-        subscription: The raw rclpy subscription, which calls `take`.
+        subscription: The raw rclpy subscription that calls `take`; None within one process.
     """
 
     def __init__(self, topic: Topic, callback: Callable[..., None]) -> None:
-        self.callback, self._kind = callback, message_class(topic.type)
+        self.topic, self.callback, self._kind = topic, callback, message_class(topic.type)
         self._unpack = WIRE_FORMATS[topic.type].unpack
         self.subscription: Any = None
 
     def take(self, data: bytes) -> None:
         """Take one serialized message."""
         self.callback(*self._unpack(little_endian(data, self._kind)))
+
+    def poll(self) -> None:
+        """Take a message that has arrived now, and not when the executor comes to it."""
+        if self.subscription is not None:
+            serve_message(self.subscription)

@@ -1,6 +1,5 @@
 """The scene and the body's pose as standard ROS messages."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,6 +16,7 @@ from slip_flat_control.display.scene import KEY, Shape
 from slip_flat_control.legs.axes import mirror_angle
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.plants.interface import PlantState
+from slip_flat_control.ros.common.poses import turned
 
 _MARKER_TYPES = {"ball": Marker.SPHERE, "lines": Marker.LINE_LIST, "faces": Marker.TRIANGLE_LIST}
 _PART_TYPES = {
@@ -28,11 +28,6 @@ _PART_TYPES = {
 
 # The key is a row of words in front of the ground and below it. These are in leg lengths.
 _KEY_Y, _KEY_Z, _KEY_SPACING, _KEY_LETTER_HEIGHT = -0.6, -0.28, 0.6, 0.09
-
-
-def _pitched(angle: float) -> Any:
-    """Return the quaternion of a turn by `angle` [rad] about +y."""
-    return Quaternion(x=0.0, y=math.sin(angle / 2), z=0.0, w=math.cos(angle / 2))
 
 
 def _rgba(colour: Colour, brightness: float = 1.0) -> Any:
@@ -102,7 +97,7 @@ class Pictures:
             child = rviz.frame_in(self._namespace, frame)
             message = TransformStamped(header=self._header(stamp), child_frame_id=child)
             message.transform.translation = Vector3(x=x, z=z)
-            message.transform.rotation = _pitched(pitch)
+            message.transform.rotation = turned(pitch=pitch)
             messages.append(message)
         return messages
 

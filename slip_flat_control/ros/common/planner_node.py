@@ -10,10 +10,11 @@ from typing import Any
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import SlipState
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.plans import PlanStatus
 from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, RateMeter, SlipNode
-from slip_flat_control.ros.startup.rehearsal import rehearse
+from slip_flat_control.ros.startup.warm_up import warm_up_controller
 
 _BEATS_A_TIMEOUT = 4  # so that two heartbeats in a row may be late without a stop
 _SOLVES_KEPT = 200  # for the solve times in the diagnostics; about five seconds of them
@@ -30,8 +31,8 @@ class PlannerNode(SlipNode):
         lockstep: Whether the plant waits for the answer to it.
     """
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         self.epoch, self.state_time = 0, 0.0
         self.lockstep, self._passed = False, (math.nan, 0)
         self._meter = RateMeter("state_estimator")
@@ -44,7 +45,7 @@ class PlannerNode(SlipNode):
 
     def begin(self) -> None:
         """Compile, subscribe and start the heartbeat. A subclass's constructor calls it last."""
-        rehearse(self.parameters)
+        warm_up_controller(self.parameters)
         self.subscribe(topics.REPLAN_STATE, self._on_request)
         self._heart.start()
 
@@ -101,7 +102,7 @@ class PlannerNode(SlipNode):
 
     def _beat(self) -> None:
         passed_time, epoch = self._passed
-        beat = self._heartbeat(planner=self.get_name(), passed_time=passed_time, epoch=epoch)
+        beat = self._heartbeat(planner=self.name, passed_time=passed_time, epoch=epoch)
         self._heartbeats.publish(beat)
 
     def _keep_beating(self) -> None:

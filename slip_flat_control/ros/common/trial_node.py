@@ -7,22 +7,22 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from geometry_msgs.msg import Twist
 from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
-from slip_flat_control.control.controller import HALTING_MODES
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.footsteps import ground_fields
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import Mode
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.interface import motor_sample
 from slip_flat_control.ros.common.messages import message_class, to_message
 from slip_flat_control.ros.common.node import SlipNode
-from slip_flat_control.ros.startup.graph import FOOTSTEP_PLANNER, RESULT_VARIABLE
+from slip_flat_control.ros.common.poses import twist_of
+from slip_flat_control.ros.startup.graph import RESULT_VARIABLE, optional_nodes
 from slip_flat_control.safety.supervisor import EMERGENCY_STOP
-from slip_flat_control.simulation.metrics import FlownApex
-from slip_flat_control.simulation.report import hop_line, summary
+from slip_flat_control.simulation.metrics import FlownApex, hop_line
 from slip_flat_control.simulation.trial import Trial
 
 
@@ -32,29 +32,35 @@ class TrialNode(SlipNode):
     A subclass calls `begin` with a `Trial`, advances it, and calls `after_tick` each time.
 
     Attributes:
+        truth: The topic of the plant's state.
         trial: The run in progress.
     """
 
     sees_world = True
+    truth = topics.PLANT_STATE
     trial: Trial
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self._speeds = self.parameters.speed_commands
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
+        self._velocity = Velocity(self.parameters.target.speed)  # the one in force
+        self._first_velocity: Velocity | None = None
         self._began = self._ticked = math.nan  # on the wall clock
         self._first_time = 0.0  # on the plant's clock
+        self._mode, self._asked_to_stop = Mode.HOPPING, False
         self._cause = ""  # of the safety stop that is in force
         self._target: Any = None  # the newest `Target` message
-        self._truths, self._apexes = self.publisher(topics.PLANT_STATE), self.publisher(topics.APEX)
+        self._truths, self._apexes = self.publisher(self.truth), self.publisher(topics.APEX)
         self._motors = self.publisher(topics.MOTOR_SAMPLE)
-        self._twists = self.publisher(topics.CMD_VEL) if self._speeds else None
-        self._stop: Any = self.create_client(Trigger, "stop")
-        self._disarm: Any = self.create_client(Trigger, "disarm")
+        has_commands = parameters["commands.hops"] or parameters["commands.times"]
+        self._twists = self.publisher(topics.CMD_VEL) if has_commands else None
+        self._stop: Any = self.ros.create_client(Trigger, "stop")
+        self._disarm: Any = self.ros.create_client(Trigger, "disarm")
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
         self.subscribe(topics.TARGET, self._on_target)
         if self.parameters["terrain.sight"]:
-            self._grounds = self.publisher(topics.GROUND._replace(consumers=(FOOTSTEP_PLANNER,)))
-        if self.parameters.plans_footsteps:
+            listener = optional_nodes(parameters) or ("leg_controller",)
+            self._grounds = self.publisher(topics.GROUND._replace(consumers=listener))
+        if optional_nodes(parameters):
             self.subscribe(topics.FOOTSTEP_PLAN, self._on_footsteps)
 
     @property
@@ -66,31 +72,36 @@ class TrialNode(SlipNode):
         """Start the run, or start it again after a reset."""
         if self.begun:
             self.say("reset: the run starts again")
-            self._command_speed(self.parameters.target.speed)
+            self._command_velocity(self._first_velocity)
         self.trial, self._first_time = trial, trial.plant.state.time
         self._began = self._ticked = monotonic()
+        trial.mode, self._asked_to_stop = self._mode, False
         self._on_target(self._target)
         self._show_ground()
-        self._truths.publish(to_message(trial.plant.state))
+        self.publish_truth()
 
     def after_tick(self, apex: FlownApex | None) -> None:
         """Report the tick that `trial` has just made, and the apex that it passed, if any."""
-        self._ticked = monotonic()
+        trial, self._ticked = self.trial, monotonic()
         self._show_ground()
+        self.publish_truth()
+        if apex is not None:
+            self.say(hop_line(len(trial.result.apexes), apex))
+            self._apexes.publish(to_message(apex))
+        if trial.has_commands and (wanted := trial.commanded_velocity(self._velocity)):
+            self._first_velocity = self._first_velocity or self._velocity
+            self._command_velocity(wanted)
+        if trial.stopping and (apex is not None or not self._asked_to_stop):
+            self._asked_to_stop = True
+            self._stop.call_async(Trigger.Request())
+
+    def publish_truth(self) -> None:
+        """Publish the plant's state, if anyone listens."""
         if self._truths.get_subscription_count():
             # The motors' sample goes first, so that a recorder has it when it makes the row.
             if self._motors.get_subscription_count() and (sample := motor_sample(self.trial.plant)):
                 self._motors.publish(to_message(sample))
             self._truths.publish(to_message(self.trial.plant.state))
-        if apex is None:
-            return
-        number = len(self.trial.result.apexes)
-        self.say(hop_line(number, apex))
-        self._apexes.publish(to_message(apex))
-        if number in self._speeds:
-            self._command_speed(self._speeds[number])
-        if self.trial.stopping:
-            self._stop.call_async(Trigger.Request())
 
     def finish(self) -> None:
         """End the process, with status 1 if the run failed."""
@@ -121,7 +132,7 @@ class TrialNode(SlipNode):
         result, timing, late = self.trial.result, self.timing(), self.late_share()
         self._explain_ending()
         self.trial.judge()
-        lines = summary(result, result.duration / (timing["real_time_factor"] or 1.0))
+        lines = result.summary(result.duration / (timing["real_time_factor"] or 1.0))
         self.say(lines if late is None else f"{lines}\nlate commands: {late:.2%}")
         if RESULT_VARIABLE in os.environ:
             Path(os.environ[RESULT_VARIABLE]).write_text(json.dumps(result.as_json() | timing))
@@ -152,11 +163,9 @@ class TrialNode(SlipNode):
             causes.append(self.slowness())
         result.failure = "; ".join(filter(None, causes))
 
-    def _command_speed(self, speed: float) -> None:
-        if self._twists is not None:
-            twist = Twist()
-            twist.linear.x = speed
-            self._twists.publish(twist)
+    def _command_velocity(self, velocity: Velocity | None) -> None:
+        if self._twists is not None and velocity is not None:
+            self._twists.publish(twist_of(velocity))
 
     def _show_ground(self) -> None:
         if (ground := self.trial.course.view(self.trial.plant.state)) is not None:
@@ -173,11 +182,15 @@ class TrialNode(SlipNode):
 
     def _on_target(self, message: Any) -> None:
         self._target = message
-        if self.begun and message is not None:
-            self.trial.aim_at(Apex(message.height, message.speed), message.message)
+        if message is not None:
+            self._velocity = self._velocity._replace(forward=message.speed)
+            if self.begun:
+                apex = Apex(message.height, message.speed)
+                self.trial.aim_at(apex, message.message, self._velocity)
 
     def _on_status(self, message: Any) -> None:
+        self._mode = Mode(message.mode)
         if self.begun:
-            self.trial.halted = message.mode in HALTING_MODES
+            self.trial.mode = self._mode
         if not (self.begun and self.trial.finished):
             self._cause = message.cause if message.mode == Mode.FAULT else ""

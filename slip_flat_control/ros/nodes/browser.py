@@ -12,6 +12,7 @@ from slip_flat_control.display.live.address import check_view
 from slip_flat_control.display.live.requests import Action, Push
 from slip_flat_control.messages import topics
 from slip_flat_control.model.robot import Apex
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.display_node import WatchingNode
 
 _POLL_PERIOD = 0.05  # s between looks at the controls; short enough to feel immediate
@@ -20,9 +21,8 @@ _POLL_PERIOD = 0.05  # s between looks at the controls; short enough to feel imm
 class BrowserNode(WatchingNode):
     """Passes the page's controls on to `flight_planner`, `leg_controller` and the plant."""
 
-    def __init__(self) -> None:
-        super().__init__("browser")
-        parameters = self.parameters
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         check_view(parameters.text("view.host"), parameters.integer("view.port"))
         from slip_flat_control.display.live.browser import BrowserView
 
@@ -30,15 +30,15 @@ class BrowserNode(WatchingNode):
         self._view = BrowserView(parameters, self.recent, paced)
         self._restarts = self.publisher(topics.RESTART)
         self._buttons: dict[Action, Any] = {
-            Action.STOP: self.create_client(Trigger, "stop"),
-            Action.START: self.create_client(Trigger, "start"),
+            Action.STOP: self.ros.create_client(Trigger, "stop"),
+            Action.START: self.ros.create_client(Trigger, "start"),
         }
         self._pushes, self._paces = self.publisher(topics.PUSH), self.publisher(topics.PACE)
-        self._planner: Any = self.create_client(
+        self._planner: Any = self.ros.create_client(
             SetParametersAtomically, "flight_planner/set_parameters_atomically"
         )
         self.subscribe(topics.TARGET, self._on_target)
-        self.watch(True)
+        self.watch()
         self.every(_POLL_PERIOD, self._obey)
         print(self._view.announcement, flush=True)
 
@@ -50,7 +50,7 @@ class BrowserNode(WatchingNode):
         self._view.notice = message.message
 
     def _obey(self) -> None:
-        self.watch(True)
+        self.watch()
         for request in self._view.requests():
             if isinstance(request, Apex):
                 self._set_target(request)
@@ -73,6 +73,3 @@ class BrowserNode(WatchingNode):
     def _tell(self, call: Any) -> None:
         reply = call.result()
         self._view.notice = "" if reply.success else reply.message
-
-
-NODES = (BrowserNode,)

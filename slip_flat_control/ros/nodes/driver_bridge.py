@@ -12,7 +12,7 @@ from std_msgs.msg import Bool, String
 
 from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.legs.interface import JointCommand
-from slip_flat_control.messages import safety_topics, topics
+from slip_flat_control.messages import topics
 from slip_flat_control.messages.driver_wire import (
     read_acceleration,
     read_force,
@@ -20,24 +20,32 @@ from slip_flat_control.messages.driver_wire import (
     read_odometry,
 )
 from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.driver_topics import (
     FROM_DRIVER,
     MotorPublisher,
     checked_name,
     subscribe_raw,
 )
-from slip_flat_control.ros.common.findings import FindingPublisher
 from slip_flat_control.ros.common.messages import to_message
-from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter, SlipNode
-from slip_flat_control.ros.common.readiness import Readiness
-from slip_flat_control.ros.startup.graph import CONTROL_NODES
-from slip_flat_control.ros.startup.rehearsal import rehearse_leg
+from slip_flat_control.ros.common.node import (
+    ERROR,
+    WARN,
+    Diagnosis,
+    FindingPublisher,
+    RateMeter,
+    Readiness,
+    SlipNode,
+)
+from slip_flat_control.ros.startup.graph import CONTROL_NODES, ROBOT_LOOP
+from slip_flat_control.ros.startup.warm_up import warm_up_leg
 from slip_flat_control.safety.findings import Finding, Severity
 from slip_flat_control.safety.protection import unprotected
 
 _WATCH_PERIOD = 0.005  # s; with the default timeout of 40 ms, a silence is seen within 45 ms
 _LISTENER_PERIOD = 0.1  # s between looks at who has subscribed
 _WARNING_PERIOD = 2.0  # s between looks for a new complaint to put on the console
+_SIGNS_A_TIMEOUT = 4  # so that two signs of life in a row may be late without a stop
 _LAST_COMMANDS = 3  # safe commands sent at the end, in case the driver is best-effort
 _TIME_TO_HEAR = 0.3  # s that the driver gets to acknowledge each of them
 _SENSORS = {
@@ -50,9 +58,9 @@ _SENSORS = {
 class DriverBridgeNode(SlipNode):
     """Translates for `DriverBridge`. It listens to the driver once the control nodes are ready."""
 
-    def __init__(self) -> None:
-        super().__init__("driver_bridge")
-        self._motors = MotorPublisher(self, self.parameters)
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
+        self._motors = MotorPublisher(ros, self.parameters)
         self._frames = self.outlet(topics.SENSOR_FRAME)
         self._frame: SensorFrame | None = None  # one that the bridge has just made
         self._faults = self.publisher(topics.FAULT)
@@ -61,11 +69,11 @@ class DriverBridgeNode(SlipNode):
         self._frame_time, self._gaps, self._complained, self._stopped_by = 0.0, 0, "", ""
         self._warnings: list[str] = []  # those since the last diagnostics
         self._bridge = bridge = DriverBridge(self.parameters, self, atomic=False)
-        rehearse_leg(self.parameters)
+        warm_up_leg(self.parameters)
         self._meter = RateMeter(bridge.inputs.joints.topic)
         self.receive(topics.LEG_COMMAND, self._on_command)
         self.subscribe(topics.SAFETY_STATUS, lambda status: bridge.take_mode(Mode(status.mode)))
-        self.subscribe(safety_topics.RESET, self._on_reset)
+        self.subscribe(topics.RESET, self._on_reset)
         self._listen_to_the_driver()
         self._readiness = Readiness(self, CONTROL_NODES, self._begin_complaining)
         self._check_listeners()
@@ -75,7 +83,9 @@ class DriverBridgeNode(SlipNode):
         for number in (signal.SIGTSTP, signal.SIGQUIT):
             signal.signal(number, self._abandon)
         for line in unprotected(self.parameters):
-            self.get_logger().warning(line)
+            self.log.warning(line)
+        self._signs: Any = None
+        self.on_join.append(self._report_to_the_guard)
 
     def send_frame(self, frame: SensorFrame) -> None:
         """Keep a frame until the bridge has returned.
@@ -103,12 +113,12 @@ class DriverBridgeNode(SlipNode):
         self._faults.publish(String(data=cause))
         if cause != self._stopped_by:
             self._stopped_by = cause
-            self.get_logger().error(f"motors off: {cause}")
+            self.log.error(f"motors off: {cause}")
             self.report()
 
     def warn(self, line: str) -> None:
         """Put a warning on the console, and in the next diagnostics."""
-        self.get_logger().warning(line)
+        self.log.warning(line)
         self._warnings = [*self._warnings[-2:], line]
 
     def diagnose(self) -> Diagnosis:
@@ -130,16 +140,30 @@ class DriverBridgeNode(SlipNode):
         for _ in range(_LAST_COMMANDS):
             self._bridge.switch_off()
             self._motors.wait_until_heard(_TIME_TO_HEAR)
+        if self._signs is not None:
+            self._give_sign_of_life()  # The guard then knows that it need not.
+
+    def _report_to_the_guard(self) -> None:
+        """Give signs of life, if the bridge would share the fate of the control nodes."""
+        if self._frames.receiver is not None:
+            # The bridge is not ready without its guard, except where none is started.
+            alone = self.parameters.flag("graph.driver_waits") or self.executable != ROBOT_LOOP
+            topic = topics.MOTORS_ON
+            self._signs = self.publisher(topic._replace(consumers=()) if alone else topic)
+            self.every(self.parameters.timeout / _SIGNS_A_TIMEOUT, self._give_sign_of_life)
+
+    def _give_sign_of_life(self) -> None:
+        self._signs.publish(Bool(data=self._bridge.interlock.command is not None))
 
     def _listen_to_the_driver(self) -> None:
         bridge, inputs = self._bridge, self._bridge.inputs
-        subscribe_raw(self, JointState, inputs.joints.topic, read_joint_state, self._on_joints)
+        subscribe_raw(self.ros, JointState, inputs.joints.topic, read_joint_state, self._on_joints)
         for sensor, (kind, read) in _SENSORS.items():
             if (stream := getattr(inputs, sensor)) is not None:
-                subscribe_raw(self, kind, stream.topic, read, partial(self._on_reading, sensor))
+                subscribe_raw(self.ros, kind, stream.topic, read, partial(self._on_reading, sensor))
         if inputs.switch is not None:
             topic = checked_name(inputs.switch.topic)
-            self.create_subscription(
+            self.ros.create_subscription(
                 Bool, topic, lambda flag: bridge.take_contact(flag.data), FROM_DRIVER
             )
 
@@ -179,7 +203,7 @@ class DriverBridgeNode(SlipNode):
         # A complaint that differs only in its figures is not news.
         words = "".join(letter for letter in complaint if letter.isalpha())
         if words != self._complained and complaint:
-            self.get_logger().warning(complaint)
+            self.log.warning(complaint)
         self._complained = words
 
     def _abandon(self, *_: object) -> None:
@@ -200,6 +224,3 @@ class DriverBridgeNode(SlipNode):
     def _on_reading(self, sensor: str, stamp: int, *values: Any) -> None:
         self._bridge.take_reading(monotonic(), sensor, stamp, *values)
         self._pass_frame_on()
-
-
-NODES = (DriverBridgeNode,)

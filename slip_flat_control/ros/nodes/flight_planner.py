@@ -16,6 +16,7 @@ from slip_flat_control.messages.footsteps import NO_GUIDANCE, plan_from
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.relay import GuidanceRelay
 from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.planning.plans import PlanStatus
@@ -31,8 +32,8 @@ class FlightPlannerNode(PlannerNode):
 
     settable = ("target.height", "target.speed")
 
-    def __init__(self) -> None:
-        super().__init__("flight_planner")
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         self._planner = FlightPlanner(self.parameters)
         self._halting = False
         self._wanted: Apex | None = self.parameters.target
@@ -46,7 +47,7 @@ class FlightPlannerNode(PlannerNode):
         self.subscribe(topics.APEX_SHIFT, self._on_shift)
         self.subscribe(topics.FOOTSTEP_PLAN, self._on_footsteps)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
-        self.add_on_set_parameters_callback(self._on_parameters)
+        self.ros.add_on_set_parameters_callback(self._on_parameters)
         self._syncing = False
         self.every(_SYNC_PERIOD, self._sync_parameters)
         self.begin()
@@ -85,7 +86,7 @@ class FlightPlannerNode(PlannerNode):
         try:
             plan = plan_from(message)
         except InputError as error:
-            self.get_logger().warning(str(error))
+            self.log.warning(str(error))
             return
         # The answer to the first state of an epoch may overtake that state.
         self.note_epoch(max(message.epoch, self.epoch))
@@ -125,7 +126,7 @@ class FlightPlannerNode(PlannerNode):
 
     def _announce_target(self, notice: str) -> None:
         if notice and notice != self._notice:
-            self.get_logger().warning(notice)
+            self.log.warning(notice)
         self._notice, target = notice, self._planner.target
         self._targets.publish(
             message_class(topics.TARGET.type)(
@@ -138,11 +139,8 @@ class FlightPlannerNode(PlannerNode):
         stale = [
             Parameter(name, value=value)
             for name, value in self._in_force().items()
-            if self.get_parameter(name).value != value
+            if self.ros.get_parameter(name).value != value
         ]
         self._syncing = True
-        self.set_parameters(stale)
+        self.ros.set_parameters(stale)
         self._syncing = False
-
-
-NODES = (FlightPlannerNode,)

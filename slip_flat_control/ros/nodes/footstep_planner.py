@@ -14,23 +14,23 @@ from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.messages.footsteps import ground_from, plan_fields
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import Mode, SlipState
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.messages import message_class, to_message
 from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, SlipNode
-from slip_flat_control.ros.startup.graph import FOOTSTEP_PLANNER
-from slip_flat_control.ros.startup.rehearsal import rehearsed_navigator
+from slip_flat_control.ros.startup.warm_up import prepared_navigator
 
 
 class FootstepPlannerNode(SlipNode):
     """Answers every state in flight. It stops the robot through the `stop` service."""
 
-    def __init__(self) -> None:
-        super().__init__(FOOTSTEP_PLANNER)
-        self._navigator = rehearsed_navigator(self.parameters)
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
+        self._navigator = prepared_navigator(self.parameters)
         self._target, self._mode = self.parameters.target, Mode.DISARMED
         self._epoch, self._refusal, self._told = 0, "", ""
         self._plans = self.publisher(topics.FOOTSTEP_PLAN)
-        self._stop: Any = self.create_client(Trigger, "stop")
-        self._start: Any = self.create_client(Trigger, "start")
+        self._stop: Any = self.ros.create_client(Trigger, "stop")
+        self._start: Any = self.ros.create_client(Trigger, "start")
         self.subscribe(topics.GROUND, self._on_ground)
         self.subscribe(topics.GOAL_POSE, self._on_goal)
         self.subscribe(topics.TARGET, self._on_target)
@@ -58,7 +58,7 @@ class FootstepPlannerNode(SlipNode):
             self._stop.call_async(Trigger.Request())
         self._answer(state.time)
         if navigator.stop_reason and navigator.stop_reason != self._told:
-            self.get_logger().info(f"stopping, because {navigator.stop_reason}")
+            self.log.info(f"stopping, because {navigator.stop_reason}")
         self._told = navigator.stop_reason
 
     def _answer(self, time: float) -> None:
@@ -94,8 +94,5 @@ class FootstepPlannerNode(SlipNode):
 
     def _refuse(self, refusal: str) -> None:
         if refusal != self._refusal:
-            self.get_logger().warning(refusal)
+            self.log.warning(refusal)
         self._refusal = refusal
-
-
-NODES = (FootstepPlannerNode,)

@@ -4,11 +4,14 @@ A bridge in a process of its own does that for the control nodes. In `robot_loop
 their fate, so this node stands outside. It sends the motors nothing while all is well.
 """
 
+from typing import Any
+
 from std_msgs.msg import String
 
 from slip_flat_control.drivers.commands import CommandWriter
 from slip_flat_control.drivers.inputs import DriverInputs
-from slip_flat_control.messages import safety_topics, topics
+from slip_flat_control.messages import topics
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.driver_topics import MotorPublisher
 from slip_flat_control.ros.common.node import ERROR, Diagnosis, SlipNode
 from slip_flat_control.safety.dead_man import DeadMan
@@ -23,18 +26,16 @@ class MotorGuardNode(SlipNode):
 
     linger = 0.3  # When the graph ends in good order, the bridge says "off" within this time.
 
-    def __init__(self) -> None:
-        super().__init__("motor_guard")
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         parameters = self.parameters
-        self._motors = MotorPublisher(self, parameters)
+        self._motors = MotorPublisher(ros, parameters)
         wiring = DriverInputs(parameters).joints.wiring
         self._safe = CommandWriter(parameters, wiring, atomic=False, warn=self._warn).safe()
         self._dead_man, self._now = DeadMan(parameters), WakingClock(_WATCH_PERIOD)
         self._cause = ""
         self._faults = self.publisher(topics.FAULT)
-        self.subscribe(
-            safety_topics.MOTORS_ON, lambda on: self._dead_man.note_alive(self._now(), on.data)
-        )
+        self.subscribe(topics.MOTORS_ON, lambda on: self._dead_man.note_alive(self._now(), on.data))
         self.every(_WATCH_PERIOD, self._watch)
 
     def diagnose(self) -> Diagnosis:
@@ -48,7 +49,7 @@ class MotorGuardNode(SlipNode):
             self._motors.wait_until_heard(_TIME_TO_HEAR)
 
     def _warn(self, line: str) -> None:
-        self.get_logger().warning(line)
+        self.log.warning(line)
 
     def _watch(self) -> None:
         before, self._cause = self._cause, self._dead_man.fault(self._now())
@@ -58,8 +59,5 @@ class MotorGuardNode(SlipNode):
         # A loop that was only held up must not carry on as if the motors had been on all along.
         self._faults.publish(String(data=self._cause))
         if not before:
-            self.get_logger().error(f"motors off: {self._cause}")
+            self.log.error(f"motors off: {self._cause}")
             self.report()
-
-
-NODES = (MotorGuardNode,)

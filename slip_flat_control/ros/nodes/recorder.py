@@ -15,6 +15,7 @@ from slip_flat_control.files.logs.rows import ROW_TOPICS, RowMaker
 from slip_flat_control.legs.motors import MotorSample
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import ERROR, Diagnosis, SlipNode, qos_of
 
@@ -38,9 +39,8 @@ class RecorderNode(SlipNode):
     sees_world = True
     linger = 0.3
 
-    def __init__(self) -> None:
-        super().__init__("recorder")
-        parameters = self.parameters
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         path = Path(parameters.text("log.file") or time.strftime("slip_flat_%Y%m%d_%H%M%S.mcap"))
         overwrite = parameters.flag("log.overwrite")
         check_log_path(path, overwrite)
@@ -51,7 +51,7 @@ class RecorderNode(SlipNode):
         if is_mcap(path):
             from slip_flat_control.files.logs.mcap import writer
 
-            log = writer.McapLog(path, parameters, overwrite, self.get_namespace(), time.time())
+            log = writer.McapLog(path, parameters, overwrite, self.ros.get_namespace(), time.time())
             self._log = log
             for topic in self.recorded():
                 self._listen(topic, partial(_record, log, topic), raw=True)
@@ -67,7 +67,7 @@ class RecorderNode(SlipNode):
                 self._listen(topic, partial(self._add_to_rows, kind), raw=False)
         self.every(FLUSH_PERIOD, partial(self._attempt, self._log.flush))
         if not parameters["log.file"]:
-            self.get_logger().info(f"recording to {path.absolute()}")
+            self.log.info(f"recording to {path.absolute()}")
 
     def recorded(self) -> Sequence[topics.Topic]:
         """Return the topics that go into an MCAP file."""
@@ -83,8 +83,7 @@ class RecorderNode(SlipNode):
 
     def connected(self) -> bool:
         """Return whether the publishers of the topics that carry every tick have been found."""
-        names = (topic.name for topic in self.awaited())
-        return all(self.count_publishers(self.resolve_topic_name(name)) for name in names)
+        return all(map(self.publishers_of, self.awaited()))
 
     def diagnose(self) -> Diagnosis:
         """Report a recording that has failed."""
@@ -109,7 +108,7 @@ class RecorderNode(SlipNode):
         if not self.is_reliable(topic):
             qos.reliability = ReliabilityPolicy.BEST_EFFORT
         guarded = partial(self._attempt, callback)
-        self._inputs.append(self.create_subscription(kind, topic.name, guarded, qos, raw=raw))
+        self._inputs.append(self.ros.create_subscription(kind, topic.name, guarded, qos, raw=raw))
 
     def _attempt(self, write: Callable[..., None], *arguments: object) -> None:
         if self._failure:
@@ -122,7 +121,7 @@ class RecorderNode(SlipNode):
             if self.parameters.flag("graph.autostart"):
                 raise
             self._failure = f"the recording has stopped: {error}"
-            self.get_logger().error(self._failure)
+            self.log.error(self._failure)
 
     def _add_to_rows(self, kind: Any, message: Any) -> None:
         self._rows.add(from_message(kind, message))
@@ -137,6 +136,3 @@ class RecorderNode(SlipNode):
 def _record(log: "McapLog", topic: topics.Topic, data: bytes) -> None:
     # The stamp is the wall clock's, as in `ros2 bag record`, since the run's time may jump back.
     log.write_serialized(topic, data, time.time())
-
-
-NODES = (RecorderNode,)

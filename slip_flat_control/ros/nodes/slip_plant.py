@@ -1,4 +1,4 @@
-"""The `slip_plant` node: a simulated robot, `leg_command` in and `sensor_frame` out."""
+"""The `slip_plant` node: a simulated robot, commands in and its sensors' samples out."""
 
 import math
 from time import monotonic
@@ -8,11 +8,11 @@ from slip_flat_control.errors import InputError
 from slip_flat_control.messages import topics
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.schema import SCHEMA
-from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, RateMeter
-from slip_flat_control.ros.common.readiness import Readiness
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, RateMeter, Readiness
 from slip_flat_control.ros.common.trial_node import TrialNode
-from slip_flat_control.ros.startup.graph import CONTROL_NODES, PLANT, optional_nodes
-from slip_flat_control.ros.startup.rehearsal import rehearse_plant
+from slip_flat_control.ros.startup.graph import CONTROL_NODES, optional_nodes
+from slip_flat_control.ros.startup.warm_up import warm_up_plant
 from slip_flat_control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.simulation.free_run import FreeRun
 from slip_flat_control.simulation.pacing import Pacer
@@ -21,35 +21,43 @@ from slip_flat_control.simulation.trial import Trial
 _WATCH_PERIOD = 0.25  # s between checks that the controller still answers
 
 
-class SlipPlantNode(TrialNode):
-    """Waits for the graph, runs one trial, prints it, and ends with status 1 if it failed."""
+class PlantNode(TrialNode):
+    """Waits for the graph, runs one trial, prints it, and ends with status 1 if it failed.
 
-    def __init__(self) -> None:
-        super().__init__(PLANT)
-        parameters = self.parameters
+    Attributes:
+        free: The clock of a plant that runs free; None in lock step.
+        frame_time: Of the frame that is out and not yet answered, if there is one [s].
+    """
+
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         self.trial = self.make_trial()
-        self._free = None if parameters.flag("graph.lockstep") else FreeRun(parameters, self.step)
+        self.free = None if parameters.flag("graph.lockstep") else FreeRun(parameters, self.step)
         self._pacer, self._paused = Pacer(parameters.number("graph.pace")), False
         # The leg controller should time out first, because it can name the planner that is late.
         self._patience = 1.5 * (parameters.number("graph.stall_timeout") or LOCKSTEP_PATIENCE)
-        self._frame_time: float | None = None  # of the frame that is out and not yet answered
+        self.frame_time: float | None = None
         self._sent = math.nan
         self._meter = RateMeter("leg_controller")
-        self._frames = self.outlet(topics.SENSOR_FRAME)
-        # Running free, only the newest command counts, and a queue would only make it older.
-        commands = topics.LEG_COMMAND._replace(depth=1) if self._free else topics.LEG_COMMAND
-        self.receive(commands, self._on_command)
         self.subscribe(topics.PUSH, self._on_push)
         self.subscribe(topics.PACE, self._on_pace)
         self.subscribe(topics.RESTART, self._on_restart)
         others = (*CONTROL_NODES, *optional_nodes(parameters), *parameters.texts("graph.observers"))
         self._readiness = Readiness(self, others, self._on_ready)
 
+    def publish_frame(self, frame: Any) -> None:
+        """Send a sample of the sensors."""
+        raise NotImplementedError
+
+    def step_free(self, free: FreeRun, frame_time: float) -> None:
+        """Make a tick with whatever command has come, since the frame of `frame_time` [s]."""
+        raise NotImplementedError
+
     def make_trial(self) -> Trial:
         """Return a trial at its start, with its plant's code compiled."""
         trial = Trial(self.parameters)
         if not self.begun:
-            rehearse_plant(self.parameters)
+            warm_up_plant(self.parameters)
         return trial
 
     def begin(self, trial: Trial) -> None:
@@ -57,11 +65,12 @@ class SlipPlantNode(TrialNode):
         super().begin(trial)
         self._send_frame()
 
-    def step(self, command: LegCommand) -> None:
+    def step(self, command: Any) -> None:
         """Hold `command` for one tick, and send the next frame."""
-        trial, self._frame_time = self.trial, None
+        trial, self.frame_time = self.trial, None
         apex = trial.advance(command)
-        if self._free is None:
+        self._meter.count += 1
+        if self.free is None:
             self._pacer.wait(trial.result.duration)
         if not (trial.finished or self._paused):
             self._send_frame()
@@ -71,11 +80,11 @@ class SlipPlantNode(TrialNode):
 
     def late_share(self) -> float | None:
         """Return the share of ticks whose command came late, if the plant runs free."""
-        return self._free.late / max(self._free.ticks, 1) if self._free else None
+        return self.free.late / max(self.free.ticks, 1) if self.free else None
 
     def slowness(self) -> str:
         """Return a sentence if the plant runs free and commands have lately been far too late."""
-        return self._free.slowness() if self._free else ""
+        return self.free.slowness() if self.free else ""
 
     def diagnose(self) -> Diagnosis:
         """Report what the plant is waiting for, or how the run is going."""
@@ -87,35 +96,27 @@ class SlipPlantNode(TrialNode):
 
     def _on_ready(self) -> None:
         self.begin(self.trial)
-        if self._free is None:
+        if self.free is None:
             self.every(_WATCH_PERIOD, self._watch)
         else:
-            self._free.start()
-            self.every(self._free.period, self._run_free)
+            self.free.start()
+            self.every(self.free.period, self._run_free)
 
     def _send_frame(self) -> None:
-        frame = self.trial.plant.sense()
-        self._frame_time, self._sent = frame.time, monotonic()
-        lockstep = self._free is None
-        self._frames.send(frame, lockstep)
-
-    def _on_command(self, command: LegCommand) -> None:
-        self._meter.count += 1
-        if self._free is not None:
-            self._free.command = command
-        elif command.time == self._frame_time:
-            self.step(command)
+        frame = self.trial.sense()
+        self.frame_time, self._sent = frame.time, monotonic()
+        self.publish_frame(frame)
 
     def _run_free(self) -> None:
-        assert self._free is not None
-        for _ in range(self._free.longest_burst):
-            if self._frame_time is None or not self._free.due():
+        assert self.free is not None
+        for _ in range(self.free.longest_burst):
+            if self.frame_time is None or not self.free.due():
                 return
-            self._free.tick(self._frame_time, self.trial.plant.state.leg_angle)
+            self.step_free(self.free, self.frame_time)
 
     def _watch(self) -> None:
-        if self._frame_time is not None and monotonic() - self._sent > self._patience:
-            gone = sorted(set(CONTROL_NODES) - set(self.get_node_names()))
+        if self.frame_time is not None and monotonic() - self._sent > self._patience:
+            gone = sorted(set(CONTROL_NODES) - set(self.ros.get_node_names()))
             cause = f"no command came for {self._patience:g} s"
             self.trial.fail(f"{cause}; missing: {', '.join(gone)}" if gone else cause)
             self.exit_status = 1
@@ -124,31 +125,54 @@ class SlipPlantNode(TrialNode):
         try:
             SCHEMA["pushes.horizontal"].check([push.x])
             SCHEMA["pushes.vertical"].check([push.z])
+            SCHEMA["pushes.sideways"].check([push.y])
         except InputError as error:
-            self.get_logger().warning(f"the push is refused: {error}")
+            self.log.warning(f"the push is refused: {error}")
             return
-        self.trial.push(push.x, push.z)
+        self.trial.push(push.x, push.z, push.y)
 
     def _on_restart(self, _: Any) -> None:
-        if self._free is not None:
-            self.get_logger().warning("the restart is refused: the plant runs free")
+        if self.free is not None:
+            self.log.warning("the restart is refused: the plant runs free")
         elif self.begun and not self.trial.finished:
             self.begin(self.make_trial())
 
     def _on_pace(self, message: Any) -> None:
         try:
-            if self._free is not None:
+            if self.free is not None:
                 raise InputError("a plant that runs free keeps its own time")
             if message.data != 0.0:
                 SCHEMA["graph.pace"].check(message.data)
                 self._pacer.pace = message.data
         except InputError as error:
-            self.get_logger().warning(f"the pace is refused: {error}")
+            self.log.warning(f"the pace is refused: {error}")
             return
         self._paused = message.data == 0.0
-        held = self._frame_time is None and not (self._readiness.missing or self.trial.finished)
+        held = self.frame_time is None and not (self._readiness.missing or self.trial.finished)
         if held and not self._paused:
             self._send_frame()
 
 
-NODES = (SlipPlantNode,)
+class PlanarPlant(PlantNode):
+    """A leg on a boom, which takes `leg_command` and gives `sensor_frame`."""
+
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
+        self._frames = self.outlet(topics.SENSOR_FRAME)
+        # Running free, only the newest command counts, and a queue would only make it older.
+        commands = topics.LEG_COMMAND._replace(depth=1) if self.free else topics.LEG_COMMAND
+        self.receive(commands, self._on_command)
+
+    def publish_frame(self, frame: Any) -> None:
+        """Send the frame, and whether its answer is waited for."""
+        self._frames.send(frame, self.free is None)
+
+    def step_free(self, free: FreeRun, frame_time: float) -> None:
+        """Make a tick with the newest command."""
+        free.tick(frame_time, self.trial.plant.state.leg_angle)
+
+    def _on_command(self, command: LegCommand) -> None:
+        if self.free is not None:
+            self.free.command = command
+        elif command.time == self.frame_time:
+            self.step(command)

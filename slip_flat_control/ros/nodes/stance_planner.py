@@ -6,6 +6,7 @@ from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.messages.footsteps import GuidanceInbox
 from slip_flat_control.model.signals import SlipState
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.planners import StancePlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus
 from slip_flat_control.ros.common.messages import to_message
@@ -15,8 +16,8 @@ from slip_flat_control.ros.common.planner_node import PlannerNode
 class StancePlannerNode(PlannerNode):
     """Refines the stance that the newest flight plan chose."""
 
-    def __init__(self) -> None:
-        super().__init__("stance_planner")
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         self._planner = StancePlanner(self.parameters)
         self._flight: Any = None
         self._guidance = GuidanceInbox()
@@ -51,6 +52,3 @@ class StancePlannerNode(PlannerNode):
             message, self._flight = self._flight, None
             self._planner.accept(self._guidance.guided(from_message(FlightPlan, message)))
             self.pass_over(message.time)
-
-
-NODES = (StancePlannerNode,)

@@ -3,25 +3,25 @@
 from typing import Any
 
 from slip_flat_control.legs.real.hip_apex import HipApexFinder
-from slip_flat_control.messages import safety_topics, topics
+from slip_flat_control.messages import topics
 from slip_flat_control.model.signals import ContactPhase, Mode, SensorFrame
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.schedule import ReplanSchedule
-from slip_flat_control.ros.common.findings import FindingPublisher
 from slip_flat_control.ros.common.messages import to_message
-from slip_flat_control.ros.common.node import Diagnosis, RateMeter, SlipNode
-from slip_flat_control.ros.startup.rehearsal import rehearse
+from slip_flat_control.ros.common.node import Diagnosis, FindingPublisher, RateMeter, SlipNode
+from slip_flat_control.ros.startup.warm_up import warm_up_controller
 from slip_flat_control.safety.findings import VALID
 from slip_flat_control.safety.sensors.monitor import SensorMonitor, holds_estimates
 from slip_flat_control.sensing.estimation.estimator import StateEstimator
 
 
-class StateEstimatorNode(SlipNode):
+class PlanarEstimator(SlipNode):
     """Estimates every state, checks its frame, and picks the few states that the planners see."""
 
-    def __init__(self) -> None:
-        super().__init__("state_estimator")
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         self._reset(0)
-        rehearse(self.parameters)
+        warm_up_controller(self.parameters)
         self._meter = RateMeter("phase_detector")
         self._states = self.outlet(topics.SLIP_STATE)
         self._requests = self.outlet(topics.REPLAN_STATE)
@@ -30,7 +30,7 @@ class StateEstimatorNode(SlipNode):
         self._mode, self._behind_bridge = Mode.DISARMED, False
         self.receive(topics.CONTACT_PHASE, self._on_phase)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
-        self.subscribe(safety_topics.FINDING, self._on_finding)
+        self.subscribe(topics.FINDING, self._on_finding)
 
     def diagnose(self) -> Diagnosis:
         """Report the rate of estimates."""
@@ -69,6 +69,3 @@ class StateEstimatorNode(SlipNode):
         if shift := self._hip_apex.update(frame):
             self._shifts.publish(to_message(shift))
         self._meter.count += 1
-
-
-NODES = (StateEstimatorNode,)

@@ -11,6 +11,7 @@ from slip_flat_control.display.own_model import OwnModel
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.files.logs.run_info import RUN_INFO, describe_run
 from slip_flat_control.messages.topics import Topic
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.display_node import WatchingNode
 from slip_flat_control.ros.common.markers import Pictures
 from slip_flat_control.ros.startup.installation import from_wheels
@@ -25,12 +26,12 @@ _FRAME_PERIOD = 1 / 30  # s, which is rviz's own frame rate
 class VisualizerNode(WatchingNode):
     """Does nothing until someone listens, and so costs a run without rviz nothing."""
 
-    def __init__(self) -> None:
-        super().__init__("visualizer")
-        self._pictures = Pictures(self.get_namespace(), self.parameters.robot.leg_length)
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
+        self._pictures = Pictures(self.ros.get_namespace(), self.parameters.robot.leg_length)
         self._ground, self._model = EasedGround(), OwnModel(self.parameters)
         self._markers, self._odometry = self.publisher(MARKERS), self.publisher(BODY_ODOM)
-        self._tf_topic = self.resolve_topic_name("/tf")
+        self._tf_topic = self.ros.resolve_topic_name("/tf")
         self._tf: Any = None
         self._tf_problem = ""  # Why there is no TF, until that has been said.
         self._start_tf()
@@ -43,7 +44,7 @@ class VisualizerNode(WatchingNode):
             self._tf_problem = tf2.problem
         else:
             try:
-                self._tf = tf2.module.TransformBroadcaster(self)
+                self._tf = tf2.module.TransformBroadcaster(self.ros)
             except Exception as error:  # Its compiled message types are loaded only now.
                 self._tf_problem = f"is broken ({error})"
         # The wheels never have tf2, so there it is worth a line only once someone is watching.
@@ -54,7 +55,7 @@ class VisualizerNode(WatchingNode):
         if self._tf_problem:
             distro = os.environ.get("ROS_DISTRO")
             remedy = f": sudo apt install ros-{distro}-tf2-ros-py" if distro else ""
-            self.get_logger().warning(
+            self.log.warning(
                 f"tf2_ros {self._tf_problem}, so there is no TF, and rviz's camera cannot follow "
                 f"the robot{remedy}"
             )
@@ -62,14 +63,15 @@ class VisualizerNode(WatchingNode):
 
     def _draw(self) -> None:
         markers, has_tf = self._markers.get_subscription_count(), self._tf is not None
-        transforms = has_tf and self.count_subscribers(self._tf_topic)
+        transforms = has_tf and self.ros.count_subscribers(self._tf_topic)
         wanted = bool(markers or transforms or self._odometry.get_subscription_count())
-        self.watch(wanted)
+        if wanted:
+            self.watch()
         state = self.recent.state
         if state is None or not wanted:
             return
         # The stamp is this node's clock. After a reset, tf2 would drop the run's time as too old.
-        stamp = self.get_clock().now().to_msg()
+        stamp = self.ros.get_clock().now().to_msg()
         footprint = np.array([state.x, 0.0, self._ground.follow(state.ground)])
         if has_tf:
             self._tf.sendTransform(self._pictures.transforms(state, stamp, footprint))
@@ -80,6 +82,3 @@ class VisualizerNode(WatchingNode):
             parts = zip(self._model.parts, self._model.poses(shapes), strict=True)
             shapes = self._model.uncovered(shapes)
             self._markers.publish(self._pictures.markers(shapes, stamp, footprint, has_tf, parts))
-
-
-NODES = (VisualizerNode,)

@@ -1,19 +1,31 @@
 """The one description of the graph, for the launch files and `slip-flat hop`. It needs no ROS."""
 
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
+from slip_flat_control.environment.share import share_directory
+from slip_flat_control.errors import InputError
+from slip_flat_control.messages.topics import SIMULATED_DRIVER
 from slip_flat_control.model.signals import PLANNERS
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.values import Parameters
 
-PLANT = "slip_plant"
+PLANT, BRIDGE, GUARD = "slip_plant", "driver_bridge", "motor_guard"
+ROBOT_LOOP, FOOTSTEP_PLANNER = "robot_loop", "footstep_planner"
 TICK_NODES = ("phase_detector", "state_estimator", "leg_controller")
 CONTROL_NODES = (*TICK_NODES, *PLANNERS)
-FOOTSTEP_PLANNER = "footstep_planner"
 
 RESULT_VARIABLE = "SLIP_FLAT_RESULT"
 """If this environment variable names a file, the plant writes its result there as JSON."""
+
+# These default to the figures of the paper's 80 kg runner, which would break any other robot.
+_NEVER_ASSUMED = (
+    "model.mass", "model.leg_length", "model.stiffness", "leg.kind", "leg.effort_limit",
+    "limits.leg_offset", "limits.hip_torque", "limits.swing_rate", "target.height", "target.speed",
+)  # fmt: skip
+
+_SET_BY_PEAK_EFFORTS = ("limits.hip_torque", "leg.effort_limit")
 
 
 class Process(NamedTuple):
@@ -26,6 +38,20 @@ class Process(NamedTuple):
 
     executable: str
     parameters: Mapping[str, object]
+
+
+class HopPlan(NamedTuple):
+    """The processes of one run of `slip-flat hop`.
+
+    Attributes:
+        nodes: The package's own. The first measures the run, and is the one that should end it.
+        environment: Variables that every process gets.
+        programs: The commands of any others, by name.
+    """
+
+    nodes: Sequence[Process]
+    environment: Mapping[str, str] = MappingProxyType({})
+    programs: Mapping[str, Sequence[str]] = MappingProxyType({})
 
 
 def process(executable: str, parameters: Parameters) -> Process:
@@ -41,22 +67,72 @@ def process(executable: str, parameters: Parameters) -> Process:
 
 def optional_nodes(parameters: Parameters) -> tuple[str, ...]:
     """Return the control nodes beyond `CONTROL_NODES` that `parameters` call for."""
-    return (FOOTSTEP_PLANNER,) if parameters.plans_footsteps else ()
+    wanted = parameters.plans_footsteps and not parameters.is_free_body
+    return (FOOTSTEP_PLANNER,) if wanted else ()
+
+
+def shares_process(parameters: Parameters) -> bool:
+    """Return `graph.shared_process`, which for a free body is true unless it is given."""
+    return bool(parameters.given.get("graph.shared_process", parameters.is_free_body))
+
+
+def _control_processes(parameters: Parameters, shared: Sequence[str]) -> list[Process]:
+    """Return the control nodes, which are told nothing of the simulated world.
+
+    `shared` are the executables that hold the nodes of every tick, if there are any.
+    """
+    planners = () if shared and parameters.is_free_body else PLANNERS
+    names = (*(shared or TICK_NODES), *planners, *optional_nodes(parameters))
+    return [process(name, parameters.for_controller()) for name in names]
 
 
 def control_graph(parameters: Parameters) -> list[Process]:
-    """Return the control nodes, which are told nothing of the simulated world."""
-    ticking = ("control_loop",) if parameters.flag("graph.shared_process") else TICK_NODES
-    names = (*ticking, *PLANNERS, *optional_nodes(parameters))
-    return [process(name, parameters.for_controller()) for name in names]
+    """Return the control nodes, without a bridge."""
+    return _control_processes(parameters, ("control_loop",) if shares_process(parameters) else ())
+
+
+def driver_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:
+    """Return the bridge, the control nodes, and `observers` such as `visualizer`.
+
+    The first process has the bridge. If the control nodes share it, a guard watches from outside,
+    unless the driver is a simulator that stands still without them.
+    """
+    watching = [process(name, parameters) for name in observers]
+    if not shares_process(parameters):
+        return [process(BRIDGE, parameters.for_controller()), *control_graph(parameters), *watching]
+    guard = () if parameters.flag("graph.driver_waits") else (GUARD,)
+    return [*_control_processes(parameters, (ROBOT_LOOP, *guard)), *watching]
 
 
 def hop_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:
     """Return a built-in plant, the control nodes, and `observers` such as `visualizer`.
 
-    The robot arms and starts by itself, and the plant waits until all the others are ready.
+    The robot arms and starts by itself, and the plant waits until all the others are ready. A
+    free body's plant plays its drivers, so it has a robot's own graph.
     """
     parameters = parameters.replace({"graph.autostart": True})
-    plant = parameters.replace({"graph.observers": tuple(observers)})
-    watching = [process(name, parameters) for name in observers]
-    return [process(PLANT, plant), *control_graph(parameters), *watching]
+    if parameters.is_free_body:
+        waits = parameters.flag("graph.lockstep")
+        parameters = parameters.replace({**SIMULATED_DRIVER, "graph.driver_waits": waits})
+        others = driver_graph(parameters, observers)
+    else:
+        others = [*control_graph(parameters), *(process(name, parameters) for name in observers)]
+    return [process(PLANT, parameters.replace({"graph.observers": tuple(observers)})), *others]
+
+
+def for_robot(parameters: Parameters) -> Parameters:
+    """Return `parameters` if they are fit for hardware: nothing assumed, and no automatic start."""
+    stated = {
+        *parameters.given,
+        *(_SET_BY_PEAK_EFFORTS if parameters["motors.peak_efforts"] else ()),
+    }
+    unset = [name for name in _NEVER_ASSUMED if name not in stated]
+    if unset and not parameters.is_free_body:
+        raise InputError(
+            f"a robot's parameter file (params:=FILE) must set {', '.join(unset)}; "
+            f"start from a robot_*.yaml in {share_directory() / 'config'}"
+        )
+    for name in ("graph.autostart", "graph.driver_waits"):
+        if parameters.flag(name):
+            raise InputError(f"{name} is for simulators; a robot is armed by its services")
+    return parameters

@@ -4,6 +4,7 @@ import ctypes
 import hashlib
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -11,10 +12,12 @@ import sysconfig
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import IO
 
 import slip_flat_control
 from slip_flat_control.environment.cache import cache_directory
 from slip_flat_control.environment.share import share_directory
+from slip_flat_control.environment.speed import Progress, say
 from slip_flat_control.errors import InputError, MissingExtraError, SlipError
 from slip_flat_control.install_route import in_workspace
 
@@ -65,8 +68,7 @@ def built_messages() -> Path:
     if not finished.exists():
         with cache_lock("messages"):
             if not finished.exists():
-                line = "slip-flat: building the ROS messages, once; this can take a minute"
-                print(line, file=sys.stderr, flush=True)
+                say("building the ROS messages, once; this can take a minute")
                 _build(prefix)
                 finished.touch()
     return prefix
@@ -137,9 +139,20 @@ def _build(prefix: Path) -> None:
     jobs = str(os.cpu_count() or 1)
     with log.open("w") as output:
         for words in (configure, ["--build", "objects", "-j", jobs], ["--install", "objects"]):
-            step = subprocess.run(
-                ["cmake", *words], cwd=build, env=environment, stdout=output, stderr=output
-            )
-            if step.returncode:
+            if _run_cmake(words, build, environment, output):
                 raise SlipError(f"the ROS messages did not build; see {log}")
     shutil.rmtree(build)
+
+
+def _run_cmake(words: list[str], folder: Path, environment: dict[str, str], log: IO[str]) -> int:
+    """Run CMake into `log`, showing how far it has come, and return its exit status."""
+    progress = Progress()
+    with subprocess.Popen(
+        ["cmake", *words], cwd=folder, env=environment, stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT, text=True, errors="replace",
+    ) as step:  # fmt: skip
+        for line in step.stdout or ():
+            log.write(line)
+            if share := re.match(r"\[ *(\d+%)]", line):
+                progress.show(f"the ROS messages are {share[1]} built")
+    return step.returncode

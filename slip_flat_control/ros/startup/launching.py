@@ -24,9 +24,9 @@ from slip_flat_control.parameters.spec import Spec
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.solvers.choice import choose_solver
 from slip_flat_control.ros.run import PARENT_VARIABLE
-from slip_flat_control.ros.startup.driver_graph import BRIDGE, ROBOT_LOOP
-from slip_flat_control.ros.startup.graph import Process
+from slip_flat_control.ros.startup.graph import BRIDGE, ROBOT_LOOP, Process
 from slip_flat_control.ros.startup.installation import PACKAGE
+from slip_flat_control.ros.startup.middleware import prepare_environment
 from slip_flat_control.ros.startup.processes import ending_of
 from slip_flat_control.simulation.cautions import print_cautions
 
@@ -120,8 +120,9 @@ def graph_actions(
     lack something, so that none is started.
     """
     namespace = check_namespace(context.launch_configurations["namespace"])
-    given = {name.removeprefix("quadruped_"): Parameters(values) for name, values in processes}
+    given = {name: Parameters(values) for name, values in processes}
     _check_needs(given)
+    prepare_environment()  # Every program of the launch inherits it, rviz and Gazebo's bridge too.
     actions = [
         Node(
             package=PACKAGE,
@@ -155,7 +156,8 @@ def _check_needs(given: Mapping[str, Parameters]) -> None:
         path = Path(log.text("log.file") or "any.mcap")
         check_log_path(path, log.flag("log.overwrite") or not log["log.file"])
     if "visualizer" in given:  # This node is given every parameter.
-        print_cautions(given["visualizer"])
+        everything = given["visualizer"]
+        print_cautions(everything, simulated=everything.flag("graph.autostart"))
     warn_if_slow()
 
 
@@ -180,11 +182,6 @@ def _rviz(namespace: str, parameters: Parameters | None, robot_model: bool) -> A
         get_package_prefix("rviz2")
     except PackageNotFoundError:
         return LogInfo(msg="rviz2 is not installed, so the graph runs without it")
-    if parameters is not None and parameters.is_quadruped:
-        from slip_flat_control.ros.quadruped.graph import as_hopper
-
-        # Its model is drawn by markers.
-        parameters, robot_model = as_hopper(parameters), False
     return Node(
         package="rviz2",
         executable="rviz2",

@@ -1,4 +1,4 @@
-"""Locks between the processes of this machine. A holder that is killed releases its own."""
+"""Folders and locks that the processes of this machine share. A killed holder frees its lock."""
 
 import fcntl
 import hashlib
@@ -7,8 +7,28 @@ import socket
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryFile
 
 from slip_flat_control.environment.cache import cache_directory
+from slip_flat_control.errors import InputError
+
+
+def writable_folder(folder: Path, variable: str) -> Path:
+    """Make `folder` and return it, or raise `InputError` naming the `variable` that moves it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write in {folder} ({error.strerror}); set {variable} to a folder of your own"
+        ) from None
+    return folder
+
+
+def writable_cache() -> Path:
+    """Return the package's cache folder, having checked that it can be written."""
+    return writable_folder(cache_directory(), "XDG_CACHE_HOME")
 
 
 @contextmanager
@@ -17,8 +37,7 @@ def cache_lock(name: str, shared: bool = False) -> Iterator[None]:
 
     Any number of processes that only read the cache may hold it `shared` at the same time.
     """
-    cache_directory().mkdir(parents=True, exist_ok=True)
-    with open(cache_directory() / f"{name}.lock", "a") as file:
+    with open(writable_cache() / f"{name}.lock", "a") as file:
         fcntl.flock(file, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
         yield
 

@@ -1,16 +1,21 @@
 """Starts a graph's processes without `ros2 launch`, watches them, and ends them."""
 
+import ctypes
+import gc
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
 from slip_flat_control.install_route import in_workspace
-from slip_flat_control.ros.run import PARENT_VARIABLE
+from slip_flat_control.ros import run
 from slip_flat_control.ros.startup.graph import Process
 
 _RUN = (sys.executable, "-m", "slip_flat_control.ros.run")
@@ -34,20 +39,75 @@ def ros_arguments_of(process: Process) -> list[str]:
     return words
 
 
-def local_discovery() -> dict[str, str]:
-    """Return the variables that keep ROS traffic on this machine, unless the user has chosen."""
-    if {"ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY"} & set(os.environ):
-        return {}
-    if os.environ.get("ROS_DISTRO") == "humble":
-        return {"ROS_LOCALHOST_ONLY": "1"}
-    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-
-
 def ending_of(status: int) -> str:
     """Say how a process with this exit status ended."""
     if status < 0:
         return f"was killed by signal {-status} ({signal.strsignal(-status)})"
     return f"exited with status {status}"
+
+
+def _has_one_thread() -> bool:
+    """Return whether a fork is safe: another thread's locks would stay locked in the copy.
+
+    Importing rclpy already starts threads, so it must come after the fork.
+    """
+    return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
+
+
+class _Fork:
+    """A node's process that is a copy of this one, with those methods of `Popen` that we use."""
+
+    def __init__(
+        self, words: Sequence[str], environment: Mapping[str, str], streams: Mapping[int, Any]
+    ) -> None:
+        context = multiprocessing.get_context("fork")
+        self._process = context.Process(target=self._run, args=(words, environment, streams))
+        self.terminate, self.kill = self._process.terminate, self._process.kill
+        gc.freeze()  # A collection in the copy would otherwise copy every page that they share.
+        # The copy must not take a signal while it still has this process's handlers.
+        signal.pthread_sigmask(signal.SIG_BLOCK, run.ENDING_SIGNALS)
+        try:
+            self._process.start()
+        finally:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, run.ENDING_SIGNALS)
+
+    @property
+    def returncode(self) -> int | None:
+        return self._process.exitcode
+
+    def poll(self) -> int | None:
+        return self.returncode
+
+    def wait(self, timeout: float | None = None) -> None:
+        self._process.join(timeout)
+        if self.returncode is None:
+            raise subprocess.TimeoutExpired("a node", timeout or 0.0)
+
+    @staticmethod
+    def _run(
+        words: Sequence[str], environment: Mapping[str, str], streams: Mapping[int, Any]
+    ) -> None:
+        os.setsid()
+        for number in run.ENDING_SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, run.ENDING_SIGNALS)
+        os.environ.update(environment)
+        for number, stream in streams.items():
+            if stream is not None:
+                os.dup2(stream.fileno(), number)
+        _show_in_process_lists(words[0])
+        sys.exit(run.main(words))
+
+
+def _show_in_process_lists(name: str) -> None:
+    """Give this process `name` in `ps` and `top`, in place of the command that forked it."""
+    with suppress(OSError):
+        Path("/proc/self/comm").write_text(name)
+        # Fields 48 and 49 of proc_pid_stat(5) bound the command line, which Python has copied.
+        begin, end = map(int, Path("/proc/self/stat").read_text().rpartition(")")[2].split()[45:47])
+        if begin:
+            title = f"slip-flat\0{name}".encode()[: end - begin - 1].ljust(end - begin, b"\0")
+            ctypes.memmove(begin, title, len(title))
 
 
 class RunningGraph:
@@ -68,8 +128,12 @@ class RunningGraph:
         output: IO[Any] | int | None = None,
         errors: IO[Any] | None = None,
     ) -> None:
-        self.children: dict[str, subprocess.Popen[bytes]] = {}
-        self._environment = {**os.environ, **(environment or {}), PARENT_VARIABLE: str(os.getpid())}
+        self.children: dict[str, subprocess.Popen[bytes] | _Fork] = {}
+        self._environment = {
+            **os.environ,
+            **(environment or {}),
+            run.PARENT_VARIABLE: str(os.getpid()),
+        }
         self._output, self._errors = output, errors
 
     def __enter__(self) -> "RunningGraph":
@@ -78,11 +142,23 @@ class RunningGraph:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
-    def start(self, processes: Iterable[Process], ros_arguments: Sequence[str] = ()) -> None:
-        """Start `processes`, with further ROS arguments such as remappings."""
+    def start(
+        self, processes: Iterable[Process], ros_arguments: Sequence[str] = (), fork: bool = False
+    ) -> None:
+        """Start `processes`, with further ROS arguments such as remappings.
+
+        With `fork` they are copies of this process where that is safe, and so have all the code
+        that it has loaded.
+        """
         for process in processes:
-            words = [*_RUN, process.executable, *ros_arguments_of(process), *ros_arguments]
-            self.start_command(process.executable, words)
+            name = process.executable
+            words = [name, *ros_arguments_of(process), *ros_arguments]
+            # Gazebo's bridge may have to start itself again, from its own command line.
+            if fork and name != "gazebo_bridge" and _has_one_thread():
+                streams = {1: self._output, 2: self._errors}
+                self.children[name] = _Fork(words, self._environment, streams)
+            else:
+                self.start_command(name, [*_RUN, *words])
 
     def start_command(self, name: str, words: Sequence[str]) -> None:
         """Start any command as the child `name`."""

@@ -19,7 +19,7 @@ from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
 from slip_flat_control.plants.description.sdf import world_sdf
-from slip_flat_control.ros.startup.gazebo_graph import server_command
+from slip_flat_control.ros.startup.gazebo import server_command
 from slip_flat_control.simulation.metrics import FlownApex, on_target
 
 RESET = "reset: {all: true}"

@@ -39,11 +39,12 @@ SMALL_DISK = """
 import resource, sys
 from slip_flat_control.ros.nodes import recorder
 from slip_flat_control.ros import run
-def small_disk():
-    node = recorder.RecorderNode()
+join = recorder.RecorderNode.join
+def small_disk(*arguments):
+    join(*arguments)
     resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
-    return node
-raise SystemExit(run.run_nodes([small_disk], sys.argv[1:]))
+recorder.RecorderNode.join = small_disk
+raise SystemExit(run.main(sys.argv[1:]))
 """
 
 

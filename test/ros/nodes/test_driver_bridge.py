@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from slip_flat_control.environment.share import share_directory
-from slip_flat_control.messages.safety_topics import MOTORS_ON
+from slip_flat_control.messages.topics import MOTORS_ON
 from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.files import load_parameters
 
@@ -17,7 +17,7 @@ from driver_support import DrivenRobot
 from sweeps import DRIVEN_HOPS
 
 from slip_flat_control.ros.common.node import ERROR, WARN
-from slip_flat_control.ros.startup.driver_graph import for_robot
+from slip_flat_control.ros.startup.graph import for_robot
 
 
 def wired(leg, changes):

@@ -7,11 +7,12 @@ from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.ros.startup.driver_graph import (
+from slip_flat_control.ros.startup.gazebo import for_gazebo
+from slip_flat_control.ros.startup.graph import (
     driver_graph,
     for_robot,
 )
-from slip_flat_control.ros.startup.gazebo_graph import for_gazebo
+from slip_flat_control.ros.startup.warm_up import check_driver
 
 CONFIG = share_directory() / "config"
 LEGS = ("telescoping", "two_link")
@@ -52,7 +53,7 @@ def test_a_robot_gets_no_default_that_could_break_it():
     with pytest.raises(InputError, match="armed by its services"):
         for_robot(example.replace({"graph.autostart": True}))
     with pytest.raises(InputError, match="joint_signs has 3 items"):
-        driver_graph(example.replace({"driver.joint_signs": [1, 1, 1]}))
+        check_driver(example.replace({"driver.joint_signs": [1, 1, 1]}))
 
 
 def test_peak_efforts_count_as_both_effort_limits():

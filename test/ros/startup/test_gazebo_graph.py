@@ -10,7 +10,7 @@ from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description.sdf import world_sdf
 from slip_flat_control.plants.description.urdf import robot_urdf
-from slip_flat_control.ros.startup.gazebo_graph import (
+from slip_flat_control.ros.startup.gazebo import (
     for_gazebo,
     gazebo_bridge_file,
     gazebo_graph,

@@ -1,6 +1,7 @@
 """`slip-flat hop`, as a user runs it."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2: the 'ros' extra")
 
 from ros_support import PATIENCE
+from sweeps import FULL
 
 from slip_flat_control.cli.main import main
 from slip_flat_control.files.logs.read_log import read_run
@@ -84,7 +86,7 @@ def test_a_node_that_dies_ends_the_run_with_its_name(hop, probe):
     assert command.returncode == 1
     assert result["failure"].startswith("stance_planner was killed")
     assert f"slip-flat: {result['failure']}" in errors
-    assert result["apexes"]
+    assert result["apexes"] and not result["on_target"]
     assert not any(node.is_running() for node in nodes)
 
 
@@ -122,6 +124,39 @@ def test_bad_input_gets_one_line_before_any_node_starts(ros_domain, capfd, setti
     output, errors = capfd.readouterr()
     assert (output, errors.count("\n")) == ("", 1)
     assert cause in errors
+
+
+@pytest.mark.parametrize("variable", ["ROS_HOME", "XDG_CACHE_HOME"])
+def test_a_folder_that_cannot_be_written_gets_one_line(ros_domain, tmp_path, variable):
+    (tmp_path / "file").touch()  # Not even root can make a folder under a file.
+    environment = {**os.environ, "ROS_LOG_DIR": "", variable: str(tmp_path / "file" / "home")}
+    command = [sys.executable, "-m", "slip_flat_control", "hop"]
+    done = subprocess.run(
+        command, env=environment, capture_output=True, text=True, timeout=PATIENCE
+    )
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 2 and variable in line and str(tmp_path / "file") in line
+
+
+@pytest.mark.timeout(7200)
+def test_the_graph_starts_and_ends_cleanly_again_and_again(hop):
+    for run in range(200 if FULL else 2):
+        # Every fourth has two busy processes beside it.
+        spin = [sys.executable, "-c", "import os\np = os.getppid()\nwhile os.getppid() == p: pass"]
+        load = [subprocess.Popen(spin) for _ in range(2 * (run % 4 == 3))]
+        try:
+            shared = {"graph.shared_process": run % 3 == 1}
+            result, _ = finish(command := hop({"run.hops": 1, "graph.pace": 1000} | shared))
+        finally:
+            for process in load:
+                process.kill()
+                process.wait()
+        assert (run, command.returncode, result["failure"], len(result["apexes"])) == (
+            run,
+            0,
+            "",
+            1,
+        )
 
 
 def test_the_lap_bench_times_both_rings(ros_domain):

@@ -8,7 +8,7 @@ PROGRAM = """
 import sys
 from numba.core.dispatcher import Dispatcher
 from slip_flat_control.api import Apex, Parameters
-from slip_flat_control.ros.startup.rehearsal import rehearse
+from slip_flat_control.ros.startup.warm_up import warm_up_controller
 from slip_flat_control.simulation.loop import Simulation
 
 def loaded():
@@ -17,7 +17,7 @@ def loaded():
     return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
 
 base = Parameters({"controller.kind": sys.argv[1], "sensors.kind": sys.argv[2], "run.hops": 4})
-rehearse(base)
+warm_up_controller(base)
 before = loaded()
 for trouble in (
     {"start.height": 3, "start.speed": 7.3, "sensors.delay": 0.02},

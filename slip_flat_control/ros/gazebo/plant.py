@@ -1,10 +1,8 @@
 """The `gazebo_plant` executable: the `slip_plant` node, on a Gazebo server that waits for it."""
 
 import os
-import signal
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 from slip_flat_control.errors import SlipError
 from slip_flat_control.model.signals import LegCommand
@@ -12,7 +10,7 @@ from slip_flat_control.plants.gazebo.engine import LockStepEngine
 from slip_flat_control.plants.gazebo.server import LockStepServer, WorldReset
 from slip_flat_control.plants.rigid_body.plant import RigidBodyPlant
 from slip_flat_control.ros.common.node import OK, Diagnosis
-from slip_flat_control.ros.nodes.slip_plant import SlipPlantNode
+from slip_flat_control.ros.nodes.slip_plant import PlanarPlant
 from slip_flat_control.simulation.trial import Trial
 
 
@@ -20,17 +18,17 @@ class _Interrupted(Exception):
     """The process was asked to end while it waited for Gazebo."""
 
 
-class GazeboPlantNode(SlipPlantNode):
+class GazeboPlantNode(PlanarPlant):
     """Owns the server. The world may be paused and reset from Gazebo's window or its services."""
 
     _server: LockStepServer | None = None
-    _waiting = _asked_to_end = False
+    _waiting = False
 
     def make_trial(self) -> Trial:
         """Return a trial at its start. The first call starts the server, and later ones keep it."""
         if self._server is None:
             self._server = LockStepServer(self.parameters)
-            self._rehearse(self.make_trial())
+            self._warm_up(self.make_trial())
         plant = RigidBodyPlant(self.parameters, partial(LockStepEngine, server=self._server))
         return Trial(self.parameters, plant)
 
@@ -38,8 +36,6 @@ class GazeboPlantNode(SlipPlantNode):
         """Start the run. From now on a step may wait for as long as the world is paused."""
         if not self.begun and self._server is not None:
             self._server.while_waiting = partial(self._while_paused, os.getppid())
-            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-                signal.signal(number, partial(self._on_signal, signal.getsignal(number)))
         super().begin(trial)
 
     def step(self, command: LegCommand) -> None:
@@ -68,22 +64,15 @@ class GazeboPlantNode(SlipPlantNode):
             if self._server is not None:
                 self._server.close()
 
-    def _rehearse(self, trial: Trial) -> None:
+    def _warm_up(self, trial: Trial) -> None:
         """Drop the robot once, so that a real leg's code is compiled before the run begins."""
         with suppress(WorldReset):
             while not trial.finished and trial.result.duration < self.parameters.robot.time_scale:
-                trial.advance(LegCommand(trial.plant.sense().time, enabled=True))
-
-    def _on_signal(self, usual_handler: Any, *arguments: object) -> None:
-        self._asked_to_end = True
-        usual_handler(*arguments)
+                trial.advance(LegCommand(trial.sense().time, enabled=True))
 
     def _while_paused(self, parent: int) -> None:
         # The node does not spin during a step, so the usual checks for the end are made here.
-        if self._asked_to_end or os.getppid() != parent:
+        if self.asked_to_end or os.getppid() != parent:
             raise _Interrupted
         self._waiting = True
         self.report()
-
-
-NODES = (GazeboPlantNode,)

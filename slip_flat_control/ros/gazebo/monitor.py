@@ -12,17 +12,15 @@ from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description import names
 from slip_flat_control.plants.description.hopper import build_hopper
 from slip_flat_control.plants.description.resting import resting_hopper
 from slip_flat_control.plants.gazebo.server import JointStates
 from slip_flat_control.plants.gazebo.watched import PhysicsStep, WatchedPlant
-from slip_flat_control.ros.common.node import WARN, Diagnosis, RateMeter
-from slip_flat_control.ros.common.readiness import Readiness
+from slip_flat_control.ros.common.node import WARN, Diagnosis, RateMeter, Readiness
 from slip_flat_control.ros.common.trial_node import TrialNode
-from slip_flat_control.ros.startup.driver_graph import BRIDGE
-from slip_flat_control.ros.startup.gazebo_graph import GAZEBO_MONITOR
-from slip_flat_control.ros.startup.graph import CONTROL_NODES, optional_nodes
+from slip_flat_control.ros.startup.graph import BRIDGE, CONTROL_NODES, optional_nodes
 from slip_flat_control.simulation.trial import Trial
 
 _BACKLOG = 2000  # physics steps that may wait; the forces need every one of them
@@ -37,9 +35,8 @@ class GazeboMonitorNode(TrialNode):
     waits for a reset of the world.
     """
 
-    def __init__(self) -> None:
-        super().__init__(GAZEBO_MONITOR)
-        parameters = self.parameters
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
         self._names = (*names.RAILS, *make_leg(parameters).joints)
         self._hip_height = build_hopper(parameters).hip_height
         # Gazebo counts every joint from the resting pose, in which the body has sunk on its rail.
@@ -51,10 +48,10 @@ class GazeboMonitorNode(TrialNode):
         self._meter, self._boom = RateMeter("Gazebo"), None
         if parameters["sensors.kind"] == "odometry":
             topic = parameters.text("driver.odometry_topic")
-            self._boom = self.create_publisher(Odometry, topic, 10)
+            self._boom = self.ros.create_publisher(Odometry, topic, 10)
         hip_topic, *_ = parameters.texts("driver.effort_topics")
-        self.create_subscription(Float64, hip_topic, self._on_hip_effort, _BACKLOG)
-        self.create_subscription(JointState, "joint_states", self._on_joints, _BACKLOG)
+        self.ros.create_subscription(Float64, hip_topic, self._on_hip_effort, _BACKLOG)
+        self.ros.create_subscription(JointState, "joint_states", self._on_joints, _BACKLOG)
         self.subscribe(topics.LEG_COMMAND, self._on_command)
         others = (BRIDGE, *CONTROL_NODES, *optional_nodes(parameters))
         self._readiness = Readiness(self, others, self._on_ready)
@@ -143,6 +140,3 @@ class GazeboMonitorNode(TrialNode):
         position.z = self._hip_height + rail_z
         velocity.x, velocity.z, *_ = joints.velocities
         return odometry
-
-
-NODES = (GazeboMonitorNode,)

@@ -5,11 +5,12 @@ from typing import Any
 
 import yaml
 
+from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.gazebo.installation import find_transport
 from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, SlipNode
 from slip_flat_control.ros.gazebo.conversions import CONVERSIONS, Conversion
 from slip_flat_control.ros.gazebo.transport import Transport
-from slip_flat_control.ros.startup.gazebo_graph import GAZEBO_BRIDGE, gazebo_bridge_file
+from slip_flat_control.ros.startup.gazebo import gazebo_bridge_file
 
 _QUEUE = 10  # messages, as in ros_gz_bridge
 _DEMAND_PERIOD = 0.05  # s between checks for a first listener
@@ -18,9 +19,9 @@ _DEMAND_PERIOD = 0.05  # s between checks for a first listener
 class GazeboBridgeNode(SlipNode):
     """Carries each topic one way. A Gazebo topic costs nothing until ROS has a listener for it."""
 
-    def __init__(self) -> None:
-        self._gazebo = Transport(find_transport())  # This may restart the process, so it is first.
-        super().__init__(GAZEBO_BRIDGE)
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
+        self._gazebo = Transport(find_transport())
         self._unwanted: dict[str, tuple[Any, Conversion, Any]] = {}
         self._heard = False
         for entry in yaml.safe_load(gazebo_bridge_file().read_text(encoding="utf-8")):
@@ -28,13 +29,18 @@ class GazeboBridgeNode(SlipNode):
             gz_class = self._gazebo.message_class(conversion.gz_module, entry["gz_type_name"])
             ros_topic, gz_topic = entry["ros_topic_name"], entry["gz_topic_name"]
             if entry["direction"] == "GZ_TO_ROS":
-                publisher: Any = self.create_publisher(conversion.ros_class, ros_topic, _QUEUE)
+                publisher: Any = self.ros.create_publisher(conversion.ros_class, ros_topic, _QUEUE)
                 self._unwanted[gz_topic] = (gz_class, conversion, publisher)
             else:
                 publisher = self._gazebo.node.advertise(gz_topic, gz_class)
                 carry = partial(_carry, gz_class, conversion, publisher)
-                self.create_subscription(conversion.ros_class, ros_topic, carry, _QUEUE)
+                self.ros.create_subscription(conversion.ros_class, ros_topic, carry, _QUEUE)
         self.every(_DEMAND_PERIOD, self._subscribe_on_demand)
+
+    @staticmethod
+    def prepare() -> None:
+        """Load Gazebo's libraries, which may start the process again."""
+        Transport(find_transport())
 
     def diagnose(self) -> Diagnosis:
         """Report whether Gazebo has been heard."""
@@ -61,6 +67,3 @@ def _carry(target_class: Any, conversion: Conversion, publisher: Any, source: An
     target = target_class()
     conversion.fill(source, target)
     publisher.publish(target)
-
-
-NODES = (GazeboBridgeNode,)

@@ -1,14 +1,19 @@
-"""A few simulated hops before a node is ready, so that nothing compiles while a robot waits."""
+"""Loads or compiles the numerical code before a node is ready, so that no robot waits for it.
+
+Each job is done once in a process. A node that `slip-flat hop` forks finds it done already.
+"""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
-from functools import partial
+from functools import partial, wraps
 from typing import Any, TypeVar
 
+from slip_flat_control.drivers.inputs import DriverInputs
 from slip_flat_control.drivers.warm_up import take_rare_paths, warm_up
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.environment.speed import announce_compiling
 from slip_flat_control.errors import InputError
+from slip_flat_control.messages.topics import SIMULATED_DRIVER
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.navigator import Navigator
@@ -18,11 +23,44 @@ from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.simulation.trial import Trial
 
 _Result = TypeVar("_Result")
+_WIRING = ("graph.", *SIMULATED_DRIVER)  # parameters that change no numerical code
 _LENGTH = 8.0  # time scales, which is long enough to stand, launch, fly and land
 
 
 class _NotCachedError(BaseException):
     """numba is about to compile. It is no `Exception`, so that no handler on the way takes it."""
+
+
+def _once(job: Callable[[Parameters], _Result]) -> Callable[[Parameters], _Result]:
+    """Keep the result of `job` for each controller that its parameters describe."""
+    results: dict[str, _Result] = {}
+
+    @wraps(job)
+    def remembered(parameters: Parameters) -> _Result:
+        given = sorted(parameters.for_controller().given.items())
+        key = repr([row for row in given if not row[0].startswith(_WIRING)])
+        if key not in results:
+            results[key] = job(parameters)
+        return results[key]
+
+    return remembered
+
+
+def values_in_force(parameters: Parameters) -> dict[str, object]:
+    """Return the values that a free body takes from its description, and not from a default."""
+    return {}
+
+
+def warm_up_graph(parameters: Parameters) -> None:
+    """Do the jobs of all the nodes of a simulated run."""
+    warm_up_controller(parameters)
+    if parameters["plant.kind"] != "gazebo":
+        warm_up_plant(parameters)
+
+
+def check_driver(parameters: Parameters) -> None:
+    """Refuse a wrong `driver` or `leg` before any process starts."""
+    DriverInputs(parameters)
 
 
 def check_run(parameters: Parameters) -> None:
@@ -31,13 +69,14 @@ def check_run(parameters: Parameters) -> None:
     def make() -> None:
         Trial(parameters)
         FlightPlanner(parameters.for_controller())
-        if parameters.plans_footsteps:
-            Navigator(parameters.for_controller()).prepare()
 
     _load_or_compile("the model and the planners", make)
+    if parameters.plans_footsteps:
+        prepared_navigator(parameters.for_controller())
 
 
-def rehearse(parameters: Parameters) -> None:
+@_once
+def warm_up_controller(parameters: Parameters) -> None:
     """Run the controller that `parameters` describe on the ideal plant, and forget the result."""
     # Footsteps would add seconds to every node's start, and only their own node compiles for them.
     given = parameters.for_controller().given
@@ -61,12 +100,14 @@ def rehearse(parameters: Parameters) -> None:
     _load_or_compile("the controller", play)
 
 
-def rehearse_leg(parameters: Parameters) -> None:
+@_once
+def warm_up_leg(parameters: Parameters) -> None:
     """Take the leg's servos and observers through a hop, for the process that runs them."""
     _load_or_compile("the leg", partial(warm_up, parameters, with_controller=False))
 
 
-def rehearsed_navigator(parameters: Parameters) -> Navigator:
+@_once
+def prepared_navigator(parameters: Parameters) -> Navigator:
     """Return a footstep planner that has measured the robot's hops and compiled its search."""
 
     def prepare() -> Navigator:
@@ -77,17 +118,17 @@ def rehearsed_navigator(parameters: Parameters) -> Navigator:
     return _load_or_compile("the footstep planner", prepare)
 
 
-def rehearse_plant(parameters: Parameters) -> None:
+def warm_up_plant(parameters: Parameters) -> None:
     """Drop a plant of the kind that `parameters` describe, with no controller."""
 
     def drop() -> None:
         trial = Trial(parameters)
         while not trial.finished and trial.result.duration < parameters.robot.time_scale:
-            trial.advance(LegCommand(trial.plant.sense().time, enabled=True))
+            trial.advance(LegCommand(trial.sense().time, enabled=True))
 
     _load_or_compile("the plant", drop)
     if parameters["plant.kind"] != "slip":
-        rehearse_leg(parameters)  # A robot that starts standing has not flown yet.
+        warm_up_leg(parameters)  # A robot that starts standing has not flown yet.
 
 
 def _load_or_compile(what: str, work: Callable[[], _Result]) -> _Result:
@@ -96,9 +137,9 @@ def _load_or_compile(what: str, work: Callable[[], _Result]) -> _Result:
     So one process compiles, and the others wait and then load what it made. `work` is broken off
     and begun again when something turns out to need compiling.
     """
-    with suppress(_NotCachedError), cache_lock("rehearsal", shared=True), _refusing_to_compile():
+    with suppress(_NotCachedError), cache_lock("compiling", shared=True), _refusing_to_compile():
         return work()
-    with cache_lock("rehearsal"), announce_compiling(what):
+    with cache_lock("compiling"), announce_compiling(what):
         return work()
 
 

@@ -1,1 +1,0 @@
-"""The executables that connect Gazebo: `gazebo_` and the name of each module."""

@@ -1,1 +1,0 @@
-"""A quadruped's nodes. The module `controller` is the executable `quadruped_controller`."""

@@ -1,1 +1,0 @@
-"""What a quadruped's nodes share, and its graphs."""
