@@ -1,10 +1,21 @@
 """The whole controller in one object: what the five control nodes do, called in turn."""
 
+import math
+
 from slip_flat_control.control.leg_controller import LegController
 from slip_flat_control.control.perception import Perception
+from slip_flat_control.errors import InputError
 from slip_flat_control.legs.real.hip_apex import HipApexFinder
+from slip_flat_control.model.body import Velocity
 from slip_flat_control.model.robot import Apex
-from slip_flat_control.model.signals import ContactPhase, LegCommand, Mode, SensorFrame, SlipState
+from slip_flat_control.model.signals import (
+    ContactPhase,
+    LegCommand,
+    Mode,
+    Odometry,
+    SensorFrame,
+    SlipState,
+)
 from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.navigator import Navigator
@@ -35,10 +46,17 @@ class Controller:
     """
 
     def __init__(self, parameters: Parameters, check_sensors: bool = True) -> None:
+        if parameters.is_free_body:
+            raise InputError(
+                "Controller is for one leg on a boom, and robot.urdf is a free body: use "
+                "JointController, or pick a leg with robot.leg_joints"
+            )
         self._parameters = parameters = parameters.for_controller()
         self._check_sensors = check_sensors
         self.supervisor = Supervisor(parameters)
         self.supervisor.on_reset(self._reset)
+        self.supervisor.on_halt(self._clear_velocity)
+        self._commanded = False  # whether the target's speed came from `set_velocity`
         self.phase: ContactPhase | None = None
         self.state: SlipState | None = None
         self.plan_counts = dict.fromkeys(PlanStatus, 0)
@@ -50,6 +68,21 @@ class Controller:
     def target(self) -> Apex:
         """The apex being held."""
         return self._flight.target
+
+    @property
+    def velocity(self) -> Velocity:
+        """The velocity being held."""
+        return Velocity(self.target.speed)
+
+    @property
+    def odometry(self) -> Odometry | None:
+        """The newest estimate as a pose and a twist, or None before the first frame."""
+        if (state := self.state) is None or not math.isfinite(state.x + state.z):
+            return None
+        level, still = (0.0, 0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
+        return Odometry(
+            state.time, (state.x, 0.0, state.z), level, (state.vx, 0.0, state.vz), still
+        )
 
     @property
     def notice(self) -> str:
@@ -89,7 +122,22 @@ class Controller:
 
     def set_target(self, wanted: Apex) -> TargetDecision:
         """Take a new target, clamp its speed or refuse it."""
+        self._commanded = False
         return self._flight.set_target(wanted)
+
+    def set_velocity(
+        self, forward: float, sideways: float = 0.0, yaw_rate: float = 0.0
+    ) -> TargetDecision:
+        """Take a forward speed [m/s], which a stop or a fault clears. A boom allows no other."""
+        if sideways or yaw_rate:
+            return TargetDecision(self.target, False, "a leg on a boom cannot step aside or turn")
+        decision = self._flight.set_target(self.target._replace(speed=forward))
+        self._commanded |= decision.accepted
+        return decision
+
+    def set_gait(self, kind: str) -> TargetDecision:
+        """Refuse any gait, with the reason."""
+        return TargetDecision(self.target, False, "a leg on a boom has one gait, which is to hop")
 
     def step(self, frame: SensorFrame) -> LegCommand:
         """Detect, estimate, replan if it is time to, and return the command for this tick."""
@@ -102,6 +150,10 @@ class Controller:
         if self._schedule.due(state):
             self._replan(state)
         return self._leg.command(state)
+
+    def _clear_velocity(self) -> None:
+        if self._commanded:
+            self.set_target(self.target._replace(speed=0.0))
 
     def _build(self, parameters: Parameters) -> None:
         self._perception = Perception(parameters, self.supervisor, self._check_sensors)

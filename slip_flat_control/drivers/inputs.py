@@ -1,72 +1,88 @@
-"""Everything that a driver sends, checked and put together into one `SensorFrame` a tick."""
+"""Everything that a driver sends, paired by its stamps into one frame a tick."""
 
 import logging
 import math
 from collections.abc import Callable
 
-from slip_flat_control.drivers.checks.joint_checks import JointChecks
-from slip_flat_control.drivers.joints import JointReader
-from slip_flat_control.drivers.sensors import ContactSwitch, OdometrySensor, Sensor, VectorSensor
-from slip_flat_control.drivers.stream import SECOND
-from slip_flat_control.legs.axes import to_world
-from slip_flat_control.legs.factory import make_leg
-from slip_flat_control.legs.interface import UNREAD, JointCommand
+import numpy as np
+
+from slip_flat_control.drivers.checks.joints import JointChecks
+from slip_flat_control.drivers.joints import EFFORT, VELOCITY, JointReader
+from slip_flat_control.drivers.sensors import (
+    ContactSwitch,
+    ImuSensor,
+    OdometrySensor,
+    Sensor,
+    VectorSensor,
+)
+from slip_flat_control.drivers.wiring import Wiring
 from slip_flat_control.legs.motors import MotorSample
-from slip_flat_control.model.signals import LegCommand, SensorFrame
+from slip_flat_control.model.compiled import Array
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.findings import LONGEST_DOUBT, Finding, Probation
+from slip_flat_control.safety.supervisor import MOTORS_OFF
 
 _BEFORE_ANY_STAMP = -(2**63)
+_FIRST_ODOMETRY = 1.1  # s that an armed robot waits for it, as odometry may come at only 1 Hz
 _LOG = logging.getLogger("slip_flat_control")
 
 
 class DriverInputs:
-    """The topics that the parameters call for, since the driver's clock last began.
+    """The topics that the robot needs, since the driver's clock last began. Others are None.
 
     Attributes:
-        leg: The leg, which has read the newest sound joint sample.
-        reading: What the leg made of that sample.
-        sent: The leg's command that is in force; None while the motors are off.
         joints: The joints, whose stamps set the pace.
-        joint_checks: The checks of their samples.
-        imu: The accelerometer, if it is used.
-        force: The foot's force sensor, if it is used.
-        switch: The foot's switch, if it is used.
+        joint_checks: The checks of their samples, with the newest valid one.
+        sent: The command in force, as `commands` lays it out; None while the motors are off.
+        imu: The IMU, of which a leg on a boom uses only the accelerometer.
+        force: The foot's force sensor.
+        switch: The foot's switch.
         odometry: The boom or the motion capture.
         sensors: Those of the above that have stamps of their own.
     """
 
-    def __init__(self, parameters: Parameters, warn: Callable[[str], None] = _LOG.warning) -> None:
-        self.leg, contact = make_leg(parameters), parameters["sensors.contact"]
-        self.joints = JointReader(parameters, self.leg.joints)
-        self.joint_checks = JointChecks(parameters, self.joints, warn)
-        self.imu = self.force = None
-        if parameters["sensors.kind"] == "proprioceptive":
-            self.imu = VectorSensor(parameters, "imu", "sensors.kind: proprioceptive")
-        if contact == "force":
-            self.force = VectorSensor(parameters, "force", "sensors.contact: force")
-        self.switch = ContactSwitch(parameters) if contact == "switch" else None
-        self.odometry = OdometrySensor(parameters)
+    def __init__(
+        self,
+        parameters: Parameters,
+        warn: Callable[[str], None] = _LOG.warning,
+        wiring: Wiring | None = None,
+    ) -> None:
+        self.joints = JointReader(parameters, wiring or Wiring(parameters))
+        self.joint_checks = JointChecks(self.joints, warn)
+        self.imu: VectorSensor | ImuSensor | None = None
+        self.force = self.switch = self.odometry = None
+        if self.joints.wiring.robot:
+            self.imu = ImuSensor(parameters)
+        else:
+            if parameters["sensors.kind"] == "proprioceptive":
+                self.imu = VectorSensor(parameters, "imu", "sensors.kind: proprioceptive")
+            if parameters["sensors.contact"] == "force":
+                self.force = VectorSensor(parameters, "force", "sensors.contact: force")
+            if parameters["sensors.contact"] == "switch":
+                self.switch = ContactSwitch(parameters)
+            self.odometry = OdometrySensor(parameters)
         self.sensors: list[Sensor] = [s for s in (self.imu, self.force, self.odometry) if s]
-        self._delay = round(parameters.number("driver.delay") * SECOND)
-        self.reading = UNREAD
-        self.sent: JointCommand | None = None
+        self.sent: Array | None = None
+        self._probation = Probation(parameters.tick)
         # The stamps of the joint samples two cycles ago and one cycle ago.
         self._two_ago: int | None = None
         self._one_ago: int | None = None
-        self._next_frame = self._time = _BEFORE_ANY_STAMP
+        self._next_frame = _BEFORE_ANY_STAMP
 
     def note_joints(self) -> bool:
-        """Check the sample that `joints` has just completed, and return whether the leg read it."""
+        """Check the sample that `joints` has just completed, and return whether it may be read."""
         self._two_ago, self._one_ago = self._one_ago, self.joints.previous
-        checks = self.joint_checks
-        if not checks.take(self.sent):
-            return False
-        self.reading = self.leg.read(checks.positions, checks.velocities, checks.efforts)
-        return True
+        return self.joint_checks.take(self.sent)
 
     def due(self, stamp: int) -> bool:
         """Whether a frame is due; a faster driver's other samples only feed the servos."""
         return stamp >= self._next_frame
+
+    def note_frame(self, stamp: int) -> None:
+        """Note a frame. There is one a tick on average, with half a tick of room for jitter."""
+        tick = round(self.joints.tick)
+        self._next_frame = max(self._next_frame + tick, stamp + tick // 2)
 
     def expecting(self) -> bool:
         """Whether a sensor of the joints' own control loop has yet to bring its sample."""
@@ -74,7 +90,10 @@ class DriverInputs:
 
     def unheard(self) -> Sensor | None:
         """Return a sensor that is needed and has never been heard. Its readings are NaN."""
-        return next((s for s in self.sensors if s.needed_by and s.stamp is None), None)
+        for sensor in self.sensors:
+            if sensor.stamp is None and sensor.needed_by:
+                return sensor
+        return None
 
     def trouble(self, stamp: int) -> str:
         """Return why the samples in hand cannot make the frame of `stamp`, or nothing."""
@@ -83,45 +102,20 @@ class DriverInputs:
         for sensor in self.sensors:
             if trouble := sensor.trouble(stamp):
                 return trouble
-        if not self.reading.length > 0.0:
-            return "the leg's joints give it no length; check driver.joint_offsets"
         return ""
 
-    def frame(self, stamp: int, held: LegCommand) -> SensorFrame:
-        """Return the raw frame of the joint sample of `stamp`. `held` is the command in force."""
-        joints, tick = self.joints, round(self.joints.tick)
-        # Any sensor's newer stamp shows that the clock has gone on since the joints were read.
-        newest = max(sensor.stamp or stamp for sensor in self.sensors)
-        time = stamp if newest < stamp or joints.same_cycle(newest, stamp) else newest
-        self._time = time = max(time + self._delay, self._time + tick // 10)
-        # One frame a tick on average, with half a tick of room for jitter.
-        self._next_frame = max(self._next_frame + tick, stamp + tick // 2)
-        readings = (
-            *self.reading,
-            self._foot_force(stamp),
-            self.switch.read(stamp) if self.switch else math.nan,
-            *(self.imu.read(stamp) if self.imu else (math.nan, math.nan)),
-            *self.odometry.read(stamp),
-            held.leg_offset,
-            held.hip_torque,
-            held.swing_rate,
-        )
-        return SensorFrame(time / SECOND, (time - stamp) / SECOND, *readings)
+    def grade(self, problem: str, mode: Mode) -> Finding:
+        """Return the finding for a frame's `problem`, or for a sensor that has not been heard."""
+        patience = LONGEST_DOUBT
+        if unheard := self.unheard():
+            problem = f"{unheard.topic} has not been heard, and {unheard.needed_by} needs it"
+            patience = _FIRST_ODOMETRY if unheard is self.odometry else patience
+        return self._probation.grade(problem, mode not in MOTORS_OFF, patience)
 
     def motor_sample(self, time: float) -> MotorSample:
-        """Return the motors' speeds and measured efforts, or else those last sent, for a log."""
-        efforts = self.joint_checks.efforts
-        if math.isnan(efforts[0] + efforts[1]):
-            efforts = (self.sent or JointCommand()).efforts
-        (hip, second, *_), (hip_speed, second_speed, *_) = efforts, self.joint_checks.velocities
-        return MotorSample(time, hip, hip_speed, second, second_speed)
-
-    def _foot_force(self, stamp: int) -> float:
-        if self.force is None:
-            return math.nan
-        across, along = self.force.read(stamp)
-        if self.force.axes == 1:
-            # A load cell with one axis cannot give the vertical force, but it does show contact.
-            return across + along
-        _, up = to_world(self.leg.foot_pitch(self.joint_checks.positions), across, along)
-        return up
+        """Return two motors' speeds and measured efforts, or else those last sent, for a log."""
+        values = self.joint_checks.values
+        (hip, second), speeds = values[EFFORT, :2].tolist(), values[VELOCITY].tolist()
+        if math.isnan(hip + second):
+            hip, second = (np.zeros(2) if self.sent is None else self.sent[0, :2]).tolist()
+        return MotorSample(time, hip, speeds[0], second, speeds[1])

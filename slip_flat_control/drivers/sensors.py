@@ -5,14 +5,18 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from slip_flat_control.drivers.rotations import mounting_rows, rotated
-from slip_flat_control.drivers.stream import SECOND, Stream, in_ms, plausible
-from slip_flat_control.errors import InputError
+from slip_flat_control.drivers.stream import LARGEST_READING, SECOND, Stream, in_ms, plausible
+from slip_flat_control.drivers.wiring import mounting
+from slip_flat_control.model.rotations import quaternion_matrix
 from slip_flat_control.parameters.values import Parameters
 
 _MOST_QUEUED = 1000  # samples that may wait for the joints; a bound on the memory used
 _MISSED = 2.5  # periods, after which a sample is missing and not just late
 _SLOWEST_ODOMETRY = SECOND  # the longest period that odometry may have
+# An IMU's sample is wild if it has more than any of them measures [m/s²], or if the angular
+# velocity leaps by more than any landing makes it [rad/s]. Only so many in a row are ignored.
+_WILD_ACCELERATION, _WILD_SPIN, _MOST_WILD = 17 * 9.81, 8.0, 2
+_UNIT_TOLERANCE = 0.1  # of a quaternion's length
 _STANCE_ACCELERATION = 2.0  # g; the typical size of what an old odometry sample has missed
 
 
@@ -29,6 +33,21 @@ class OdometryReading(NamedTuple):
 
 NO_ODOMETRY = OdometryReading()
 """What a frame holds between two samples of odometry."""
+
+
+def _rotated(orientation: Sequence[float], vector: Sequence[float]) -> tuple[float, float, float]:
+    """Return `vector` turned by the quaternion (x, y, z, w), which need not have unit length.
+
+    A message whose orientation was never filled in has all zeros, which turns nothing.
+    """
+    (x, y, z, w), (a, b, c) = orientation, vector
+    square = x * x + y * y + z * z + w * w
+    if square < 1e-12:
+        return a, b, c
+    # v' = v + w t + q × t, with t = 2 q × v / |q|².
+    scale = 2.0 / square
+    tx, ty, tz = scale * (y * c - z * b), scale * (z * a - x * c), scale * (x * b - y * a)
+    return a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx
 
 
 class Sensor(Stream):
@@ -81,19 +100,14 @@ class VectorSensor(Sensor):
 
     def __init__(self, parameters: Parameters, topic: str, needed_by: str) -> None:
         super().__init__(parameters, topic, needed_by)
-        angles = parameters.numbers(f"driver.{topic}_rpy")
-        if len(angles) != 3:
-            raise InputError(f"driver.{topic}_rpy needs 3 items: roll, pitch and yaw")
-        scale = parameters.number(f"driver.{topic}_scale")
-        if scale == 0.0:
-            raise InputError(f"driver.{topic}_scale must not be 0")
-        self._rows = [[scale * entry for entry in row] for row in mounting_rows(angles)]
+        quaternion, scale = mounting(parameters, topic)
+        self._rows = (scale * quaternion_matrix(quaternion)).tolist()
         self._has_axis = [False, False, False]
         self.axes, self.sideways = 0, 0.0
         self._held: tuple[float, ...] = ()
 
-    def take(self, stamp: int, x: float, y: float, z: float) -> None:
-        """Take a vector in the sensor's own frame and units."""
+    def take(self, stamp: int, x: float, y: float, z: float, *_: float) -> None:
+        """Take a vector in the sensor's own frame and units. The rest of an IMU is not used."""
         if self.axes < 3:
             x, y, z = self._without_missing_axes((x, y, z))
         if self._check((x, y, z)) and self.advance(stamp):
@@ -118,6 +132,60 @@ class VectorSensor(Sensor):
         if not self.axes:
             return vector
         return [value if has else 0.0 for has, value in zip(self._has_axis, vector, strict=True)]
+
+
+class ImuSensor(Sensor):
+    """A free body's IMU, in its own axes and units.
+
+    A sample is its acceleration, its angular velocity and its quaternion (x, y, z, w), which is
+    NaN if it gives none.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters, "imu", "a free body")
+        self._most = _WILD_ACCELERATION / abs(parameters.number("driver.imu_scale"))
+        self._held: tuple[float, ...] = ()
+        self._last: tuple[float, ...] = ()
+        self._wild = 0
+
+    def take(self, stamp: int, *values: float) -> None:
+        """Take 10 numbers, or 6 if there is no orientation."""
+        if len(values) < 6:
+            self.flaw = f"{self.topic} has no angular_velocity, which a free body needs"
+            return
+        if math.isnan(values[-1]) and len(values) > 6:
+            values = values[:6]  # ros2_control sends NaN for what a sensor lacks.
+        if not math.hypot(*values) < LARGEST_READING and not self._check(values):
+            return
+        size = math.hypot(*values[6:]) if len(values) > 6 else 1.0
+        if abs(size - 1.0) > _UNIT_TOLERANCE:
+            self.flaw = (
+                f"the orientation of {self.topic} has the length {size:.3g}, so it is no unit "
+                "quaternion; if the IMU has none, leave it out, or set its first variance to -1"
+            )
+            return
+        self.flaw = ""
+        if self.advance(stamp):
+            self._last = (*self._tamed(values[:6]), *(values[6:] or (math.nan,) * 4))
+            self._queue.append((stamp, self._last))
+
+    def read(self, stamp: int) -> tuple[float, ...]:
+        """Return the mean since the last call with the newest orientation, or else the last."""
+        if len(due := self._due(stamp)) == 1:
+            self._held = due[0][1]
+        elif due:
+            newest, last = due[-1]
+            recent = [sample[:6] for taken, sample in due if newest - taken < self.timeout]
+            means = (sum(axis) / len(recent) for axis in zip(*recent, strict=True))
+            self._held = (*means, *last[6:])
+        return self._held or self._queue[0][1]
+
+    def _tamed(self, motion: tuple[float, ...]) -> tuple[float, ...]:
+        last = self._last[:6] or motion
+        wild = math.dist(motion[3:], last[3:]) > _WILD_SPIN
+        wild = wild or max(map(abs, motion[:3])) > self._most
+        self._wild = self._wild + 1 if wild else 0
+        return last if 0 < self._wild <= _MOST_WILD else motion
 
 
 class OdometrySensor(Sensor):
@@ -150,7 +218,7 @@ class OdometrySensor(Sensor):
             variances: Of the position [m²] and of the velocity [m²/s²]; zero if not stated.
         """
         if self._check((*position, *orientation, *velocity)) and self.advance(stamp):
-            (x, _, z), (vx, _, vz) = position, rotated(orientation, velocity)
+            (x, _, z), (vx, _, vz) = position, _rotated(orientation, velocity)
             stated = (value if 0.0 < value < math.inf else 0.0 for value in variances)
             self._queue.append((stamp, (x, z, vx, vz, *stated)))
 

@@ -116,6 +116,24 @@ class SlipState(NamedTuple):
         return isfinite(self.time + self.event_time + body + leg + model)
 
 
+class Odometry(NamedTuple):
+    """The base link's motion, in the world frame of the estimate.
+
+    Attributes:
+        time: That of the estimate [s].
+        position: (x, y, z) [m].
+        orientation: A unit quaternion (x, y, z, w).
+        velocity: Along the world's axes [m/s].
+        angular_velocity: About the base link's own axes, as a gyro on it reads [rad/s].
+    """
+
+    time: float
+    position: tuple[float, ...]
+    orientation: tuple[float, ...]
+    velocity: tuple[float, ...]
+    angular_velocity: tuple[float, ...]
+
+
 class Mode(IntEnum):
     """The state of the safety supervisor."""
 

@@ -19,12 +19,14 @@ class Severity(IntEnum):
         DOUBT: `arm` succeeds, but the motors do not come on yet.
         REFUSAL: `arm` is refused.
         FAULT: `arm` is refused, and an armed robot is stopped.
+        HALT: The same, but a free body that is being driven first halts and lies down.
     """
 
     NONE = 0
     DOUBT = 1
     REFUSAL = 2
     FAULT = 3
+    HALT = 4
 
 
 class Finding(NamedTuple):
@@ -41,6 +43,9 @@ class Finding(NamedTuple):
 
 VALID = Finding("", Severity.NONE)
 """The finding that nothing is wrong."""
+
+UNPROVEN = Finding("the wiring has yet to be proved", Severity.DOUBT)
+"""The finding of a bridge that will test a free body's motors itself, once it is armed."""
 
 
 class Probation:

@@ -7,14 +7,26 @@ switches the motors off by itself, and then tells the supervisor why until it ha
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from slip_flat_control.model.body import JointTargets
 from slip_flat_control.model.signals import LegCommand, Mode
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.safety.clock import duration_text
-from slip_flat_control.safety.findings import VALID, Finding, Severity
+from slip_flat_control.safety.findings import UNPROVEN, VALID, Finding, Severity
 from slip_flat_control.safety.supervisor import MOTORS_OFF
 
 _SETTLING_TIME = 0.0095  # s; Gazebo's force sensor reads 0 for two steps after a load or a reset
 _NO_COMMAND = "leg_controller, state_estimator or phase_detector has stopped: no command for"
+
+Command = LegCommand | JointTargets
+"""What a controller answers a frame with."""
+
+
+def _is_finite(command: Command) -> bool:
+    if isinstance(command, JointTargets):
+        return math.isfinite(command.time + np.concatenate(command[1:6]).sum())
+    return math.isfinite(sum(command))
 
 
 class Interlock:
@@ -28,7 +40,9 @@ class Interlock:
 
     Attributes:
         command: The command in force; None while the motors are off.
+        probing: Set it while the bridge itself drives the motors, to prove the wiring.
         finding: What is wrong with the drivers' signals at present.
+        trouble: Its cause, if that keeps the motors off.
         fault: Why the gate switched the motors off, until the supervisor is reset.
         unheeded: Whether the supervisor has yet to latch `fault`.
         patience: The silence on the wall clock that is a fault [s].
@@ -40,8 +54,8 @@ class Interlock:
         self._simulated = parameters.flag("graph.autostart")
         self.patience = parameters.number("graph.stall_timeout") or self._timeout
         self.fault, self.unheeded, self.finding = "", False, VALID
-        self._mode = Mode.DISARMED
-        self.command: LegCommand | None = None
+        self._mode, self.trouble, self.probing = Mode.DISARMED, "", False
+        self.command: Command | None = None
         self._first_offered = self._first_frame = math.inf
         self._owed_since: float | None = None  # when the oldest unanswered frame went out
         self._forget_frames()
@@ -53,6 +67,11 @@ class Interlock:
         # flow again. So there only a command counts.
         told = self._mode not in MOTORS_OFF and not self._simulated
         return not self.fault and (told or self._effort_wanted)
+
+    @property
+    def motors_on(self) -> bool:
+        """Whether the motors have anything but the safe command."""
+        return self.probing or self.command is not None
 
     @property
     def mode(self) -> Mode:
@@ -75,7 +94,9 @@ class Interlock:
     def report(self, finding: Finding) -> None:
         """Take what is wrong with the drivers now. With the motors on, anything is a fault."""
         self.finding = finding
-        if finding.cause and (self.command or (finding.severity is Severity.FAULT and self.armed)):
+        bearable = finding is UNPROVEN or (finding.severity is Severity.HALT and self.command)
+        self.trouble = "" if bearable else finding.cause
+        if self.trouble and (self.motors_on or (finding.severity >= Severity.FAULT and self.armed)):
             self._trip(finding.cause)
 
     def note_frame(self, now: float, time: float) -> None:
@@ -86,12 +107,12 @@ class Interlock:
         if self.command and time - self.command.time > self._timeout:
             self._trip(f"{_NO_COMMAND} {duration_text(time - self.command.time)}")
 
-    def take_command(self, now: float, command: LegCommand) -> bool:
+    def take_command(self, now: float, command: Command) -> bool:
         """Take the controller's command, and return False if it is too old to count."""
         lateness = self.newest_frame - command.time
         if not command.enabled:
             self.command, self._effort_wanted, self.unheeded = None, False, False
-        elif not math.isfinite(sum(command)):
+        elif not _is_finite(command):
             self._trip("leg_controller sent a command that is not finite")
             return False
         elif self.fault or not self._first_frame <= command.time <= self.newest_frame:
@@ -101,7 +122,8 @@ class Interlock:
         elif self.finding.severity is Severity.FAULT:
             self._trip(self.finding.cause)
         else:
-            self.command, self._effort_wanted = None if self.finding.cause else command, True
+            barred = self.trouble or self.finding is UNPROVEN
+            self.command, self._effort_wanted = None if barred else command, True
         self._answered = now
         self._owed_since = None if lateness == 0.0 or self._owed_since is None else now
         return True
@@ -114,17 +136,25 @@ class Interlock:
         elif before is Mode.FAULT and not self.unheeded:
             self.fault = ""
         if mode in MOTORS_OFF and not self._simulated:
-            self.command, self._effort_wanted = None, False
+            self.switch_off()
+
+    def switch_off(self) -> None:
+        """Close the gate until the next command that asks for effort."""
+        self.command, self._effort_wanted, self.probing = None, False, False
 
     def watch(self, now: float) -> None:
         """Check the wall clock for a command that is overdue."""
-        if self.command and self._owed_since is not None and now - self._owed_since > self.patience:
+        if (
+            self.motors_on
+            and self._owed_since is not None
+            and now - self._owed_since > self.patience
+        ):
             self._trip(f"{_NO_COMMAND} {duration_text(now - self._owed_since)}")
 
     def unattended(self, now: float) -> bool:
         """Whether the motors are off, and no flow of commands is telling the driver so."""
         silent = now - self._answered > self.patience
-        return self.command is None and bool(self.finding.cause or self.unheeded or silent)
+        return not self.motors_on and bool(self.trouble or self.unheeded or silent)
 
     def clock_went_back(self, cause: str) -> None:
         """Note that a driver's clock was reset. That stops a robot, and restarts a simulation."""
@@ -140,13 +170,13 @@ class Interlock:
         self._forget_frames()
 
     def _forget_frames(self) -> None:
-        self.command, self._effort_wanted = None, False
+        self.switch_off()
         self._first_offered = self._first_frame = math.inf
         self.newest_frame = -math.inf
         self._owed_since, self._answered = None, -math.inf
 
     def _trip(self, cause: str) -> None:
-        self.command, self._effort_wanted = None, False
+        self.switch_off()
         if not self.fault:
             self.fault, self.unheeded = cause, True
             self._on_trip(cause)

@@ -11,7 +11,7 @@ def unprotected(parameters: Parameters) -> list[str]:
     if parameters.flag("graph.autostart"):
         return []  # Only a simulator may set it.
     lines = []
-    if "safety.fall_height" not in parameters.given:
+    if "safety.fall_height" not in parameters.given and not parameters.is_free_body:
         height = parameters.number("safety.fall_height") * parameters.robot.leg_length
         lines.append(
             f"safety.fall_height is not set, so a fall is not protected against: the motors stay "
@@ -27,6 +27,6 @@ def unprotected(parameters: Parameters) -> list[str]:
     if timeout > _LONGEST_SAFE_TIMEOUT:
         lines.append(
             f"safety.timeout is {timeout:g} s, so a silent sensor or node is not protected "
-            "against for that long: the robot hops on without it"
+            "against for that long: the robot goes on without it"
         )
     return lines

@@ -2,28 +2,42 @@
 
 import math
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import NamedTuple
 
 from slip_flat_control.model.signals import Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.safety.clock import Clock
 from slip_flat_control.safety.fall import FallDetector
-from slip_flat_control.safety.findings import VALID, Finding, Severity
+from slip_flat_control.safety.findings import UNPROVEN, VALID, Finding, Severity
 from slip_flat_control.safety.sensors.advice import LEG_ADVICE
 
 EMERGENCY_STOP = "emergency stop"
-FELL = "the robot fell: its body is below safety.fall_height"
+_FALL = "the robot fell"
+FELL = f"{_FALL}: its body is below safety.fall_height"
 # Some wrong joints, such as one that reads a sixth of its angle, bring a robot down before any
 # other sensor can contradict them. On a real robot that is the likeliest cause of an early fall.
 _FELL_AT_ONCE = f"{FELL}. That was in its first hops, so suspect the leg's joints: {LEG_ADVICE}"
 _FIRST_HOPS = 10.0  # time scales after the motors came on, which is about five hops
-_NOT_FINITE = "the state estimate is not finite"
+NOT_FINITE = "the state estimate is not finite"
+_ON_A_BOOM = "a leg on a boom cannot; it needs a free body"
 
 MOTORS_OFF = (Mode.DISARMED, Mode.FAULT)
 """The modes in which the robot is not armed."""
 
-SOURCES = ("driver", "clock", "sensors", "watchdog")
+SOURCES = ("robot", "driver", "clock", "sensors", "watchdog")
 """Who may report, nearest to the hardware first. That is also the likeliest true cause."""
+
+SERVICES = ("arm", "start", "stop", "disarm", "emergency_stop", "reset", "lie_down", "get_up")
+"""The supervisor's methods that an operator calls."""
+
+
+class Manoeuvre(Enum):
+    """What a free body has been asked to do before it stands or is disarmed."""
+
+    NONE = auto()
+    LIE_DOWN = auto()
+    GET_UP = auto()
 
 
 class Reply(NamedTuple):
@@ -43,7 +57,9 @@ class Supervisor:
 
     Attributes:
         mode: The present state.
-        cause: What the latched fault was; empty otherwise.
+        cause: What the latched fault was, or why the robot is lying down; empty otherwise.
+        manoeuvre: What a free body is to do first.
+        rights_itself: Clear it for a free body that cannot get up.
         driving: Whether the motors have come on. An armed robot waits while a check is in doubt.
     """
 
@@ -55,7 +71,9 @@ class Supervisor:
         self._on_reset: list[Callable[[], None]] = []
         self._clock, self._clock_sound = Clock(parameters), True
         self._tripped_at = self._first_hops_end = -math.inf
-        self._has_driver = False
+        self._on_halt: list[Callable[[], None]] = []
+        self.rights_itself = True
+        self._has_driver, self.manoeuvre = False, Manoeuvre.NONE
         self._forget_states()
 
     @property
@@ -64,7 +82,8 @@ class Supervisor:
         findings = [self._findings.get(source, VALID) for source in SOURCES]
         refusals = (cause for cause, severity in findings if severity >= Severity.REFUSAL)
         # A doubtful sensor is the likelier cause of a bad estimate, and it is still being judged.
-        return next(refusals, "" if self._findings else self._danger)
+        doubts = any(finding not in (VALID, UNPROVEN) for finding in findings)
+        return next(refusals, "" if doubts else self._danger)
 
     def arm(self) -> Reply:
         """Switch the motors on, and stand.
@@ -78,19 +97,50 @@ class Supervisor:
         return self._move("arm", (Mode.DISARMED,), Mode.STANDING)
 
     def start(self) -> Reply:
-        """Start hopping."""
+        """Start hopping or stepping."""
+        if self.manoeuvre is Manoeuvre.LIE_DOWN:
+            return Reply(False, "cannot start while lying down")
         return self._move("start", (Mode.STANDING, Mode.STOPPING, Mode.HOPPING), Mode.HOPPING)
 
     def stop(self) -> Reply:
-        """Slow to a hop in place, then stand."""
+        """Slow to a hop or a step in place, then stand."""
         self._starting = False
+        self._halt()
         if self.mode is Mode.STANDING:
             return Reply(True, "standing")
         return self._move("stop", (Mode.HOPPING, Mode.STOPPING), Mode.STOPPING)
 
+    def lie_down(self) -> Reply:
+        """Halt a free body, lower it and disarm it."""
+        if not self._parameters.is_free_body:
+            return Reply(False, f"cannot lie down: {_ON_A_BOOM}")
+        reply = self._move("lie down", (Mode.STANDING, Mode.HOPPING, Mode.STOPPING), Mode.STOPPING)
+        if reply.success:
+            self._starting, self.manoeuvre = False, Manoeuvre.LIE_DOWN
+            self._halt()
+        return reply
+
+    def get_up(self) -> Reply:
+        """Right a free body that has fallen or lies, and stand. It clears no fault but a fall."""
+        if not self._parameters.is_free_body:
+            return Reply(False, f"cannot get up: {_ON_A_BOOM}")
+        if not self.rights_itself:
+            return Reply(False, "cannot get up: that takes four legs; stand it up, and arm it")
+        if self.mode is Mode.FAULT and self.cause.startswith(_FALL) and not self._emergency:
+            self.reset()
+        if self.mode is Mode.DISARMED:
+            self._danger = ""  # However it lies, that is no objection.
+        reply = self.arm()
+        if reply.success:
+            self.manoeuvre = Manoeuvre.GET_UP
+        return Reply(reply.success, reply.message.replace("cannot arm", "cannot get up"))
+
     def disarm(self) -> Reply:
         """Switch the motors off at once, even in mid-hop. A fault stays latched."""
-        self._starting = self.driving = False
+        self._starting = False
+        self._switch_off()
+        if self.cause:
+            self.trip(self.cause)  # It was lying down for that cause.
         if self.mode is Mode.FAULT:
             return Reply(True, f"the motors are off; still in fault: {self.cause}")
         return self._move("disarm", tuple(Mode), Mode.DISARMED)
@@ -101,7 +151,7 @@ class Supervisor:
         return Reply(True, "the motors are off until reset")
 
     def reset(self) -> Reply:
-        """Clear a fault, and start every filter, detector, plan and servo afresh, disarmed."""
+        """Clear a fault, and reset every filter, detector, plan and servo. It is then disarmed."""
         reply = self._move("reset", MOTORS_OFF, Mode.DISARMED)
         if reply.success:
             self.cause, self._emergency, self._starting = "", False, False
@@ -116,12 +166,16 @@ class Supervisor:
         """Have `reset` call `callback`, which must start its owner's part afresh."""
         self._on_reset.append(callback)
 
+    def on_halt(self, callback: Callable[[], None]) -> None:
+        """Have `callback` called when a stop or a fault must clear a commanded velocity."""
+        self._on_halt.append(callback)
+
     def trip(self, cause: str) -> None:
         """Switch the motors off and latch `cause`. The first cause is the one that is kept."""
         self._emergency |= cause == EMERGENCY_STOP
-        self.driving = False
+        self._switch_off()
         if self.mode is not Mode.FAULT:
-            self.mode, self.cause = Mode.FAULT, cause
+            self.mode, self.cause = Mode.FAULT, self.cause or cause
 
     def report(self, source: str, finding: Finding, time: float = math.inf) -> None:
         """Take what one of `SOURCES` finds wrong at present, in place of its last finding.
@@ -134,15 +188,19 @@ class Supervisor:
             self._findings.pop(source, None)
             return
         self._findings[source] = finding
-        if finding.severity is not Severity.FAULT or self.mode is Mode.DISARMED:
+        if finding.severity < Severity.FAULT or self.mode is Mode.DISARMED:
+            return
+        if finding.severity is Severity.HALT and self.driving and self.lie_down().success:
+            self.cause = self.cause or finding.cause
             return
         self.trip(finding.cause)
-        if self.cause in (FELL, _FELL_AT_ONCE, _NOT_FINITE) and time <= self._tripped_at:
+        if self.cause in (FELL, _FELL_AT_ONCE, NOT_FINITE) and time <= self._tripped_at:
             self.cause = finding.cause
 
     def settle(self) -> None:
         """Note that a stopping robot is slow enough to stand."""
-        self._move("settle", (Mode.STOPPING,), Mode.STANDING)
+        if self.mode is Mode.STOPPING and self.manoeuvre is not Manoeuvre.LIE_DOWN:
+            self.mode = Mode.STANDING
 
     def check_clock(self, time: float, lockstep: bool = False) -> bool:
         """Check a frame's stamp [s], and return whether every filter must start afresh."""
@@ -163,8 +221,12 @@ class Supervisor:
         return event.breaks
 
     def permits(self, state: SlipState) -> bool:
-        """Check the newest state for a fall or bad data, and return whether the motors may run."""
-        danger = _NOT_FINITE if not state.finite else FELL if self._fall.fallen(state) else ""
+        """Check a hopper's state for a fall or bad data, and return whether the motors may run."""
+        danger = NOT_FINITE if not state.finite else FELL if self._fall.fallen(state) else ""
+        return self.allows(state.time, danger)
+
+    def allows(self, time: float, danger: str) -> bool:
+        """Take what is wrong with the state of `time` [s]; return whether the motors may run."""
         self._danger = danger
         if self.driving and not danger:
             return True
@@ -173,13 +235,22 @@ class Supervisor:
         if self.mode in MOTORS_OFF or (self._findings and not self.driving):
             return False
         if danger:
-            self._tripped_at = state.time
-            early = danger == FELL and self.driving and state.time < self._first_hops_end
+            self._tripped_at = time
+            early = danger == FELL and self.driving and time < self._first_hops_end
             self.trip(_FELL_AT_ONCE if early and self._has_driver else danger)
             return False
         self.driving = True
-        self._first_hops_end = state.time + _FIRST_HOPS * self._parameters.robot.time_scale
+        self._first_hops_end = time + _FIRST_HOPS * self._parameters.robot.time_scale
         return True
+
+    def _halt(self) -> None:
+        for callback in self._on_halt:
+            callback()
+
+    def _switch_off(self) -> None:
+        self.driving, self.manoeuvre = False, Manoeuvre.NONE
+        if self.mode is not Mode.FAULT:
+            self._halt()
 
     def _forget_states(self) -> None:
         self._fall, self._danger = FallDetector(self._parameters), ""
@@ -196,7 +267,9 @@ class Supervisor:
 
     def _move(self, request: str, sources: tuple[Mode, ...], mode: Mode) -> Reply:
         if self.mode not in sources:
-            state = f"in fault ({self.cause})" if self.cause else self.mode.name.lower()
+            state = (
+                f"in fault ({self.cause})" if self.mode is Mode.FAULT else self.mode.name.lower()
+            )
             return Reply(False, f"cannot {request} while {state}")
         self.mode = mode
         return Reply(True, mode.name.lower())

@@ -3,11 +3,13 @@
 import math
 from itertools import product
 
+import numpy as np
 import pytest
 import yaml
 
 from slip_flat_control.drivers.commands import CommandWriter, command_topics
-from slip_flat_control.drivers.joints import JointReader
+from slip_flat_control.drivers.joints import VELOCITY, JointReader
+from slip_flat_control.drivers.wiring import Wiring
 from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.interface import JointCommand
@@ -35,12 +37,12 @@ def torques(command, positions, velocities):
 
 class Driver:
     def __init__(self, parameters, atomic):
-        self.joints, self.warnings = JointReader(parameters, ("hip", "knee")), []
+        self.joints, self.warnings = JointReader(parameters, Wiring(parameters)), []
         self.writer = CommandWriter(parameters, self.joints.wiring, atomic, self.warnings.append)
 
     def read(self, positions, velocities):
         self.joints.take((self.joints.stamp or 0) + 1, self.joints.names, positions, velocities, ())
-        self.writer.note_sample(self.joints.sample, [each.velocity for each in self.joints.sample])
+        self.writer.note_sample(self.joints.sample, self.joints.sample[VELOCITY])
         return self.writer
 
 
@@ -48,7 +50,7 @@ class Driver:
 def test_signs_units_offsets_and_whole_turns_are_put_back(atomic):
     positions = (0.4 - POSE[0] + 2 * math.tau, 90 + POSE[1] / DEGREE - 360)
     velocities = (-RATES[0], RATES[1] / DEGREE)
-    sent = Driver(WIRED, atomic).read(positions, velocities).to_driver(SWING)
+    sent = Driver(WIRED, atomic).read(positions, velocities).to_driver(np.array(SWING))
     # The law must hold between samples too, where the driver's own PD loop acts.
     moved = (positions[0] - 0.01, positions[1] + 0.02 / DEGREE)
     hip, knee = torques(SWING, (POSE[0] + 0.01, POSE[1] + 0.02), RATES)
@@ -60,7 +62,9 @@ def test_signs_units_offsets_and_whole_turns_are_put_back(atomic):
 )
 def test_any_mixture_of_two_commands_gives_a_torque_near_one_of_theirs(first, second):
     writer = Driver(IMPEDANCE, atomic=False).read(POSE, RATES)
-    old, new = (writer.to_driver(each) if each else writer.safe() for each in (first, second))
+    old, new = (
+        writer.to_driver(np.array(each)) if each else writer.safe() for each in (first, second)
+    )
     whole = [torques(command, POSE, RATES) for command in (old, new)]
     for mixture in product(*zip(old, new, strict=True)):
         mixed = JointCommand(*mixture)
@@ -81,7 +85,7 @@ def test_a_joint_whose_reading_wraps_is_never_sent_a_position_gain():
     driver = Driver(IMPEDANCE, atomic=True)
     driver.read((0.01, 1.2), RATES)
     wrapped = (math.tau - 0.01, 1.2)
-    sent = driver.read(wrapped, RATES).to_driver(SWING)
+    sent = driver.read(wrapped, RATES).to_driver(np.array(SWING))
     assert sent.kp == (0.0, 4.0) and "'hip' wraps" in driver.warnings[0]
     assert torques(sent, wrapped, RATES) == pytest.approx(torques(SWING, (-0.01, 1.2), RATES))
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from slip_flat_control.drivers.survey.recording import Bench, Heard, Survey, medians, rounded
-from slip_flat_control.drivers.wiring import Joint, wired_joints
-from slip_flat_control.legs.factory import make_leg
+from slip_flat_control.drivers.wiring import Joint, Wiring
 
 HOLDING_TIME = 0.3
 """How long a pose is listened to, once the user has confirmed it [s]."""
@@ -30,7 +29,7 @@ _VELOCITY_MATCH = 1.5  # factor within which the velocities must add up to the m
 
 def joints_of(survey: Survey) -> tuple[Joint, ...]:
     """Return the leg's joints, as the survey's parameters now have them."""
-    return wired_joints(survey.parameters, make_leg(survey.parameters).joints)
+    return Wiring(survey.parameters).joints
 
 
 def survey_by_hand(survey: Survey, bench: Bench) -> bool:
@@ -110,7 +109,8 @@ def _settle(
     zeroed = []
     for joint in new:
         zero = zeros.get(joint.name, joint.offset)
-        position, _ = joint.position(zero)
+        position = joint.scale * (zero - joint.offset)
+        position = math.remainder(position, math.tau) if joint.revolute else position
         near = abs(position) < (_ZERO_TURN if joint.revolute else _ZERO_SLIDE) * joint.lever
         zeroed.append(joint if near else joint._replace(offset=zero))
     for part, problem in (

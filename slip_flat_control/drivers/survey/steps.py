@@ -2,14 +2,14 @@
 
 import math
 
-from slip_flat_control.drivers.checks.frame_checks import FrameChecks
 from slip_flat_control.drivers.inputs import DriverInputs
+from slip_flat_control.drivers.planar import PlanarTemplate
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.drivers.survey.by_hand import HOLDING_TIME, joints_of, survey_by_hand
 from slip_flat_control.drivers.survey.recording import Bench, Recording, Survey, medians
 from slip_flat_control.drivers.survey.timing import needed_signals, survey_timing
 from slip_flat_control.drivers.survey.vectors import survey_force, survey_imu, survey_imu_heading
-from slip_flat_control.model.signals import LegCommand, Mode
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.safety.protection import unprotected
 
@@ -76,7 +76,7 @@ def _survey_joints(survey: Survey, rest: Recording, publishers: int) -> None:
 def _refusal(parameters: Parameters, rest: Recording) -> str:
     """Return what the checks before arming say of the readings at rest; empty if they pass."""
     inputs = DriverInputs(parameters)
-    checks, joints, cause = FrameChecks(parameters, inputs), inputs.joints, ""
+    checks, joints, cause = PlanarTemplate(parameters, inputs), inputs.joints, ""
     typical = {signal: medians(messages) for signal, messages in rest.items()}
     vectors = {s: [values.get(axis, math.nan) for axis in "xyz"] for s, values in typical.items()}
     if not set(joints.names) <= set(typical["joint"]):
@@ -87,12 +87,12 @@ def _refusal(parameters: Parameters, rest: Recording) -> str:
         for signal, sensor in (("imu", inputs.imu), ("force", inputs.force)):
             if sensor:
                 sensor.take(stamp, *vectors[signal])
-        if inputs.odometry.needed_by:
+        if inputs.odometry and inputs.odometry.needed_by:
             inputs.odometry.take(stamp, vectors["odometry"], (0, 0, 0, 1), (0, 0, 0), (0, 0))
         joints.take(stamp, joints.names, positions, (), ())
         inputs.note_joints()
+        checks.read_joints()
         if trouble := inputs.trouble(stamp):
             return trouble
-        off = LegCommand(0.0)
-        cause = checks.finding(inputs.frame(stamp, off), off, Mode.DISARMED).cause
+        cause = checks.frame(stamp, None, Mode.DISARMED)[1].cause
     return cause

@@ -11,6 +11,9 @@ _MATCH = 0.15  # how near a reading must be to a unit's size, as a share of it, 
 LEG_ADVICE = "check driver.joint_signs, driver.joint_offsets, driver.joint_scales and their order"
 """What to say when the leg's encoders may be the ones at fault."""
 
+JOINT_ADVICE = "check driver.joint_names, joint_signs, joint_scales and joint_offsets"
+"""The same for a free body."""
+
 
 def _near(value: float, wanted: float) -> bool:
     return abs(value - wanted) < _MATCH * abs(wanted)

@@ -1,14 +1,22 @@
-"""Whether each motor does what it is told: a joint that is stuck, and efforts that are misread."""
+"""What only a leg on a boom is checked for: a pose that it cannot stand in, and a stuck joint."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
+from slip_flat_control.drivers.checks.joints import JointChecks
+from slip_flat_control.drivers.joints import POSITION, TURNS, JointReader
 from slip_flat_control.drivers.wiring import Joint
-from slip_flat_control.legs.dimensions import effort_limits
 from slip_flat_control.legs.interface import LegReading
+from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.safety.evidence import Agreement, Tolerance
+from slip_flat_control.safety.sensors.advice import LEG_ADVICE
+
+_LEAN_TO_ARM = 0.9  # rad from upright; the fastest gaits land at 0.8
+_LEAN_TO_RUN = 1.5  # rad; the leg is then level with the ground
+_DEGREE_TURNS = 3  # a knee that is bent by 20 degrees or more seems this many turns off
+_DEGREE_LEAN = 0.2  # rad; a leg this upright, if its readings are degrees, is no coincidence
+_RUNAWAY = 2.0  # times limits.swing_rate; neither a swing nor a stance turns the leg so fast
 
 _HIP_ERROR = 0.2  # rad from the swing's goal; friction holds no sound hip this far off
 _LEAST_SWING_RATE = 2.0  # rad/s; a slower swing may not pass one count of a coarse encoder in time
@@ -19,9 +27,61 @@ _FROZEN_TIME = 0.035  # s with no change at all; a motor moves its joint within 
 _JAMMED_COUNTS, _JAMMED_TURN, _JAMMED_SLIDE = 3.0, 0.25, 0.06  # counts, s and s
 _LIGHT_LOAD = 0.5  # of the actuator's limit; it can certainly move against less
 
-_EFFORT_SMOOTHING = 0.02  # s; it hides the delay between a command and its measured effort
-_LEAST_EFFORT = 0.15  # of the weight, or of its moment at the leg's length; friction is less
-_EFFORT_TOLERANCE = Tolerance(gross=5.0, fine=1.8, least=0.04, enough=5.0)  # evidence: seconds
+
+class ReachCheck:
+    """Holds each joint to its travel, and the whole leg to a pose from which it can stand."""
+
+    def __init__(self, parameters: Parameters, joints: JointReader, checks: JointChecks) -> None:
+        self._reader, self._joints, self._checks = joints, joints.wiring.joints, checks
+        self._knee = f" with leg.knee '{parameters['leg.knee']}'"
+        self._shortest = parameters.number("safety.fall_height") * parameters.robot.leg_length
+        self._runaway_rate = _RUNAWAY * parameters.limits.swing_rate
+
+    def problem(self, leg: LegReading, driving: bool) -> str:
+        """Return what the leg cannot reach. The limits are wider while the motors are `driving`."""
+        if beyond := self._checks.out_of_range():
+            return f"{beyond}{self._knee if self._all_turn() else ''}; {self._advice()}"
+        lean = abs(leg.angle - UPRIGHT)
+        if driving:
+            outward = leg.angle_rate * math.copysign(1.0, leg.angle - UPRIGHT)
+            if lean <= (_LEAN_TO_ARM if outward > self._runaway_rate else _LEAN_TO_RUN):
+                return ""
+            return (
+                f"{self._readings()}, which swings the leg {lean:.2f} rad from upright: the "
+                "robot fell, or a joint ran away, as when its motor's sign differs from its "
+                f"encoder's; {LEG_ADVICE}"
+            )
+        if not lean <= _LEAN_TO_ARM:
+            pose = f"leans the leg by {lean:.2f} rad, where at most {_LEAN_TO_ARM} can be armed"
+        elif leg.length < self._shortest:
+            pose = (
+                f"makes the leg {leg.length:.3g} m long, as if the robot fell (safety.fall_height)"
+            )
+        elif self._in_degrees():
+            pose = "is many whole turns off"
+        else:
+            return ""
+        return f"{self._readings()}, which {pose}; hold it upright, or {self._advice()}"
+
+    def _all_turn(self) -> bool:
+        return all(joint.revolute for joint in self._joints)
+
+    def _readings(self) -> str:
+        pairs = zip(self._joints, self._reader.sample[POSITION], strict=True)
+        return " and ".join(f"{j.label} reads {position:.3g} {j.unit}" for j, position in pairs)
+
+    def _in_degrees(self) -> bool:
+        """Whether a two-link leg that seems many turns off is upright if read in degrees."""
+        sample = self._reader.sample
+        if not self._all_turn() or abs(sample[TURNS, 1]) < (_DEGREE_TURNS - 0.5) * math.tau:
+            return False
+        hip, knee = map(math.radians, sample[POSITION] + sample[TURNS])
+        return abs(knee) < math.pi and abs(hip + knee / 2) < _DEGREE_LEAN
+
+    def _advice(self) -> str:
+        if self._in_degrees():
+            return f"the unit is probably degrees: set driver.joint_scales to {math.radians(1):.6g}"
+        return LEG_ADVICE
 
 
 class _StuckJoint:
@@ -62,7 +122,7 @@ class FollowingCheck:
         self._actuator_error = max(
             _ACTUATOR_ERROR * travel, 2 * _JAMMED_COUNTS * second.encoder_step
         )
-        self._light_load = _LIGHT_LOAD * effort_limits(parameters)[1]
+        self._light_load = _LIGHT_LOAD * second.effort_limit
 
     def problem(
         self, command: LegCommand, positions: Sequence[float], leg: LegReading, span: float
@@ -79,33 +139,3 @@ class FollowingCheck:
             second_far = error > _KNEE_ERROR * self._length and not command.stance
         stuck_hip = self._hip.problem(hip, hip_far, span)
         return stuck_hip or self._second.problem(second, second_far, span)
-
-
-class EffortCheck:
-    """Compares one motor's measured effort with the commanded one.
-
-    A measurement in another unit, such as amperes, or with the other sign, is given up: the leg
-    then goes by the efforts that were sent, as it does when a driver measures none.
-    """
-
-    def __init__(self, parameters: Parameters, joint: Joint, warn: Callable[[str], None]) -> None:
-        robot, self._joint, self._warn = parameters.robot, joint, warn
-        self._least = _LEAST_EFFORT * robot.weight * (robot.leg_length if joint.revolute else 1.0)
-        self._agreement, self.trusted = Agreement(_EFFORT_TOLERANCE), True
-        self._measured = self._commanded = 0.0
-
-    def take(self, measured: float, commanded: float, span: float) -> None:
-        """Take one sample of both efforts [N·m or N], `span` [s] after the last."""
-        if self._agreement.proven or not self.trusted or math.isnan(measured):
-            return
-        gain = min(span / _EFFORT_SMOOTHING, 1.0)
-        self._measured += gain * (measured - self._measured)
-        self._commanded += gain * (commanded - self._commanded)
-        telling = abs(self._commanded) > self._least
-        if telling and self._agreement.refutes(self._measured, self._commanded, span):
-            self.trusted = False
-            self._warn(
-                f"the measured effort of {self._joint.label} is {self._agreement.gain:.2g} times "
-                "the commanded one, so it is ignored; it must be in N·m or N at the joint, with "
-                "the position's sign"
-            )

@@ -1,0 +1,1 @@
+"""Proving a free body's wiring before it is trusted."""

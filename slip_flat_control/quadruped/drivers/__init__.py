@@ -1,1 +1,0 @@
-"""Twelve joints and an IMU as a driver gives them: their checks, and the commands back."""
