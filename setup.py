@@ -17,7 +17,7 @@ EXTRAS = {
     "ros": [f"{line}; {COVERED}" for line in PINS + MESSAGE_BUILD if not line.startswith("#")],
     **runpy.run_path("slip_flat_control/environment/requirements.py")["EXTRAS"],
     "dev": [
-        "slip_flat_control[dart,mujoco,quadruped,view,plot,mcap,cluster,bench]",
+        "slip_flat_control[dart,mujoco,quadruped,unitree,view,plot,mcap,cluster,bench]",
         "build",
         "colcon-common-extensions",
         "example-robot-data",

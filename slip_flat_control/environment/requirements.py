@@ -1,9 +1,12 @@
 """The libraries of each extra, for `setup.py` and `slip-flat install`. It imports nothing."""
 
+_FREE_BODY = ["pin>=2.7", "mujoco>=3.1,<4", "trimesh>=4", "pycollada"]
+
 EXTRAS = {
     "dart": ["dartpy>=6.15"],
     "mujoco": ["mujoco>=3.1,<4"],
-    "quadruped": ["pin>=2.7", "mujoco>=3.1,<4", "trimesh>=4", "pycollada"],
+    "quadruped": _FREE_BODY,
+    "unitree": [*_FREE_BODY, "cyclonedds>=0.10.2", "example-robot-data"],
     "view": ["viser>=1.1"],
     "plot": ["matplotlib>=3.5", "pillow>=9.1"],
     "mcap": ["mcap>=1.6", "rosbags>=0.11"],
