@@ -48,7 +48,6 @@ class LegController:
         self._robot, self._parameters, self._tick = robot, parameters, parameters.tick
         self._body = Body(robot, parameters, dynamics or Dynamics(robot))
         self.targets = Targets(robot, parameters)
-        self._marks_time = bool(parameters.get("controller.mark_time"))
         self._groups = gaits_for(len(robot.legs))["auto"].groups
         corners = [robot.footprint[i] + leg.foot.corners for i, leg in enumerate(robot.legs)]
         # One or two point feet span no area, so such a robot has to keep stepping.
@@ -187,7 +186,7 @@ class LegController:
     def _wants_to_step(self, velocity: Velocity | None) -> bool:
         if velocity is None or self.targets.gait.name == "stand":
             return not self._can_stand
-        rests = self.targets.gait.name == "auto" and self._can_stand and not self._marks_time
+        rests = self.targets.gait.name == "auto" and self._can_stand and not self.targets.mark_time
         return velocity != _STILL or not rests
 
     def _stand(self, standing: Standing, state: BodyState, velocity: Velocity | None) -> None:

@@ -13,7 +13,7 @@ from slip_flat_control.robot.model import LeggedRobot
 ACCEL, ACCEL_FADE, GRIP_SHARE = 0.4, 1.5, 0.55
 TURN_TIME, TURN_GRIP, YAW_LEASH = 0.5, 0.5, 0.35
 SMOOTH, LEASH = 0.15, 0.3
-K_INT, WINDUP = 0.3, 0.15
+K_INT, WINDUP = 0.3, 0.3
 CALM, RUSH, RUSH_TIME = 0.15, 0.24, 3.0
 
 
@@ -44,7 +44,7 @@ class Steering:
         self._robot = robot
         self.heading, self.facing, self.yaw_rate = state.yaw, cmath.rect(1.0, state.yaw), 0.0
         self.measured = complex(state.velocity[0], state.velocity[1]) / self.facing
-        self.wanted = self._command = self._trim = 0j
+        self.wanted = self._command = self._trim = self._lagging = 0j
         self.alarm = self._acceleration = 0.0
 
     def update(
@@ -55,15 +55,17 @@ class Steering:
         scale, elapsed = robot.speed_scale, step / robot.time_scale
         self._command = complex(command.forward, command.sideways)
         # The faster it goes, the less of the legs' stroke and effort is left to change speed with.
-        agility = ACCEL / (1.0 + ACCEL_FADE * (abs(self.wanted) / scale) ** 2)
+        most, fade = (ACCEL, ACCEL_FADE) if len(robot.legs) > 2 else (ACCEL2, FADE2)
+        agility = most / (1.0 + fade * (abs(self.wanted) / scale) ** 2)
         self._acceleration = robot.gravity * min(agility, GRIP_SHARE * friction)
         self.wanted += capped(self._command - self.wanted, self._acceleration * step)
         self.measured += min(elapsed / SMOOTH, 1.0) * (velocity / self.facing - self.measured)
         # After a push it goes along, and comes back at its own acceleration.
         error = capped(self.wanted - self.measured, LEASH * scale * min(1.0, 0.3 + friction / 0.72))
         self.wanted = self.measured + error
-        self._trim = capped(self._trim + K_INT * elapsed * error, WINDUP * scale)
-        self._note_push(error, elapsed)
+        settled = self._lagging - self.measured
+        self._trim = capped(self._trim + K_INT * elapsed * capped(settled, abs(error)), WINDUP * scale)
+        self._note_push(elapsed)
         most = TURN_GRIP * friction * robot.gravity / max(abs(self.wanted), 1e-9)
         self.yaw_rate += elapsed / TURN_TIME * (clip(command.yaw_rate, -most, most) - self.yaw_rate)
         lead = self.heading + self.yaw_rate * step - yaw
@@ -76,13 +78,19 @@ class Steering:
         change = capped(self._command - self.wanted, PREVIEW * self._acceleration * max(time, 0.0))
         return heading, (self.wanted + change + self._trim) * cmath.rect(1.0, heading)
 
-    def _note_push(self, error: complex, elapsed: float) -> None:
+    def _note_push(self, elapsed: float) -> None:
         """Merely lagging is no push. At top speed it would shorten the steps until it spins."""
-        along = self.wanted / max(abs(self.wanted), 1e-9)
-        lag = clip((error * along.conjugate()).real, 0.0, math.inf)
-        lag = min(lag, max((self.measured * along.conjugate()).real, 0.0))
-        off = abs(error - lag * along) / self._robot.speed_scale
-        self.alarm = max(self.alarm - elapsed / RUSH_TIME, clip((off - CALM) / (RUSH - CALM), 0, 1))
+        self._lagging += elapsed / LAG_TIME * (self.wanted - self._lagging)
+        excess = 0.0
+        for wanted, lagging, measured in (
+            (self.wanted.real, self._lagging.real, self.measured.real),
+            (self.wanted.imag, self._lagging.imag, self.measured.imag),
+        ):
+            usual = wanted, lagging, LAG_SHARE * wanted
+            excess = math.hypot(excess, measured - clip(measured, min(usual), max(usual)))
+        alarm = (excess / self._robot.speed_scale - CALM) / (RUSH - CALM)
+        self.alarm = max(self.alarm - elapsed / RUSH_TIME, clip(alarm, 0.0, 1.0))
 
 
+LAG_TIME, LAG_SHARE, ACCEL2, FADE2 = 2.0, 0.6, 0.2, 3.0
 PREVIEW = 0.5

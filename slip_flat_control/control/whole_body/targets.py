@@ -21,6 +21,7 @@ class Targets:
         gait: The one that was asked for.
         velocity: The velocity to hold.
         notice: Why the parameters' target was clamped; empty if it was not.
+        mark_time: Whether `auto` steps in place at a zero command, for a run that counts steps.
         standing_height: Of the centre of mass [m].
     """
 
@@ -30,6 +31,7 @@ class Targets:
         self.gait_at_rest, self.standing_height = self._gaits["auto"], robot.standing_height
         self.velocity = self._asked = Velocity()
         self._height: float | None = None
+        self.mark_time = False
         self.gait = self._gaits["auto"]
         kind = given.get("gait.kind", "run" if "target.height" in given else "auto")
         if not (decision := self.set_gait(str(kind))).accepted:
@@ -47,6 +49,11 @@ class Targets:
     def apex(self) -> Apex:
         """The height of the centre of mass at the top of a step, and the forward speed."""
         return Apex(self._height or self.standing_height, self.velocity.forward)
+
+    @property
+    def top_speed(self) -> float:
+        """The fastest forward speed of the gait [m/s]."""
+        return self._top_speed or min(TOP, self.gait.top_speed) * self._robot.speed_scale
 
     def landing_height(self, timing: Timing) -> float:
         """Return the height at touchdown [m] of steps with this timing."""
@@ -68,7 +75,7 @@ class Targets:
         if not all(map(math.isfinite, wanted)):
             return TargetDecision(self.apex, False, "the velocity is refused: it is not finite")
         robot, self._asked = self._robot, Velocity(*map(float, wanted))
-        top = self._top_speed or min(TOP, self.gait.top_speed) * robot.speed_scale
+        top = self.top_speed
         forward = min(max(wanted.forward, -min(top, BACKWARD * robot.speed_scale)), top)
         side = SIDEWAYS * robot.speed_scale * math.sqrt(max(1 - (forward / top) ** 2, 0.04))
         turn = min(TURN / robot.time_scale, TURNING * robot.gravity / max(abs(forward), 1e-9))

@@ -11,41 +11,42 @@ from slip_flat_control.model.body import STEPS_IN_VIEW, ForcePlan, StepRequest
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.solvers.box import add_cost, solve_box
-from slip_flat_control.planning.spatial.template import handover, height_map
+from slip_flat_control.planning.spatial.template import cell_forces, height_map
 from slip_flat_control.robot.dynamics import leg_strengths
 from slip_flat_control.robot.model import LeggedRobot
 
 # The cost weight of a height's error [1 / leg length], beside 1 for an amplitude's. It mends most
 # of an error within one step.
 _HEIGHT_WEIGHT = 10.0
-_LIGHTEST = 0.5  # The least a. Feet that press less than this lose their grip.
-_MOST_SKEW = 0.5  # The largest |b|, so that the force never turns negative.
+# The least a, since feet that press less lose their grip. It is also the largest |b|, so that the
+# force never turns negative.
+_LIGHTEST = 0.5
+_STRONGEST = 1.2  # The largest a is at least this: a leg gets stronger as it straightens.
 
 
 @compiled
-def _amplitudes(request: StepRequest, strengths: Array, gravity: float, weight: float) -> Array:
+def _amplitudes(
+    touchdowns: Array, stances: Array, ramps: Array, periods: Array, heights: Array,
+    strengths: Array, z: float, vz: float, gravity: float, weight: float,
+) -> Array:  # fmt: skip
     size = 2 * STEPS_IN_VIEW
-    H, g, x = np.eye(size), np.zeros(size), np.zeros(size)
-    lower, upper, times = np.full(size, -_MOST_SKEW), np.full(size, _MOST_SKEW), np.empty(size)
+    H, g, x = np.zeros((size, size)), np.zeros(size), np.zeros(size)
+    lower, upper, times = np.empty(size), np.empty(size), np.empty(size)
     for k in range(STEPS_IN_VIEW):
-        times[2 * k] = request.touchdowns[k]
-        times[2 * k + 1] = request.touchdowns[k] + request.stances[k]
-        strength = 0.0
-        for foot, member in enumerate(request.members[k]):
-            strength += member * strengths[foot]
-        peak = request.periods[k] / (request.stances[k] - request.ramps[k])
-        g[2 * k], x[2 * k] = -1.0, 1.0
-        lower[2 * k], upper[2 * k] = _LIGHTEST, max(strength / peak, 1.0 + _MOST_SKEW)
-    maps, end = height_map(request, times, gravity), handover(request, STEPS_IN_VIEW - 2)
+        a, b, peak = 2 * k, 2 * k + 1, periods[k] / (stances[k] - ramps[k])
+        times[a], times[b] = touchdowns[k], touchdowns[k] + stances[k]
+        H[a, a], H[b, b], g[a], x[a] = 1.0, 1.0, -1.0, 1.0
+        lower[a], upper[a] = _LIGHTEST, max(strengths[k] / peak, _STRONGEST)
+        lower[b], upper[b] = -_LIGHTEST, _LIGHTEST
+    forces, handovers, width = cell_forces(touchdowns, stances, ramps, periods)
+    maps = height_map(forces, width, z, vz, gravity, times)
     for mark, time in enumerate(times):
-        if 0.0 < time <= end:
-            k, at_takeoff = mark // 2, mark % 2
-            goal = request.heights[k]
-            if at_takeoff:  # On a slope the goal moves on while the feet stand.
-                goal += (request.heights[k + 1] - goal) * request.stances[k] / request.periods[k]
+        if 0.0 < time <= handovers[-2]:
+            k = mark // 2  # On a slope the goal moves on while the feet stand.
+            goal = heights[k] + (heights[k + 1] - heights[k]) * (time - touchdowns[k]) / periods[k]
             add_cost(H, g, maps[mark], goal - maps[mark, -1], weight)
     solve_box(H, g, lower, upper, x)
-    return x.reshape(STEPS_IN_VIEW, 2)
+    return x
 
 
 class ForcePlanner:
@@ -57,5 +58,9 @@ class ForcePlanner:
 
     def plan(self, request: StepRequest) -> ForcePlan:
         """Return the forces, which stay within what the motors give in the standing pose."""
-        amplitudes = _amplitudes(request, self._strengths, self._gravity, self._weight)
-        return ForcePlan(request.time, request.step, amplitudes)
+        amplitudes = _amplitudes(
+            request.touchdowns, request.stances, request.ramps, request.periods, request.heights,
+            request.members @ self._strengths, request.position[2], request.velocity[2],
+            self._gravity, self._weight,
+        )  # fmt: skip
+        return ForcePlan(request.time, request.step, amplitudes.reshape(STEPS_IN_VIEW, 2))

@@ -12,7 +12,7 @@ the flights of a run.
 
 import numpy as np
 
-from slip_flat_control.model.body import STEPS_IN_VIEW, StepRequest
+from slip_flat_control.model.body import PRESENT, STEPS_IN_VIEW
 from slip_flat_control.model.compiled import Array, compiled
 
 _CELLS = 64  # of the time grid: 16 a step keep the path within a millimetre
@@ -35,82 +35,87 @@ def _ramp_integral(time: float, ramp: float) -> float:
 
 
 @compiled
-def _cell_force(request: StepRequest, k: int, begin: float, width: float) -> tuple[float, float]:
-    """Return the means over a cell of stance k's force for (a, b) = (1, 0) and for (0, 1).
+def cell_forces(
+    touchdowns: Array, stances: Array, ramps: Array, periods: Array
+) -> tuple[Array, Array, float]:
+    """Return the stances' forces on a time grid, the handovers [s], and the width of a cell [s].
 
-    Means, and not samples, so that the plan does not jump as the grid slides over a corner.
+    A cell's row has each stance's force for (a, b) = (1, 0) and then for (0, 1). They are means
+    over the cell, and not samples, so that the plan does not jump as the grid slides over a corner.
+    A step's handover is midway between its takeoff and the next touchdown. The grid ends with the
+    last handover but one, and so must every time that is asked for.
     """
-    since, stance, ramp = begin - request.touchdowns[k], request.stances[k], request.ramps[k]
-    if since >= stance or since + width <= 0.0:
-        return 0.0, 0.0
-    falling = since - stance + ramp
-    area = _ramp_integral(since + width, ramp) - _ramp_integral(since, ramp)
-    area -= _ramp_integral(falling + width, ramp) - _ramp_integral(falling, ramp)
-    force = request.periods[k] / (stance - ramp) * area / width
-    return force, force * ((2.0 * since + width) / stance - 1.0)
+    forces, handovers = np.zeros((_CELLS, 2 * STEPS_IN_VIEW)), np.empty(STEPS_IN_VIEW)
+    for k in range(STEPS_IN_VIEW):
+        handovers[k] = touchdowns[k] + (stances[k] + periods[k]) / 2.0
+    width = handovers[-2] / _CELLS
+    for k in range(STEPS_IN_VIEW):
+        stance, ramp = stances[k], ramps[k]
+        for cell in range(_CELLS):
+            since = cell * width - touchdowns[k]
+            if -width < since < stance:
+                falling = since - stance + ramp
+                area = _ramp_integral(since + width, ramp) - _ramp_integral(since, ramp)
+                area -= _ramp_integral(falling + width, ramp) - _ramp_integral(falling, ramp)
+                force = forces[cell, 2 * k] = periods[k] / (stance - ramp) * area / width
+                forces[cell, 2 * k + 1] = force * ((2.0 * since + width) / stance - 1.0)
+    return forces, handovers, width
 
 
 @compiled
-def handover(request: StepRequest, k: int) -> float:
-    """Return the time midway between stance k's takeoff and the next touchdown [s]."""
-    return request.touchdowns[k] + (request.stances[k] + request.periods[k]) / 2.0
-
-
-@compiled
-def _advance(
-    place: Array, rate: Array, acceleration: Array, cell: int, width: float, times: Array,
-    maps: Array,
-) -> None:  # fmt: skip
-    """Move a linear map across one cell, and write it into `maps` at the `times` that it passes."""
+def _sample(history: Array, width: float, times: Array) -> Array:
+    """Return the maps at `times`, from each cell's rows of place, rate and acceleration."""
+    maps = np.empty((len(times), history.shape[2]))
     for mark, time in enumerate(times):
-        if min(max(int(time / width), 0), _CELLS - 1) == cell:
-            into = time - cell * width
-            for i in range(len(place)):
-                maps[mark, i] = place[i] + into * (rate[i] + acceleration[i] * max(into, 0.0) / 2)
-    for i in range(len(place)):
-        place[i] += width * (rate[i] + acceleration[i] * width / 2.0)
-        rate[i] += width * acceleration[i]
-
-
-@compiled
-def height_map(request: StepRequest, times: Array, gravity: float) -> Array:
-    """Return rows that give z at each of `times` [s] from (a₀, b₀, a₁, b₁, …, 1).
-
-    The plan ends at the last handover but one, so no time may be later.
-    """
-    size, width = 2 * STEPS_IN_VIEW + 1, handover(request, STEPS_IN_VIEW - 2) / _CELLS
-    place, rate, acceleration = np.zeros(size), np.zeros(size), np.zeros(size)
-    place[-1], rate[-1], acceleration[-1] = request.position[2], request.velocity[2], -gravity
-    maps = np.zeros((len(times), size))
-    for cell in range(_CELLS):
-        for k in range(STEPS_IN_VIEW):
-            level, skew = _cell_force(request, k, cell * width, width)
-            acceleration[2 * k], acceleration[2 * k + 1] = gravity * level, gravity * skew
-        _advance(place, rate, acceleration, cell, width, times, maps)
+        cell = min(max(int(time / width), 0), _CELLS - 1)
+        into = time - cell * width
+        for i in range(history.shape[2]):
+            rate = history[cell, 1, i] + history[cell, 2, i] * max(into, 0.0) / 2.0
+            maps[mark, i] = history[cell, 0, i] + into * rate
     return maps
 
 
 @compiled
-def path_map(request: StepRequest, amplitudes: Array, times: Array, gravity: float) -> Array:
+def height_map(
+    forces: Array, width: float, z: float, vz: float, gravity: float, times: Array
+) -> Array:
+    """Return rows that give z at each of `times` [s] from (a₀, b₀, a₁, b₁, …, 1)."""
+    size = 2 * STEPS_IN_VIEW + 1
+    history = np.zeros((_CELLS + 1, 3, size))
+    history[0, 0, -1], history[0, 1, -1] = z, vz
+    for cell in range(_CELLS):
+        for i in range(size):
+            push = history[cell, 2, i] = gravity * (forces[cell, i] if i < size - 1 else -1.0)
+            rate = history[cell, 1, i]
+            history[cell + 1, 0, i] = history[cell, 0, i] + width * (rate + push * width / 2.0)
+            history[cell + 1, 1, i] = rate + width * push
+    return _sample(history, width, times)
+
+
+@compiled
+def path_map(
+    forces: Array, width: float, amplitudes: Array, grounds: Array, z: float, vz: float,
+    gravity: float, times: Array,
+) -> Array:  # fmt: skip
     """Return rows that give x at each of `times` [s] from (u₀, u₁, …, ẋ now), and end with z.
 
     x and the uₖ are measured from where the centre of mass is now.
     """
-    size, width = STEPS_IN_VIEW + 2, handover(request, STEPS_IN_VIEW - 2) / _CELLS
-    place, rate, acceleration = np.zeros(size), np.zeros(size), np.zeros(size)
-    place[-1], rate[-1], rate[-2] = request.position[2], request.velocity[2], 1.0
-    maps = np.zeros((len(times), size))
+    size, lowest = STEPS_IN_VIEW + 2, _LOWEST * abs(z - grounds[PRESENT])
+    history = np.zeros((_CELLS + 1, 3, size))
+    history[0, 0, -1], history[0, 1, -1], history[0, 1, -2] = z, vz, 1.0
     for cell in range(_CELLS):
-        z, lift, stiffness = place[-1] + rate[-1] * width / 2.0, -gravity, 0.0
-        acceleration[-2] = 0.0
+        height, stiffness = history[cell, 0, -1] + history[cell, 1, -1] * width / 2.0, 0.0
+        history[cell, 2, -1] = -gravity
         for k in range(STEPS_IN_VIEW):
-            level, skew = _cell_force(request, k, cell * width, width)
-            push = gravity * max(amplitudes[k, 0] * level + amplitudes[k, 1] * skew, 0.0)
-            ground = request.grounds[k]
-            acceleration[k] = -push / max(z - ground, _LOWEST * abs(request.heights[k] - ground))
-            lift, stiffness = lift + push, stiffness - acceleration[k]
-        for i in range(size - 1):
-            acceleration[i] += stiffness * (place[i] + rate[i] * width / 2.0)
-        acceleration[-1] = lift
-        _advance(place, rate, acceleration, cell, width, times, maps)
-    return maps
+            force = amplitudes[k, 0] * forces[cell, 2 * k] + amplitudes[k, 1] * forces[cell, 2 * k + 1]
+            history[cell, 2, -1] += gravity * force
+            history[cell, 2, k] = -gravity * force / max(height - grounds[k], lowest)
+            stiffness -= history[cell, 2, k]
+        for i in range(size):
+            place, rate = history[cell, 0, i], history[cell, 1, i]
+            if i < size - 1:
+                history[cell, 2, i] += stiffness * (place + rate * width / 2.0)
+            history[cell + 1, 0, i] = place + width * (rate + history[cell, 2, i] * width / 2.0)
+            history[cell + 1, 1, i] = rate + width * history[cell, 2, i]
+    return _sample(history, width, times)
