@@ -1,8 +1,8 @@
 """A `RobotTree` as plain URDF, for the tools that read no xacro or MJCF."""
 
 import math
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
@@ -11,7 +11,7 @@ from slip_flat_control.description.meshes import find_mesh
 from slip_flat_control.description.tree import Joint, Link, RobotTree, Shape, pose_from
 
 
-def _add(parent: Element, tag: str, **values: Iterable[float] | float) -> Element:
+def _add(parent: Element, tag: str, **values: Any) -> Element:
     words = {
         name: " ".join(map(repr, np.ravel(v).astype(float).tolist())) for name, v in values.items()
     }

@@ -1,4 +1,4 @@
-"""The picture of a design's envelope."""
+"""The pictures of a design: a hopper's envelope, and a free body's stance."""
 
 import re
 import textwrap
@@ -6,8 +6,10 @@ from itertools import cycle
 
 from matplotlib.figure import Figure
 
+from slip_flat_control.design.body_report import VIEWS, Skeleton
 from slip_flat_control.design.designer import Design
 from slip_flat_control.display import colours
+from slip_flat_control.robot.model import LeggedRobot
 
 _EDGE_COLOURS = (colours.ORANGE, colours.RED, colours.BLUE, colours.INK, colours.GREY)
 
@@ -44,4 +46,22 @@ def envelope_figure(design: Design) -> Figure:
     axes.set_title("What this robot can hold")
     key.axis("off")
     key.legend(*axes.get_legend_handles_labels(), loc="upper left", frameon=False, fontsize=9)
+    return figure
+
+
+def stance_figure(robot: LeggedRobot) -> Figure:
+    """Return a free body's joints and feet in its standing pose."""
+    figure, skeleton = Figure(figsize=(9.0, 5.0), constrained_layout=True), Skeleton(robot)
+    for axes, (title, axis) in zip(figure.subplots(1, 2, sharey=True), VIEWS, strict=True):
+        plane = [axis, 2]
+        for start, end in skeleton.bones:
+            axes.plot(*zip(start[plane], end[plane], strict=True), color=colours.css(colours.GREY))
+        axes.plot(*skeleton.joints.T[plane], "o", color=colours.css(colours.BLUE), label="joint")
+        for number, corners in enumerate(skeleton.feet):
+            label = None if number else "foot"
+            axes.plot(*corners.T[plane], "s-", color=colours.css(colours.ORANGE), label=label)
+        axes.plot(*skeleton.centre[plane], "k+", markersize=14, label="centre of mass")
+        axes.axhline(0.0, color=colours.css(colours.INK), linewidth=0.8)
+        axes.set(title=title, xlabel=f"{'xy'[axis]} [m]", ylabel="z [m]", aspect="equal")
+    axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
     return figure

@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from slip_flat_control.design.designer import Design
-from slip_flat_control.design.report import ability_lines
+from slip_flat_control.design.trials import BodyDesign
 from slip_flat_control.parameters.schema import SCHEMA
 
 _WIDTH = 100
@@ -20,6 +20,7 @@ _PURPOSES = {
     "target.height": "of the hip at the top of a hop",
     "target.speed": "begin in place",
     "safety.fall_height": "in leg lengths; raise it if the body strikes the floor before that",
+    "gait.top_speed": "the fastest that was held on MuJoCo",
     "plant.kind": "for simulation alone",
     "plant.command_delay": "for simulation alone",
     "start.standing": "for simulation alone",
@@ -51,7 +52,7 @@ def _comment(text: str, indent: str = "") -> list[str]:
     )
 
 
-def _remark(design: Design, name: str) -> str:
+def _remark(design: Design | BodyDesign, name: str) -> str:
     """Return the parameter's unit and where its value is from, or "" if it needs no line."""
     parameters = design.parameters
     if name in design.assumed:
@@ -66,17 +67,17 @@ def _remark(design: Design, name: str) -> str:
         return ""
     # The units are plain ASCII, like those of the shipped files.
     unit = SCHEMA[name].unit.replace("·", " ").replace("²", "^2").replace("√", "root ")
-    if parameters["leg.kind"] == "two_link":
+    if parameters["leg.kind"] == "two_link" or parameters.is_free_body:
         unit = unit.partition(" or ")[0]
     return f"{unit}, {source}" if unit else source
 
 
-def _is_set(design: Design, name: str) -> bool:
+def _is_set(design: Design | BodyDesign, name: str) -> bool:
     # ROS cannot read an empty list, which in any case means the same as no value.
     return design.parameters.given.get(name, ()) != ()
 
 
-def _group_lines(design: Design, group: str, folder: Path) -> list[str]:
+def _group_lines(design: Design | BodyDesign, group: str, folder: Path) -> list[str]:
     """Return a group's lines. A parameter that the file need not set is commented out."""
     parameters = design.parameters
     names = [name for name in SCHEMA if name.startswith(f"{group}.") and _remark(design, name)]
@@ -97,12 +98,12 @@ def _group_lines(design: Design, group: str, folder: Path) -> list[str]:
     return lines
 
 
-def parameter_file_text(design: Design, folder: Path) -> str:
-    """Return the text of a file in `folder`, which runs as it is."""
+def parameter_file_text(design: Design | BodyDesign, folder: Path, remarks: list[str]) -> str:
+    """Return the text of a file in `folder`, which runs as it is, under the lines `remarks`."""
     heading = [
         "Written by `slip-flat design`. A setting that is commented out shows a value that comes "
         "from the URDF or is a default. Remove its # to set your own.",
-        *ability_lines(design),
+        *remarks,
     ]
     lines = [line for text in heading for line in _comment(text)]
     lines += ["/**:", "  ros__parameters:", "    format: 1"]

@@ -175,7 +175,8 @@ def _neutral_errors(body: Kinematics, leg: Chain, hip: int, share: float) -> Cal
 
 def _stand_neutral(body: Kinematics, leg: Chain, share: float, knee_forward: bool) -> Array:
     """Stand the leg with its knee on the wanted side, if the ranges allow that; return its hip."""
-    joints, found = list(leg.joints), []
+    joints = list(leg.joints)
+    found: list[tuple[tuple[int, bool, bool], int, float, Array, Array]] = []
     for hip_joint in _seeds(body, leg):
         error = body.solve(joints, _neutral_errors(body, leg, hip_joint, share))
         hip = leg.hip(body, hip_joint)

@@ -9,8 +9,7 @@ from sweeps import FULL
 
 from slip_flat_control.cli.main import main
 from slip_flat_control.design import designer
-from slip_flat_control.design.check import Check
-from slip_flat_control.design.designer import design_robot
+from slip_flat_control.design.designer import Check, design_robot
 from slip_flat_control.design.parameter_file import parameter_file_text
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex
@@ -109,7 +108,7 @@ def test_names_stay_text_and_any_commented_setting_can_be_set(tmp_path):
     names = ('a"\n    model.mass: 9 #', "<b>\u2028$(x)${y}\xa0\U0001f998")
     urdf = write_urdf(tmp_path, Leg(), Habits(names, base="boom"))
     design, file = unchecked({"robot.urdf": urdf}), tmp_path / "leg.yaml"
-    lines = parameter_file_text(design, tmp_path).splitlines(keepends=True)
+    lines = parameter_file_text(design, tmp_path, ["a remark"]).splitlines(keepends=True)
     file.write_text("".join(lines))
     assert dict(load_parameters([file])) == dict(design.parameters)
     written = yaml.safe_load(file.read_text())["/**"]["ros__parameters"]
