@@ -73,7 +73,8 @@ def tip_of(tree: RobotTree, poses: Poses, joint: Joint) -> np.ndarray:
     pivot, points = poses[joint.child][:3, 3], []
     for name in tree.body_of(joint.child):
         link, pose = tree.links[name], poses[name]
-        points += [pose[:3, 3], *((pose @ shape.pose)[:3, 3] for shape in link.collisions)]
+        solids = [shape for shape in link.collisions if shape.kind != "mesh"]
+        points += [pose[:3, 3], *((pose @ shape.pose)[:3, 3] for shape in solids)]
         if name == joint.child:  # A rod ends twice as far away as its centre of mass.
             points.append(pose[:3, 3] + 2 * pose[:3, :3] @ link.centre)
     return max(points, key=lambda point: float(np.linalg.norm(point - pivot)))
@@ -132,6 +133,7 @@ def anatomy_of(tree: RobotTree) -> Anatomy:
     base = _base(tree)
     limbs = _limbs(tree, base)
     poses = tree.poses()
+    limbs = [_without_mirrored_top(tree, limb, limbs) for limb in limbs]
     sets = [[other for other in limbs if limb.is_like(other)] for limb in limbs]
     legs = max(sets, key=lambda s: len(s) * sum(leg.mass * leg.reach for leg in s), default=[])
     rest = [limb for limb in limbs if not legs[0].is_like(limb)]
@@ -145,6 +147,15 @@ def anatomy_of(tree: RobotTree) -> Anatomy:
     tops_of_legs = {leg.joints[0].name for leg in legs}
     others = tuple(limb for limb in limbs if limb.joints[0].name not in tops_of_legs)
     return Anatomy(base, tuple(legs), others)
+
+
+def _without_mirrored_top(tree: RobotTree, limb: Limb, limbs: list[Limb]) -> Limb:
+    """Return a limb without its first joint, if the joint in that place of its twin only mimics."""
+    for other in limbs:
+        above = [j for j in tree.chain_to(other.joints[0].parent) if j.kind == "revolute"]
+        if above and above[-1].mimics and len(limb.joints) == len(other.joints) + 1:
+            return limb._replace(joints=limb.joints[1:])
+    return limb
 
 
 def _stand_side_by_side(tree: RobotTree, pair: list[Limb], other: list[Limb]) -> bool:
@@ -225,17 +236,22 @@ def _axes_of_many(tree: RobotTree, legs: tuple[Limb, ...], poses: Poses) -> list
     """Return the sideways and the upward direction of a body with four legs or more."""
     tops = _tops(legs, poses)
     tops -= tops.mean(axis=0)
-    _, spreads, (long, short, up) = np.linalg.svd(tops)
+    up = np.linalg.svd(tops)[2][2]
     up = up if up @ _PREFERRED_UP > 0 else -up
     if _hanging(tree, legs, poses) @ up > _LEAST_BRANCH:
         up = -up
-    leg = legs[0]
-    if abs(axis_of(leg.joints[0], poses) @ up) < _ALONG:  # Its knees turn about the sideways axis.
-        knee = leg.joints[knee_of(leg, poses, tip_of(tree, poses, leg.joints[-1]))]
-        side = _unit(across(axis_of(knee, poses), up))
-        return [short if abs(side @ short) > 0.95 and spreads[0] > 1.1 * spreads[1] else side, up]
-    is_round = spreads[0] < 1.2 * spreads[1]
-    return [_unit(np.cross(up, np.eye(3)[int(abs(up[0]) > _ALONG)])) if is_round else short, up]
+    knees = [leg.joints[knee_of(leg, poses, tip_of(tree, poses, leg.joints[-1]))] for leg in legs]
+    is_sprawled = abs(axis_of(legs[0].joints[0], poses) @ up) > _ALONG
+    axes = np.array([axis_of(knee, poses) for knee in knees]) * (not is_sprawled)
+
+    def merit(side: np.ndarray) -> float:
+        """A body mirrors itself sideways, where it is narrow and its knees' axes lie."""
+        mirrored = tops - 2 * np.outer(tops @ side, side)
+        misfit = np.linalg.norm(mirrored[:, None] - tops, axis=2).min(axis=1).max()
+        shape = (10 * misfit + 0.5 * np.abs(tops @ side).max()) / np.linalg.norm(tops, axis=1).max()
+        return float(np.abs(axes @ side).mean() + 0.1 * abs(side[1]) - shape)
+
+    return [max((_unit(across(top - tops[0], up)) for top in tops[1:]), key=merit), up]
 
 
 def _axes_of_few(tree: RobotTree, anatomy: Anatomy, poses: Poses) -> list[np.ndarray]:

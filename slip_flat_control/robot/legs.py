@@ -176,16 +176,17 @@ def _neutral_errors(body: Kinematics, leg: Chain, hip: int, share: float) -> Cal
 def _stand_neutral(body: Kinematics, leg: Chain, share: float, knee_forward: bool) -> Array:
     """Stand the leg with its knee on the wanted side, if the ranges allow that; return its hip."""
     joints = list(leg.joints)
-    found: list[tuple[tuple[int, bool, bool], int, float, Array, Array]] = []
+    found: list[tuple[tuple[int, ...], int, float, Array, Array]] = []
     for hip_joint in _seeds(body, leg):
         error = body.solve(joints, _neutral_errors(body, leg, hip_joint, share))
         hip = leg.hip(body, hip_joint)
         knee = body.pose(leg.knee).translation - (leg.foot(body) + hip) / 2
         is_wanted = knee[2] > 0 if leg.is_sprawled(body) else (knee[0] > 0) == knee_forward
         folds = leg.usable(body, hip)[0] < _FOLDED * leg.straight(body, hip)[1]
-        faults = round(error / _SMALL_ERROR), not folds, not is_wanted
+        is_askew = abs(body.axis(leg.knee)[1]) < _VERTICAL and not leg.is_sprawled(body)
+        faults = round(error / _SMALL_ERROR), is_askew, not folds, not is_wanted
         found.append((faults, len(found), error, hip, body.angles[joints]))
-        if not any(faults) or (len(found) >= _ENOUGH_SEEDS and not min(found)[0][0]):
+        if not any(faults) or (len(found) >= _ENOUGH_SEEDS and not any(min(found)[0][:2])):
             break
     _, _, error, hip, angles = min(found)
     if error > _WORST_ERROR:

@@ -31,6 +31,8 @@ LEG_NAMES = {
 }
 """The order of the legs in every array, by their number."""
 
+_LEAST_DENSITY = 2.0  # kg for each cubic leg length; Bolt, which is mostly legs, has 20
+
 
 class LeggedRobot:
     """The robot in `robot.urdf`. Raises `InputError` if it is not one that can stand.
@@ -115,6 +117,11 @@ class LeggedRobot:
                 hang_arm(body, self._indices(arm.joints), arm.reach)
         pairs = list(zip(self.legs, chains, strict=True))
         self.leg_length = min(chain.straight(body, leg.hip)[1] for leg, chain in pairs)
+        if self.mass < _LEAST_DENSITY * self.leg_length**3:
+            raise InputError(
+                f"a mass of {self.mass:.2g} kg on legs of {self.leg_length:.2g} m cannot be true: "
+                "give each link its real mass"
+            )
         reader = MotorReader(parameters, self.joints, self.driver_order, self.legs)
         self.motors = reader.read(self.mass, self.leg_length, self.gravity)
         strengths = self.motors.peak_efforts / (self.mass * self.gravity)

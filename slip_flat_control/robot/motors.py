@@ -16,12 +16,13 @@ from slip_flat_control.text_files import shown
 # was put in only to keep a simulator from clipping.
 _USUAL_EFFORT, _MOST_EFFORT = 0.6, 5.0
 _USUAL_SPEED, _MOST_SPEED = 6.5, 40.0  # rad per time scale; Go2's hips have 6.3
+_LEAST_SPEED = 0.3  # likewise; a hobby servo has 0.7
 _STALL_OVER_PEAK = 2.0  # A geared motor's voltage would drive 1 to 3 times its peak current.
 # A geared motor with no load would reach its free speed in about this time [s], at its peak effort.
 _SPIN_UP_TIME = 0.005
 _MOST_ROTOR = 0.02  # m L², which is four times a Go2's knee's
 _MOST_FRICTION = 0.5  # of the peak effort
-_MOST_DAMPING = 2.0  # of the peak effort, at the free speed
+_MOST_DAMPING = 0.9  # of the peak effort, at the free speed
 
 
 class Motors(NamedTuple):
@@ -79,9 +80,16 @@ class MotorReader:
         if unlimited := [j.name for j, peak in zip(self._joints, peaks, strict=True) if not peak]:
             raise InputError(
                 f"the joint {shown(unlimited[0])} has no effort limit: give it one in the URDF, "
-                "or set motors.peak_efforts"
+                "or set motors.peak_efforts. A leg with a joint that has no motor, as in a closed "
+                "linkage, cannot be controlled"
             )
-        usual = _USUAL_SPEED * rate
+        # A servo's model often has no velocity limit, but a damping that stands for its back EMF.
+        damped = peaks / np.array([max(joint.damping, 1e-9) for joint in self._joints])
+        usual = np.where(
+            damped > _LEAST_SPEED * rate,
+            np.minimum(damped, _USUAL_SPEED * rate),
+            _USUAL_SPEED * rate,
+        )
         speeds = self._field("free_speeds", "velocity", _MOST_SPEED * rate, usual, usual)
         stalls = self._given("stall_efforts")
         if np.isnan(stalls).any():

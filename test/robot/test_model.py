@@ -189,6 +189,7 @@ def test_motor_lists_go_by_pair_by_leg_or_by_the_drivers_order(tmp_path):
         ({"edit": ('effort="24"', "")}, "the joint 'a0' has no effort limit"),
         ({"motors__peak_efforts": [24, 2]}, "cannot bear its own weight: .* limit of 'c"),
         ({"edit": ('lower="-2.7" upper="-0.6"', 'lower="-3" upper="-2.9"')}, "stand bent"),
+        ({"edit": ('"/><inertia ', 'e-5"/><inertia ')}, "a mass of 0.00012 kg .* cannot be true"),
         ({"model__mass": 4}, "the limbs alone have 5 kg"),
     ],
 )
@@ -201,3 +202,9 @@ def test_a_sprawled_leg_stands_with_its_shin_upright(tmp_path):
     robot = dog(tmp_path, axes=("0 0 1", "0 1 0"), turn=-1.5708)
     assert math.remainder(robot.standing_angles[1:3].sum(), math.pi) == pytest.approx(0, abs=0.1)
     assert_stands(robot)
+
+
+def test_a_servos_damping_stands_for_its_missing_speed_limit(tmp_path):
+    edit = '<limit effort="24" velocity="25"', '<dynamics damping="4"/><limit effort="24"'
+    motors = dog(tmp_path, edit=edit).motors
+    assert (set(motors.free_speeds), set(motors.dampings)) == ({6.0}, {0.0})
