@@ -15,6 +15,8 @@ from slip_flat_control.text_files import shown
 
 # Lengths are in leg lengths, and errors in those or in radians.
 _GAP, _NARROWEST_FOOT = 0.13, 0.1  # between a biped's feet; and the shin above a narrow one
+# How far a biped's foot may come in. A sole whose ankle cannot roll then stands on its edge.
+_MOST_LEAN, _MOST_LEAN_ON_AN_EDGE = 0.16, 0.08
 _SPARE_STROKE = 0.03  # left to the legs by the tallest stance
 _SMALL_ERROR, _WORST_ERROR = 0.02, 0.1
 _SPARE_STRENGTH = 2.3  # body weights that the legs of one step should bear; a run's peak
@@ -73,6 +75,8 @@ class Stance:
         first, chain = legs[0]
         if len(legs) == 2 and first.knee - first.joints[0] > 1:
             apart = max(first.foot.width, _NARROWEST_FOOT * length) + _GAP * length
+            lean = _MOST_LEAN_ON_AN_EDGE if len(first.foot.corners) == 2 else _MOST_LEAN
+            apart = max(apart, np.ptp(feet[:, 1]) - 2 * lean * length)
             self._homes[:, 1] = apart / 2, -apart / 2
         lowest, usual, tallest = heights_for(len(legs))
         tallest = min(tallest, min(leg.longest for leg, _ in legs) / length - _SPARE_STROKE)
