@@ -3,6 +3,8 @@
 /**:
   ros__parameters:
     format: 1
+    course:
+      leg_length: 0.22  # m; any other robot gets the course in proportion
     terrain:
       sight: 2.0  # m
       edges: [2.2, 2.4, 4.1, 4.3, 4.7, 4.9]  # m

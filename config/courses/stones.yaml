@@ -2,6 +2,8 @@
 /**:
   ros__parameters:
     format: 1
+    course:
+      leg_length: 1.0  # m; any other robot gets the course in proportion
     terrain:
       sight: 8.0  # m
       forbidden: [

@@ -38,7 +38,8 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="let the log replace a file")
     parser.add_argument(
         "--view", action="store_true",
-        help="serve a live view for the browser, until Ctrl-C unless run.hops is set",
+        help="serve a live view for the browser, until Ctrl-C unless run.hops or "
+        "run.duration is set",
     )  # fmt: skip
     parser.add_argument("--view-host", metavar="IP", help="its address (default: 127.0.0.1)")
     parser.add_argument("--view-port", type=int, metavar="PORT", help="its port (default: 8080)")
@@ -52,10 +53,12 @@ def parameters_from(arguments: argparse.Namespace) -> "Parameters":
 
 
 def hopper_parameters(arguments: argparse.Namespace) -> "Parameters":
-    """Return those parameters for a command that would take a quadruped for the default hopper."""
+    """Return those parameters for a command that is about the planar template alone."""
     parameters = parameters_from(arguments)
-    if parameters.is_quadruped:
-        raise InputError("this command is for hoppers, but robot.urdf has four legs; use simulate")
+    if parameters.is_free_body:
+        raise InputError(
+            "this command is for a leg on a boom, but robot.urdf stands freely; use simulate"
+        )
     return parameters
 
 

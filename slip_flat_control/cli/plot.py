@@ -31,7 +31,10 @@ def _span(text: str) -> tuple[float, float]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the log, and what to draw of it. `--params` and `--set` win over the log's own."""
+    """Add the log, and what to draw of it. `--params` and `--set` win over the log's own.
+
+    A log names no file, so the animation has a robot's meshes only if these give `robot.urdf`.
+    """
     parser.add_argument("log", type=Path, metavar="LOG", help="a .csv or .mcap file, or a bag")
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where the pictures go (default: beside the log)"
@@ -53,7 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the pictures, which take the log's name, and print where they are."""
     for module in ("matplotlib", "PIL"):
         extras.require(module, "plot", "slip-flat plot")
+    from slip_flat_control.display.figures.animation import model_for
     from slip_flat_control.display.figures.picture_files import write_pictures
+    from slip_flat_control.display.own_model import Model
     from slip_flat_control.files.logs.log_file import refuse_existing
     from slip_flat_control.files.logs.read_log import log_stem, read_run
 
@@ -68,11 +73,12 @@ def run(arguments: argparse.Namespace) -> int:
     paths = [folder / f"{stem}.{ending}" for ending in arguments.formats]
     for path in paths:
         refuse_existing(path, arguments.overwrite, "give --overwrite, or another folder as --out")
-    given = options.parameters_from(arguments).given
-    recorded = read_run(log, arguments.time, arguments.namespace, given)
-    for note in recorded.notes:
+    parameters = options.parameters_from(arguments)
+    recorded = read_run(log, arguments.time, arguments.namespace, parameters.given)
+    model = model_for(recorded, parameters) if "gif" in arguments.formats else Model()
+    write_pictures(recorded, log.name, paths, model)
+    for note in (*recorded.notes, *model.warnings()):
         print(f"slip-flat: {log}: {note}", file=sys.stderr)
-    write_pictures(recorded, log.name, paths)
     for path in paths:
         options.say(arguments, f"wrote {path}")
     options.print_result(arguments, {"files": [str(path) for path in paths], **recorded.summary()})

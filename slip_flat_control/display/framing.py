@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.robot.model import LeggedRobot
 
 # The picture reaches this far below the ground, where the key is, and above the highest apex.
-_BELOW, _ABOVE = 0.5, 0.4  # leg lengths
+_BELOW, ABOVE = 0.5, 0.4  # leg lengths
 # Each picture closes this share of the gap to the ground: at 30 Hz, a step takes half a second.
 _EASING = 0.15
 
@@ -24,9 +25,14 @@ class Framing(NamedTuple):
 
 def framing_of(parameters: Parameters) -> Framing:
     """Return the framing that holds the robot at its start and at its target."""
-    length = parameters.robot.leg_length
-    highest = max(length, parameters.target.height, parameters.start.height)
-    bottom, top = -_BELOW * length, highest + _ABOVE * length
+    if parameters.is_free_body:
+        robot = LeggedRobot(parameters)
+        # A humanoid's head is about as far above its centre of mass as its feet are below.
+        length, highest = robot.leg_length, 2.0 * robot.standing_height
+    else:
+        length = parameters.robot.leg_length
+        highest = max(length, parameters.target.height, parameters.start.height)
+    bottom, top = -_BELOW * length, highest + ABOVE * length
     return Framing((bottom + top) / 2, top - bottom)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from slip_flat_control.environment.share import shipped_courses, shipped_robots
 from slip_flat_control.errors import InputError
+from slip_flat_control.parameters.courses import LAID_OUT_FOR, fitted_course
 from slip_flat_control.parameters.groups.robot import PACKAGE_SCHEME, PathSpec
 from slip_flat_control.parameters.schema import SCHEMA, spec_of
 from slip_flat_control.parameters.sections import Entry, our_entries
@@ -128,6 +129,20 @@ def parameter_file(choice: str | Path) -> Path:
     )
 
 
+def _file_values(path: Path) -> dict[str, tuple[int, Value]]:
+    try:
+        return _read_values(read_text(path, MAX_BYTES), _folder_of(path))
+    except YamlError as error:
+        raise file_error(path, error.line, error) from None
+
+
+def on_course(parameters: Parameters, name: str) -> Parameters:
+    """Return `parameters` with a shipped course in place of their ground and their goal."""
+    course = {n: value for n, (_, value) in _file_values(shipped_courses()[name]).items()}
+    kept = (n for n in parameters.given if not n.startswith(("terrain.", "target.position")))
+    return Parameters({n: parameters.given[n] for n in kept} | fitted_course(course, parameters))
+
+
 def load_parameters(files: Iterable[str | Path] = (), settings: Iterable[str] = ()) -> Parameters:
     """Return the defaults, overridden by each file in turn and then by each `NAME=VALUE`.
 
@@ -136,18 +151,25 @@ def load_parameters(files: Iterable[str | Path] = (), settings: Iterable[str] = 
     """
     given: dict[str, Value] = {}
     places: dict[str, tuple[Path, int]] = {}
+    courses: dict[Path, dict[str, Value]] = {}
     for path in map(parameter_file, files):
-        try:
-            values = _read_values(read_text(path, MAX_BYTES), _folder_of(path))
-        except YamlError as error:
-            raise file_error(path, error.line, error) from None
+        values = _file_values(path)
         for name, (line, value) in values.items():
             given[name], places[name] = value, (path, line)
+        if given.pop(LAID_OUT_FOR, None):
+            courses[path] = {name: value for name, (_, value) in values.items()}
     for name, value in map(_read_setting, settings):
         given[name] = value
         places.pop(name, None)
     try:
-        return Parameters(given)
+        parameters = Parameters(given)
+        for path, course in courses.items():
+            fitted = fitted_course(course, parameters)
+            # What a later file or a setting gave is meant as it stands.
+            own = [name for name in course if name in given and places.get(name, [None])[0] == path]
+            given = {name: value for name, value in given.items() if name not in own}
+            given |= {name: fitted[name] for name in own if name in fitted}
+        return Parameters(given) if courses else parameters
     except InputError as error:
         # Values that do not go together: point at the first that the message names.
         for name in re.findall(r"\w+\.\w+", str(error)):

@@ -8,6 +8,7 @@ from slip_flat_control.parameters.proportions import length_range
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.scope import given_in_vain
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.robot.model import LeggedRobot
 
 TESTED_STIFFNESS = (9.0, 35.0)
 """The range of the dimensionless stiffness kL/(mg) over which the controller is tested."""
@@ -67,7 +68,14 @@ def _runner_caution(parameters: Parameters) -> str:
 def cautions(parameters: Parameters, simulated: bool = False) -> list[str]:
     """Return a sentence for each doubtful choice, and if `simulated` for each one made in vain."""
     in_vain = given_in_vain(parameters) if simulated else {}
-    return ([] if parameters.is_free_body else _spring_cautions(parameters)) + [
+    if parameters.is_free_body:
+        found = list(LeggedRobot(parameters).assumed)
+    else:
+        found = [
+            *(parameters.urdf.doubts if parameters.urdf else ()),
+            *_spring_cautions(parameters),
+        ]
+    return found + [
         f"{name} has no effect on this run: it is for {where}" for name, where in in_vain.items()
     ]
 
@@ -78,6 +86,7 @@ def _spring_cautions(parameters: Parameters) -> list[str]:
         _runner_caution(parameters),
         stiffness_caution(parameters),
         _reach_caution(parameters),
+        parameters.supplied.assumed.get("robot.urdf"),
         efforts and f"{efforts}; set motors.peak_efforts from the motors' data sheets",
     )
     return [caution for caution in found if caution]

@@ -48,6 +48,7 @@ class Simulation:
         trial: The plant and the result.
         controller: The controller.
         notices: Messages on clamped or refused targets, in order.
+        ticks: How many have passed.
         before: The true state at the start of the last tick; `trial.plant.state` is its end.
         frame: The last tick's frame; None before the first.
         command: The last tick's command; None before the first.
@@ -66,6 +67,7 @@ class Simulation:
         self._steers = hasattr(controller, "set_velocity")
         self.notices: list[str] = []
         self._aim(controller.notice)
+        self.ticks = 0
         self.before: Any = trial.plant.state
         self.frame: Any = None
         self.command: Any = None
@@ -84,6 +86,11 @@ class Simulation:
         """The velocity that the controller holds."""
         controller = self.controller
         return controller.velocity if self._steers else Velocity(controller.target.speed)
+
+    @property
+    def estimate(self) -> Any:
+        """The controller's newest `SlipState` or `BodyState`; None before the first."""
+        return self.controller.body if self._steers else self.controller.state
 
     @property
     def footstep_plan(self) -> FootstepPlan | None:
@@ -108,6 +115,7 @@ class Simulation:
             self._exchange_course()
         if self._is_overturned:
             self._get_up()
+        self.ticks += 1
         self.frame = frame = trial.sense()
         self.command = command = controller.step(frame)
         if controller.target != trial.target or (self._steers and self.velocity != self._aimed):
@@ -142,7 +150,7 @@ class Simulation:
     def _get_up(self) -> None:
         """Do as the operator of an overturned robot would: have it right itself, and start it."""
         supervisor = self.controller.supervisor
-        if self.frame is None:
+        if not self.ticks:
             supervisor.get_up()
         elif self.controller.control.activity is Activity.STANDING:
             self._is_overturned = not supervisor.start().success

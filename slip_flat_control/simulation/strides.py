@@ -51,7 +51,8 @@ class Stretch(NamedTuple):
     saturated: Array
 
 
-def _in_words(velocity: Velocity) -> str:
+def in_words(velocity: Velocity) -> str:
+    """Return a velocity's three parts, with their units."""
     # Adding zero turns -0.00 into 0.00.
     forward, sideways, yaw_rate = (round(part, 2) + 0.0 for part in velocity)
     return f"{forward:.2f} m/s forward, {sideways:.2f} m/s sideways, {yaw_rate:.2f} rad/s"
@@ -120,7 +121,7 @@ class StrideGauge:
 
     def goal(self, aim: Aim) -> str:
         """Return the velocity in words."""
-        return _in_words(aim.velocity)
+        return in_words(aim.velocity)
 
     def note_peaks(self) -> None:
         """Bring the result's peaks up to date with the ticks since the last sample."""
@@ -147,7 +148,7 @@ class StrideGauge:
         span = f"over the last {time:.1f} s"
         if speed_error <= HELD_SPEED and abs(yaw_error) <= HELD_YAW_RATE:
             return True, f"to {speed_error:.2f} m/s and {abs(yaw_error):.2f} rad/s {span}"
-        return False, f"{span} it made {_in_words(mean)}"
+        return False, f"{span} it made {in_words(mean)}"
 
     def causes(self, samples: Sequence[Stretch]) -> list[str]:
         """Return the joints that were most often at their limits."""

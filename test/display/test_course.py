@@ -4,7 +4,7 @@ import pytest
 
 from slip_flat_control.api import load_parameters
 from slip_flat_control.cli.main import main
-from slip_flat_control.display.figures.footholds import footholds_of
+from slip_flat_control.display.figures.run_panels import footholds_of
 from slip_flat_control.display.live.recent_past import Recent
 from slip_flat_control.files.logs.read_log import read_run
 from slip_flat_control.simulation.loop import Simulation
@@ -22,7 +22,8 @@ def test_the_live_scene_marks_the_forbidden_ground_and_both_kinds_of_foothold():
 
     Simulation(parameters).run([watch])
     places = {shape.name: shape.points[:, 0] for shape in recent.shapes(recent.state)}
-    assert {2.73, 2.93} <= set(places["forbidden"])
+    assert {2.73, 2.93} <= set(places["forbidden"]) & set(places["ground"])
+    assert not any((places["ground"] > 2.93) & (places["ground"] < 5.14))
     for name, x in (("real_footholds", 2.83), ("planned_footholds", 2.83)):
         assert min(abs(places[name] - x)) < 0.002
     assert max(places["planned_footholds"]) > 7.0 > max(places["real_footholds"])

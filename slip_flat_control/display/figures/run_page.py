@@ -1,6 +1,6 @@
 """One page on a run: which panels it has, and where they go.
 
-To add a panel, write a function in `run_panels` and put it in a row of `_panel_rows`.
+To add a panel, write a function in `run_panels` and put it in `_hopper_rows` or `_body_rows`.
 """
 
 from collections.abc import Callable
@@ -10,21 +10,23 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from slip_flat_control.display.figures import motor_panels, style
 from slip_flat_control.display.figures import run_panels as panels
-from slip_flat_control.files.logs.motor_columns import MOTOR_NAMES
+from slip_flat_control.display.figures import style
 from slip_flat_control.files.logs.recorded_run import Run
+from slip_flat_control.files.logs.rows import MOTOR_NAMES
 
 Panel = Callable[[Any, Run], None]
 """Draws one quantity of a run on the matplotlib axes that it is given."""
 
 _WIDTH, _ROW_HEIGHT, _TITLE_HEIGHT = 12.0, 1.85, 1.0  # inches
 _PATH_HEIGHT = 1.4  # rows
+_COLUMNS = 6  # of the grid, so that a row takes one, two or three panels
+_MOST_JOINTS = 60
 
 
-def _panel_rows(run: Run) -> list[tuple[Panel, Panel]]:
-    """Return the left and the right panel of each row below the path. All are against time."""
-    rows: list[tuple[Panel, Panel]] = [
+def _hopper_rows(run: Run) -> list[tuple[Panel, ...]]:
+    """Return the panels of each row below the path. All are against time."""
+    rows: list[tuple[Panel, ...]] = [
         (panels.apex_heights, partial(panels.leg_input, name="leg_offset")),
         (panels.apex_speeds, partial(panels.leg_input, name="hip_torque")),
         (panels.phase_durations, partial(panels.leg_input, name="swing_rate")),
@@ -36,30 +38,39 @@ def _panel_rows(run: Run) -> list[tuple[Panel, Panel]]:
         rows.append((panels.vertical_force, panels.friction))
     for motor in MOTOR_NAMES:
         if run.has(f"{motor}_effort") and run.has(f"{motor}_speed"):
-            rows.append(
-                (
-                    partial(motor_panels.effort, motor=motor),
-                    partial(motor_panels.speed, motor=motor),
-                )
-            )
+            rows.append((partial(panels.effort, motor=motor), partial(panels.speed, motor=motor)))
     return rows
+
+
+def _body_rows(run: Run) -> list[tuple[Panel, ...]]:
+    joints = [
+        partial(panels.joint_effort, joint=name) for name in run.names("effort")[:_MOST_JOINTS]
+    ]
+    return [
+        tuple(partial(panels.twist, part=part) for part in range(3)),
+        (panels.footfalls,),
+        *(tuple(joints[first : first + 3]) for first in range(0, len(joints), 3)),
+    ]
 
 
 def run_figure(run: Run, title: str) -> Figure:
     """Return the page. It does not use pyplot, so it needs no display."""
-    rows = _panel_rows(run)
+    rows = _body_rows(run) if run.is_free_body else _hopper_rows(run)
+    above = (panels.path, panels.track) if run.is_free_body else (panels.path,)
     with rc_context(style.SETTINGS):
         height = _TITLE_HEIGHT + _ROW_HEIGHT * (len(rows) + 1)
         figure = Figure(figsize=(_WIDTH, height), layout="constrained")
         title = style.plain_text(title)
         figure.suptitle(title if run.is_truth else f"{title} (the robot's own estimate)")
-        grid = figure.add_gridspec(len(rows) + 1, 2, height_ratios=[_PATH_HEIGHT] + [1] * len(rows))
-        panels.path(figure.add_subplot(grid[0, :]), run)
-        for row, pair in enumerate(rows, start=1):
-            for column, draw in enumerate(pair):
-                axes = figure.add_subplot(grid[row, column])
+        ratios = [_PATH_HEIGHT] + [1] * len(rows)
+        grid = figure.add_gridspec(len(rows) + 1, _COLUMNS, height_ratios=ratios)
+        for row, drawers in enumerate([above, *rows]):
+            width = _COLUMNS // len(drawers)
+            for column, draw in enumerate(drawers):
+                axes = figure.add_subplot(grid[row, column * width : (column + 1) * width])
                 draw(axes, run)
-                _time_axis(axes, run, labelled=row == len(rows))
+                if row:
+                    _time_axis(axes, run, labelled=row == len(rows))
         for axes in figure.axes:
             style.legend_above(axes)
         figure.align_ylabels()
@@ -68,7 +79,7 @@ def run_figure(run: Run, title: str) -> Figure:
 
 def _time_axis(axes: Any, run: Run, labelled: bool) -> None:
     time, phases = run["time"], run.phases()
-    shaded = len(phases) <= panels.MOST_PHASES
+    shaded = not run.is_free_body and len(phases) <= panels.MOST_PHASES
     if shaded:
         stances = [
             (time[phase.first], time[phase.last] - time[phase.first])

@@ -1,19 +1,54 @@
 """The panels of a run's page. Each function draws one quantity on the axes that it is given."""
 
+import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from slip_flat_control.display.colours import RED, css
-from slip_flat_control.display.figures.footholds import footholds_of
-from slip_flat_control.display.figures.style import BLUE, GREEN, INK, ORANGE, PALE, REFERENCE_LINE
-from slip_flat_control.files.logs.labels import INPUT_LABELS
+from slip_flat_control.display.figures.style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PALE,
+    REFERENCE_LINE,
+    plain_text,
+)
+from slip_flat_control.display.scene import Footholds
+from slip_flat_control.files.logs.body_rows import LIMITS, TARGET_COLUMNS
 from slip_flat_control.files.logs.recorded_run import Run
+from slip_flat_control.files.logs.rows import INPUT_LABELS, NEXT_FOOTHOLD
 from slip_flat_control.model.compiled import Array
+
+_SAME_PLACE = 0.1  # leg lengths
+
+
+def footholds_of(run: Run, until: float = math.inf) -> Footholds | None:
+    """Return each foothold as planned a hop before, and the real ones up to the row `until`.
+
+    It is None if the run had no footstep plan.
+    """
+    if not run.has(NEXT_FOOTHOLD):
+        return None
+    landings = [p.first for p in run.phases() if p.stance and p.first > 0 and p.first <= until]
+    # A foot that rebounds, or hops in place, gets one mark.
+    near, feet = _SAME_PLACE * run.robot.leg_length, run["foot_x"]
+    landings[1:] = [b for a, b in pairwise(landings) if abs(feet[b] - feet[a]) > near]
+    places = [float(run[NEXT_FOOTHOLD][row]) for row in landings]
+    if until < len(run["x"]):
+        places.append(float(run[NEXT_FOOTHOLD][int(until)]))
+    return Footholds(
+        planned=[(x, run.terrain.height(x)) for x in places if math.isfinite(x)],
+        real=[(float(run["foot_x"][row]), float(run["foot_z"][row])) for row in landings],
+    )
+
 
 MOST_PHASES = 120
 """With more phases than this, their legs and shading would only smear the picture."""
 
+_MEAN_TIME = 2.0  # time scales, which is about a stride
 _START_MARKER: dict[str, Any] = {
     "marker": "o", "linestyle": "", "markersize": 5, "markerfacecolor": "white", "clip_on": False,
     "in_layout": False, "zorder": 3, "label": "start",
@@ -24,12 +59,11 @@ def path(axes: Any, run: Run) -> None:
     """Draw the body's path from the side, with the ground and the leg at each event."""
     x, z, length = run["x"], run["z"], run.robot.leg_length
     left, right = np.nanmin(x) - 0.7 * length, np.nanmax(x) + 0.7 * length
-    edges = [left, *(edge for edge in run.terrain.edges if left < edge < right), right]
-    levels = [run.terrain.height(edge) for edge in edges]
-    bottom = min(levels) - 0.1 * length
-    axes.fill_between(edges, levels, bottom, step="post", color=PALE)
+    pieces = np.array(run.terrain.pieces(left, right))
+    bottom = pieces[:, 2:].min() - 0.1 * length
+    axes.fill_between(pieces[:, :2].ravel(), pieces[:, 2:].ravel(), bottom, color=PALE)
     _course(axes, run)
-    if len(phases := run.phases()) <= MOST_PHASES:
+    if not run.is_free_body and len(phases := run.phases()) <= MOST_PHASES:
         for row in (row for phase in phases if phase.stance for row in (phase.first, phase.last)):
             leg = ((x[row], run["foot_x"][row]), (z[row], run["foot_z"][row]))
             axes.plot(*leg, color=INK, linewidth=0.5)
@@ -152,3 +186,88 @@ def _widen(axes: Any, least_range: float) -> None:
     low, high = axes.get_ylim()
     if high - low < least_range:
         axes.set_ylim((low + high - least_range) / 2, (low + high + least_range) / 2)
+
+
+def _effort_limits(run: Run, columns: str, speeds: Array) -> tuple[Array, Array]:
+    """Return the least and the most that a motor's current and voltage allow at `speeds`."""
+    peak, stall, free_speed = run.table([columns.format(limit) for limit in LIMITS]).T
+    back_emf = stall * speeds / free_speed
+    # fmin and fmax pass over the NaN of a motor that states no voltage limit.
+    return np.fmax(-peak, -stall - back_emf), np.fmin(peak, stall - back_emf)
+
+
+def _words(run: Run, motor: str) -> tuple[str, str, str]:
+    """Return the motor's name, and the units of its effort and of its speed."""
+    kind = run.settings.get("leg.kind")
+    if motor == "hip" or kind == "two_link":
+        return "hip" if motor == "hip" else "knee", "N m", "rad/s"
+    return ("actuator", "N", "m/s") if kind else ("knee or actuator", "N m or N", "rad/s or m/s")
+
+
+def effort(axes: Any, run: Run, motor: str) -> None:
+    """Draw a hopper's motor's effort, between the limits of just then."""
+    time, (name, unit, _) = run["time"], _words(run, motor)
+    axes.plot(time, run[f"{motor}_effort"], color=BLUE)
+    if run.has(f"{motor}_peak_effort"):
+        least, most = _effort_limits(run, motor + "_{}", run[f"{motor}_speed"])
+        axes.plot(time, most, label="limit", **REFERENCE_LINE)
+        axes.plot(time, least, **REFERENCE_LINE)
+    axes.set_ylabel(f"{name} effort\n[{unit}]")
+
+
+def speed(axes: Any, run: Run, motor: str) -> None:
+    """Draw a hopper's motor's speed against its free speed."""
+    time, (name, _, unit) = run["time"], _words(run, motor)
+    axes.plot(time, run[f"{motor}_speed"], color=BLUE)
+    if run.has(f"{motor}_free_speed"):
+        axes.plot(time, run[f"{motor}_free_speed"], label="free speed", **REFERENCE_LINE)
+        axes.plot(time, -run[f"{motor}_free_speed"], **REFERENCE_LINE)
+    axes.set_ylabel(f"{name} speed\n[{unit}]")
+
+
+def joint_effort(axes: Any, run: Run, joint: str) -> None:
+    """Draw the effort of a free body's joint, between the limits of just then."""
+    time, (speeds,) = run["time"], run.table([f"velocity.{joint}"]).T
+    axes.plot(time, run[f"effort.{joint}"], color=BLUE, linewidth=0.7)
+    for limit in _effort_limits(run, "{}." + joint.replace("{", "{{").replace("}", "}}"), speeds):
+        axes.plot(time, limit, **REFERENCE_LINE | {"linewidth": 0.6})
+    axes.set_ylabel("effort [N m]")
+    axes.set_title(plain_text(joint[:50]), loc="left", fontsize=8, pad=2)
+
+
+def twist(axes: Any, run: Run, part: int) -> None:
+    """Draw a free body's forward (0) or sideways (1) speed, or yaw rate (2), and its command."""
+    time, made = run["time"], run.twists()[:, part]
+    count = max(np.searchsorted(time, time[0] + _MEAN_TIME * run.robot.time_scale), 1)
+    weights = np.ones(min(count, len(time)))
+    mean = np.convolve(made, weights, "same") / np.convolve(np.ones(len(time)), weights, "same")
+    axes.plot(time, made, color=BLUE, linewidth=0.5, alpha=0.4)
+    axes.plot(time, mean, color=BLUE, label=None if part else "mean over a stride")
+    if run.has(command := TARGET_COLUMNS[part]):
+        axes.plot(time, run[command], **REFERENCE_LINE, label=None if part else "command")
+    axes.set_ylabel(("forward [m/s]", "left [m/s]", "turn [rad/s]")[part])
+    _widen(axes, 0.3)
+
+
+def footfalls(axes: Any, run: Run) -> None:
+    """Draw a bar for each time that each foot is on the ground."""
+    time, legs = run["time"], run.names("contact")
+    for row, leg in enumerate(legs):
+        down = run[f"contact.{leg}"] > 0.5
+        axes.fill_between(time, row - 0.35, row + 0.35, down, step="post", color=INK, linewidth=0)
+    axes.set_yticks(range(len(legs)), [plain_text(leg[:30].replace("_", " ")) for leg in legs])
+    axes.set_ylim(len(legs) - 0.4, -0.6)
+    axes.set_title(
+        "feet on the ground" if legs else "the log has no contacts", loc="left", fontsize=9
+    )
+
+
+def track(axes: Any, run: Run) -> None:
+    """Draw a free body's path from above, with its estimate."""
+    axes.plot(run["x"], run["y"], color=BLUE, label="truth" if run.is_truth else "estimate")
+    if run.is_truth and run.has("estimate_x"):
+        axes.plot(
+            *run.table(["estimate_x", "estimate_y"]).T, color=INK, linewidth=0.5, label="estimate"
+        )
+    axes.set(xlabel="x [m]", ylabel="y [m]")
+    axes.set_aspect("equal", "datalim")

@@ -1,46 +1,57 @@
-"""The live view: a viser server with the scene, the controls and the plots."""
+"""The live view of any robot: a viser server with the scene, the controls and the plots."""
 
 import html
 import threading
+import time
 from collections.abc import Iterator
 from itertools import count
+from typing import Any
 
+import numpy as np
 import rich
 import viser
 
 from slip_flat_control.display.colours import css
 from slip_flat_control.display.live.address import announcement
 from slip_flat_control.display.live.browser_controls import BrowserControls
-from slip_flat_control.display.live.browser_plots import BrowserPlots
+from slip_flat_control.display.live.browser_plots import BodyPlots, HopperPlots
 from slip_flat_control.display.live.browser_scene import BrowserScene
 from slip_flat_control.display.live.recent_past import Recent
 from slip_flat_control.display.live.requests import Request
-from slip_flat_control.display.scene import KEY
+from slip_flat_control.display.scene import KEY, Shape
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.interface import BodyTruth, Truth
+from slip_flat_control.simulation.strides import along_heading, headings, in_words
 
 _FRAME_PERIOD = 1 / 30  # s
 _IDLE_PERIOD = 0.25  # s between pictures while no browser is connected
 _FRAMES_A_PLOT = 6  # The plots cost the browser more than the scene, so they are redrawn at 5 Hz.
 _PANEL_WIDTH = 400  # pixels
+_NOTICE_TIME = 10.0  # s for which a refusal stays, even if a later request is taken as asked
+
+# viser has no setting for the tab's title, nor for the room beside its scroll bar.
+_PAGE = (
+    "<img hidden src='data:,' onerror='document.title=\"slip-flat\"'>"
+    "<style>.mantine-ScrollArea-viewport { padding-right: 10px }</style>"
+)
+_MODE_WORDS = {Mode.DISARMED: "motors off", Mode.STANDING: "standing", Mode.STOPPING: "stopping"}
 
 
-def _title(parameters: Parameters) -> str:
-    robot = parameters.robot
-    return f"slip-flat: {robot.mass:g} kg on a {robot.leg_length:g} m leg"
-
-
-def _key() -> str:
+def _key(shapes: list[Shape]) -> str:
     entries = (
-        f'<span style="color: {css(colour)}">■</span>&nbsp;{name.replace("_", "&nbsp;")}'
-        for name, colour in KEY.items()
+        f'<span style="color: {css(colour)}">■</span>&nbsp;{words.replace(" ", "&nbsp;")}'
+        for words, colour in (KEY[shape.name] for shape in shapes if shape.name in KEY)
     )
     style = "padding: 0 0.8em 0.6em; font-size: 0.85em"
     return f'<div id="key" style="{style}">{" &ensp;".join(entries)}</div>'
 
 
-def _paragraph(lines: list[str]) -> str:
+def _paragraph(name: str, lines: list[str], least_lines: int = 0) -> str:
     text = "<br>".join(html.escape(line) for line in lines if line)
-    return f'<div id="status" style="padding: 0.4em 0.8em; font-size: 0.85em">{text}</div>'
+    # The least height keeps the controls below from jumping as messages come and go.
+    style = f"padding: 0.4em 0.8em; font-size: 0.85em; min-height: {1.6 * least_lines:g}em"
+    return f'<div id="{name}" style="{style}">{text}</div>'
 
 
 class PrivateServer(viser.ViserServer):
@@ -54,34 +65,83 @@ class BrowserView:
     """Serves `recent` from a thread of its own. The run only fills that, and takes `requests`.
 
     Nothing that the run calls waits for a browser. Call `address.check_view` first.
-    Unless the run is `paced`, it can be neither paused, slowed nor reset.
+
+    Args:
+        paced: Whether the run can be paused, slowed and reset.
+        simulated: False for a real robot, which the page can only watch without `view.drive`.
+        rebuilds: Whether the run can start again on another ground.
 
     Attributes:
         announcement: The line that says where the view is.
-        notice: Set it to show a message, such as why a target was clamped.
+        warnings: On meshes that are not drawn.
+        ending: Set it to the verdict once the run is over, and to "" when it starts again.
     """
 
-    def __init__(self, parameters: Parameters, recent: Recent, paced: bool = True) -> None:
+    def __init__(
+        self, parameters: Parameters, recent: Recent, paced: bool = True, simulated: bool = True,
+        rebuilds: bool = False,
+    ) -> None:  # fmt: skip
         host, port = parameters.text("view.host"), parameters.integer("view.port")
         rich.get_console().quiet = True  # viser's banners would spoil the output of --json.
-        self._server = server = PrivateServer(host, port, label=_title(parameters), verbose=False)
-        self.announcement, self.notice = announcement(host, server.get_port()), ""
-        self._recent = recent
-        server.gui.configure_theme(show_logo=False, show_share_button=False)
-        server.gui.main_panel.dock_right()
-        server.gui.main_panel.set_width(_PANEL_WIDTH)
-        self._status = server.gui.add_html(_paragraph(["waiting for the run to start"]))
-        server.gui.add_html(_key())
-        self._controls = BrowserControls(server.gui, parameters, paced)
-        self._plots = BrowserPlots(server.gui, parameters)
-        self._scene = BrowserScene(server, parameters)
+        scales = recent.scales
+        title = f"slip-flat: {scales.mass:.3g} kg, legs of {scales.leg_length:.3g} m"
+        self._server = server = PrivateServer(host, port, label=title, verbose=False)
+        self.announcement, self.ending = announcement(host, server.get_port()), ""
+        self._recent, self._notice, self._noticed_at, self._is_stale = recent, "", 0.0, False
+        gui = server.gui
+        gui.configure_theme(show_logo=False, show_share_button=False)
+        gui.main_panel.dock_right()
+        gui.main_panel.set_width(_PANEL_WIDTH)
+        self._status = gui.add_html(_paragraph("status", ["waiting for the run to start"]))
+        self._controls, hint = None, "it can only watch a real robot, unless view.drive is true"
+        if simulated or parameters["view.drive"]:
+            paced = paced and simulated
+            self._controls = BrowserControls(gui, parameters, recent, paced, simulated, rebuilds)
+            hint = self._controls.help
+        self._scene = BrowserScene(server, parameters, recent)
+        self.warnings = recent.model.warnings()
+        gui.add_html(_PAGE + _paragraph("help", [hint, *self.warnings]))
+        self._key = gui.add_html("")
+        is_free = parameters.is_free_body
+        self._plots = BodyPlots(gui, scales) if is_free else HopperPlots(gui, parameters)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_drawing, name="view", daemon=True)
         self._thread.start()
 
+    @property
+    def notice(self) -> str:
+        """Set it to show a message, such as why a target was clamped. "" lets the last expire."""
+        has_expired = self._is_stale and time.monotonic() - self._noticed_at > _NOTICE_TIME
+        return "" if has_expired else self._notice
+
+    @notice.setter
+    def notice(self, message: str) -> None:
+        self._is_stale = not message
+        if message:
+            self._notice, self._noticed_at = message, time.monotonic()
+
+    @property
+    def has_viewer(self) -> bool:
+        """Whether a browser is connected."""
+        return bool(self._server.get_clients())
+
     def requests(self) -> Iterator[Request]:
         """Give what the user has asked for since the last call."""
-        return self._controls.requests()
+        return self._controls.requests() if self._controls else iter(())
+
+    def status(self, state: Truth) -> list[str]:
+        """Return the robot's state in words."""
+        recent = self._recent
+        doing = _MODE_WORDS.get(recent.mode) or _activity(recent, state)
+        doing = f"fault: {recent.cause}" if recent.mode is Mode.FAULT else doing
+        target = f"{recent.target.height:.3f} m, {recent.target.speed:.2f} m/s"
+        return [
+            f"{state.time:.2f} s{'' if recent.has_truth else ', estimated'} · "
+            + ("the run is over" if self.ending else doing),
+            f"target {in_words(recent.velocity) if isinstance(state, BodyTruth) else target}",
+            *self.ending.splitlines(),
+            self.notice,
+        ]
 
     def close(self) -> None:
         """Stop drawing and serving."""
@@ -90,25 +150,39 @@ class BrowserView:
         self._server.stop()
 
     def _keep_drawing(self) -> None:
-        recent, server = self._recent, self._server
+        recent, drawn = self._recent, None
         for frame in count():
             # It draws even with no client, so that a page has a picture as soon as it opens.
-            if self._closing.wait(_FRAME_PERIOD if server.get_clients() else _IDLE_PERIOD):
+            if self._closing.wait(_FRAME_PERIOD if self.has_viewer else _IDLE_PERIOD):
                 return
             if (state := recent.state) is None:
                 continue
-            with server.atomic():
-                self._scene.draw(recent.shapes(state), state.x, state.ground)
-                if frame % _FRAMES_A_PLOT == 0:
+            is_slow_frame = frame % _FRAMES_A_PLOT == 0 or not self.has_viewer
+            if state is drawn and not is_slow_frame:
+                continue
+            with self._server.atomic():
+                self._scene.draw(drawn := state, shapes := recent.shapes(state))
+                if is_slow_frame:
                     self._plots.draw(recent)
-                    self._status.content = self._status_html(state.time)
-                    self._controls.follow(recent.target)
+                    self._status.content = _paragraph("status", self.status(state), 4)
+                    self._key.content = _key(shapes)
+                    if self._controls:
+                        self._controls.follow()
 
-    def _status_html(self, now: float) -> str:
-        recent = self._recent
-        lines = [f"time {now:.2f} s" + ("" if recent.has_truth else ", estimated state")]
+
+def _activity(recent: Recent, state: Any) -> str:
+    """Return what a robot that has been started is doing, as far as its motion tells."""
+    if not isinstance(state, BodyTruth):
         for apex in list(recent.apexes)[-1:]:
             speed = round(apex.speed, 2) + 0.0  # Adding zero turns -0.00 into 0.00.
-            lines[0] += f" · hop {apex.number}: {apex.height:.3f} m, {speed:.2f} m/s"
-        lines.append(f"target {recent.target.height:.3f} m, {recent.target.speed:.2f} m/s")
-        return _paragraph([*lines, self.notice])
+            return f"hop {apex.number}: {apex.height:.3f} m, {speed:.2f} m/s"
+        return "hopping"
+    samples = [state, *list(recent.samples)[::5]]
+    if all(sample.down.all() for sample in samples[len(samples) // 2 :]):
+        return "standing"
+    velocities, turns = (
+        np.array([getattr(s, name) for s in samples]) for name in ("velocity", "orientation")
+    )
+    speed = round(float(along_heading(velocities, headings(turns))[0].mean()), 2) + 0.0
+    flies = np.mean([sample.airborne for sample in samples]) > 0.03
+    return f"{'running' if flies else 'walking'} at {speed:.2f} m/s, step {recent.steps}"

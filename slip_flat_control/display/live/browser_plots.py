@@ -1,4 +1,4 @@
-"""The browser's live plots: the apex against its target, and the inputs against their limits."""
+"""The browser's live plots: the motion against its target, and the inputs against their limits."""
 
 from typing import Any
 
@@ -7,14 +7,17 @@ import viser
 
 from slip_flat_control.display import colours
 from slip_flat_control.display.live.recent_past import APEXES, TRAIL_TIME, Recent
-from slip_flat_control.files.logs.labels import INPUT_LABELS
+from slip_flat_control.files.logs.rows import INPUT_LABELS
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.interface import BodyTruth
+from slip_flat_control.simulation.strides import HELD_SPEED, along_heading, headings
 
 _LINE = {"stroke": colours.css(colours.BLUE), "width": 2}
 _REFERENCE = {"stroke": colours.css(colours.RED), "dash": (5, 4), "points": {"show": False}}
 # Two invisible lines about the target keep the axis from zooming in on a steady run's rounding.
 _MARGIN = {"stroke": "transparent", "points": {"show": False}}
+_NOW = "time from now [s]"
 _MARGIN_SIZE = 0.02  # leg lengths or speed scales, which is about the tolerance of "on target"
 
 
@@ -44,8 +47,34 @@ class _Plot:
         self._handle.data = (x, *series) if len(x) > 1 else self._blank
 
 
-class BrowserPlots:
-    """Five plots in the control panel."""
+class BodyPlots:
+    """A free body's velocity, and its busiest joint."""
+
+    _TITLES = ("forward [m/s]", "left [m/s]", "turn [rad/s]")
+
+    def __init__(self, gui: viser.GuiApi, robot: Any) -> None:
+        self._motors, reach = robot.motors, TRAIL_TIME * robot.time_scale
+        with gui.add_folder("Velocity, and its target (dashed)"):
+            looks = (_LINE, _REFERENCE, _MARGIN, _MARGIN)
+            self._velocities = [_Plot(gui, title, _NOW, reach, *looks) for title in self._TITLES]
+        with gui.add_folder("The busiest joint, and its limit (dashed)"):
+            self._effort = _Plot(gui, "share of its peak effort", _NOW, reach, _LINE, _REFERENCE)
+
+    def draw(self, recent: Recent) -> None:
+        """Show what `recent` holds now."""
+        if not (samples := list(recent.samples)):
+            return
+        ticks: Any = BodyTruth._make(map(np.array, zip(*samples, strict=True)))
+        times, ones = ticks.time - ticks.time[-1], np.ones(len(ticks.time))
+        twist = (*along_heading(ticks.velocity, headings(ticks.orientation)), ticks.spin[:, 2])
+        for plot, made, target in zip(self._velocities, twist, recent.velocity, strict=True):
+            plot.show(times, made, *(ones * (target + side * HELD_SPEED) for side in (0, -1, 1)))
+        shares = np.abs(ticks.efforts) / self._motors.peak_efforts
+        self._effort.show(times, shares.max(axis=1), ones)
+
+
+class HopperPlots:
+    """A hopper's apexes and its three inputs."""
 
     def __init__(self, gui: viser.GuiApi, parameters: Parameters) -> None:
         robot = parameters.robot
@@ -60,9 +89,7 @@ class BrowserPlots:
         with gui.add_folder("Inputs, and their limits (dashed)"):
             for name, label in INPUT_LABELS.items():
                 title = f"{label}, limit {self._limits[name]:g}"
-                self._inputs[name] = _Plot(
-                    gui, title, "time from now [s]", reach, _LINE, _REFERENCE, _REFERENCE
-                )
+                self._inputs[name] = _Plot(gui, title, _NOW, reach, _LINE, _REFERENCE, _REFERENCE)
 
     def draw(self, recent: Recent) -> None:
         """Show what `recent` holds now."""

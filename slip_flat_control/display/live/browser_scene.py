@@ -1,4 +1,4 @@
-"""The scene's shapes as viser nodes."""
+"""The scene's shapes and the robot's own parts as viser nodes, and the camera's framing."""
 
 import math
 from typing import Any
@@ -6,63 +6,113 @@ from typing import Any
 import numpy as np
 import viser
 
-from slip_flat_control.display.framing import EasedGround, framing_of
-from slip_flat_control.display.live.browser_parts import BrowserParts
-from slip_flat_control.display.own_model import OwnModel
-from slip_flat_control.display.scene import Shape
+from slip_flat_control.display.framing import ABOVE, EasedGround, framing_of
+from slip_flat_control.display.live.recent_past import Recent
+from slip_flat_control.display.meshes import load_meshes
+from slip_flat_control.display.own_model import quaternion_of
+from slip_flat_control.display.scene import Shape, below
+from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.interface import PlantState, Truth
 
 _FIELD_OF_VIEW = math.radians(35)  # From top to bottom. A narrow one distorts the leg less.
-_PITCH = 0.2  # rad, by which the camera looks down, so that the ground's top can be seen
+# How far the camera looks down, and how far it stands ahead of the robot's side [rad].
+_BESIDE_A_TRACK, _OVER_A_FLOOR = (0.2, 0.0), (0.35, 0.45)
 _MARGIN = 1.15  # The canvas's height over that of the picture.
+_ZOOM_OUT, _ZOOM_IN = 0.3, 0.02  # the share of the way that the zoom goes in each picture
+_DETAIL = 0.006  # leg lengths, which is about two pixels
 _BALL_LENGTH = 1e-3  # leg lengths; a line needs some length to have a direction
-_OUT_OF_SIGHT = np.array([[0.0, 0.0, -1e4], [0.0, 0.0, -1e4 - 1]])
+_OUT_OF_SIGHT = np.array([[0.0, 0.0, -1e4], [0.0, 0.0, -1e4 - 1], [1.0, 0.0, -1e4]])
 
 
 class BrowserScene:
-    """Draws everything relative to the ground under the robot, in leg lengths.
+    """Draws everything relative to the ground under the robot, in leg lengths times a zoom.
 
-    The robot thus stays in front of the camera, wherever the user has orbited it to.
+    The robot thus stays in front of the camera, wherever the user has orbited it to, and the
+    picture shrinks to keep a high hop or a far foothold in view.
 
     viser applies a node's new position or visibility at once, but its new points a frame or more
     later. For each picture to appear as a whole, only points are ever changed: a ball is a very
-    short line with round ends, and a shape that is absent is moved out of sight.
+    short line with round ends, a part is a batch of one instance, and a shape that is absent is
+    moved out of sight.
+
+    Attributes:
+        zoom: 1, or less while the picture is shrunk.
     """
 
-    def __init__(self, server: viser.ViserServer, parameters: Parameters) -> None:
-        self._scene, self._scale = server.scene, 1.0 / parameters.robot.leg_length
+    def __init__(self, server: viser.ViserServer, parameters: Parameters, recent: Recent) -> None:
+        self._server, self._recent, self._length = server, recent, recent.scales.leg_length
         self._nodes: dict[str, Any] = {}
-        self._ground = EasedGround()
-        self._model = OwnModel(parameters)
-        self._parts = BrowserParts(server, self._model.parts, self._scale)
-        self._model.parts = self._parts.parts
-        server.scene.configure_default_lights(cast_shadow=False)
-        middle, span = (self._scale * height for height in framing_of(parameters))
-        distance = _MARGIN * span / (2 * math.tan(_FIELD_OF_VIEW / 2))
-        camera = server.initial_camera
-        camera.position = (0.0, -distance * math.cos(_PITCH), middle + distance * math.sin(_PITCH))
+        self._ground, self.zoom = EasedGround(), 1.0
+        # A node is named by its number, so that no name from the description reaches the page.
+        self._parts = [
+            (mesh.part, server.scene.add_batched_meshes_simple(
+                f"/model_{number}", mesh.vertices.astype(np.float32), mesh.faces,
+                batched_wxyzs=np.array([[1.0, 0.0, 0.0, 0.0]]), batched_positions=_OUT_OF_SIGHT[:1],
+                batched_scales=np.ones(1), batched_colors=mesh.colour, lod="off",
+                flat_shading=True, side="double", receive_shadow=False,
+            ))
+            for number, mesh in enumerate(load_meshes(recent.model, _DETAIL * self._length))
+        ]  # fmt: skip
+        server.scene.configure_default_lights(cast_shadow=True)
+        middle, span = (height / self._length for height in framing_of(parameters))
+        self._top, self._half_height = middle + span / 2, _MARGIN * span / 2
+        distance = self._half_height / math.tan(_FIELD_OF_VIEW / 2)
+        pitch, yaw = _OVER_A_FLOOR if parameters.is_free_body else _BESIDE_A_TRACK
+        level, camera = distance * math.cos(pitch), server.initial_camera
+        height = middle + distance * math.sin(pitch)
+        camera.position = (level * math.sin(yaw), -level * math.cos(yaw), height)
         camera.look_at, camera.fov = (0.0, 0.0, middle), _FIELD_OF_VIEW
 
-    def draw(self, shapes: list[Shape], x: float, ground: float) -> None:
-        """Show `shapes`, with the ground under the runner, at (`x`, `ground`) [m], centred."""
-        origin = np.array([x, 0.0, self._ground.follow(ground)])
-        self._parts.draw(self._model.poses(shapes), origin)
-        for shape in self._model.uncovered(shapes):
-            points = (shape.points - origin) * self._scale if len(shape.points) else _OUT_OF_SIGHT
-            if shape.kind == "ball":
-                points = np.array([points[0], points[0] + (_BALL_LENGTH, 0.0, 0.0)])
-            if shape.name not in self._nodes:
-                self._nodes[shape.name] = self._add(shape)
-            node = self._nodes[shape.name]
-            if shape.kind == "faces":
-                node.vertices = points.astype(np.float32)
-                node.faces = np.arange(len(points), dtype=np.uint32).reshape(-1, 3)
-            else:
-                node.points = points.astype(np.float32).reshape(-1, 2, 3)
+    def draw(self, state: Truth, shapes: list[Shape]) -> None:
+        """Show the robot at `state` among `shapes`, with the ground under it centred."""
+        origin = below(state)
+        origin[2] = self._ground.follow(state.ground)
+        wanted = self.fitting_zoom(state)
+        self.zoom += (_ZOOM_OUT if wanted < self.zoom else _ZOOM_IN) * (wanted - self.zoom)
+        scale, poses = self.zoom / self._length, self._recent.model.poses(state)
+        turns = [np.roll(quaternion_of(pose), 1)[None].astype(np.float32) for pose in poses]
+        for part, node in self._parts:
+            node.batched_positions = (scale * (poses[part][None, :3, 3] - origin)).astype(
+                np.float32
+            )
+            node.batched_wxyzs, node.batched_scales = turns[part], np.float32([scale])
+        for name in self._nodes.keys() - {shape.name for shape in shapes}:
+            self._nodes.pop(name).remove()
+        for shape in shapes:
+            self._draw_shape(shape, (shape.points - origin) * scale, scale)
 
-    def _add(self, shape: Shape) -> Any:
-        name, size, colour = f"/{shape.name}", shape.size * self._scale, shape.colour
-        if shape.kind != "faces":
-            return self._scene.add_line_segments(name, _OUT_OF_SIGHT[None], colour, thickness=size)
-        corners, face = np.zeros((3, 3)), np.array([[0, 1, 2]])
-        return self._scene.add_mesh_simple(name, corners, face, color=colour, flat_shading=True)
+    def fitting_zoom(self, state: Truth) -> float:
+        """Return the zoom at which the recent hops, the target and the next foothold all fit."""
+        recent, length = self._recent, self._length
+        highest = max(sample.z for sample in (*list(recent.samples), state)) - state.ground
+        ahead = 0.0
+        if isinstance(state, PlantState):
+            highest = max(highest, recent.target.height)
+            coming = recent.planned(state)[1][:2]
+            ahead = max((abs(x - state.x) for x, _, _ in coming), default=0.0)
+        aspects = (client.camera.aspect for client in self._server.get_clients().values())
+        half_width = self._half_height * min(aspects, default=1.0)
+        return min(
+            1.0, self._top / (highest / length + ABOVE), half_width / (ahead / length + ABOVE)
+        )
+
+    def _draw_shape(self, shape: Shape, points: Array, scale: float) -> None:
+        name, scene = shape.name, self._server.scene
+        if not len(points):
+            points = _OUT_OF_SIGHT if shape.kind == "faces" else _OUT_OF_SIGHT[:2]
+        if shape.kind == "ball":
+            points = np.array([points[0], points[0] + (_BALL_LENGTH, 0.0, 0.0)])
+        points = points.astype(np.float32)
+        if shape.kind == "faces":
+            faces = np.arange(len(points), dtype=np.uint32).reshape(-1, 3)
+            if name not in self._nodes:
+                self._nodes[name] = scene.add_mesh_simple(
+                    f"/{name}", points, faces, color=shape.colour, flat_shading=True
+                )
+            self._nodes[name].vertices, self._nodes[name].faces = points, faces
+            return
+        segments, thickness = points.reshape(-1, 2, 3), round(shape.size * scale, 4)
+        if name not in self._nodes:
+            self._nodes[name] = scene.add_line_segments(f"/{name}", segments, shape.colour)
+        self._nodes[name].points, self._nodes[name].thickness = segments, thickness

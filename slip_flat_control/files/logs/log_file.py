@@ -1,11 +1,23 @@
-"""A log's file, which replaces no other by accident and is valid on disk at every moment."""
+"""A log's file, which replaces no other by accident and is valid on disk at every moment.
 
+`RUN_INFO` is the message that makes a recording stand alone: its format and the run's parameters.
+"""
+
+import json
 import math
 import time
 from pathlib import Path
+from typing import Any
 
 from slip_flat_control.environment import extras
 from slip_flat_control.errors import InputError, SlipError
+from slip_flat_control.files.logs.body_rows import LIMITS, MODEL_COLUMNS, BodyLayout
+from slip_flat_control.messages.topics import Topic
+from slip_flat_control.parameters.schema import SCHEMA
+from slip_flat_control.parameters.spec import Value
+from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.robot.model import LeggedRobot
+from slip_flat_control.version import VERSION
 
 LOG_FORMAT = 1
 
@@ -100,3 +112,53 @@ class LogFile:
         """Flush, and close the file."""
         with self._file:
             self.flush()
+
+
+# A topic rather than the file's metadata, so that `ros2 bag record` keeps it too.
+RUN_INFO = Topic("run_info", "std_msgs/msg/String", 1, latched=True)
+
+# These hold a user's paths and addresses. A log must open without the files that they name, and
+# must not make `plot` read one. What a URDF gives is among the other parameters.
+_LOCAL_GROUPS = ("log.", "view.", "robot.")
+
+
+def describe_run(parameters: Parameters) -> str:
+    """Return the JSON for `RUN_INFO`. It leaves out the user's paths and addresses."""
+    values = {n: v for n, v in parameters.items() if not n.startswith(_LOCAL_GROUPS)}
+    info: dict[str, object] = {"format": LOG_FORMAT, "version": VERSION, "parameters": values}
+    if parameters.is_free_body:
+        info["body"] = BodyLayout.of(LeggedRobot(parameters))._asdict()
+    return json.dumps(info)
+
+
+def layout_in(description: str) -> BodyLayout | None:
+    """Return the free body's layout in a `RUN_INFO` text; None if it has none that is whole."""
+    try:
+        joints, legs, model, limits = BodyLayout(**json.loads(description)["body"])
+        numbers = [value and float(value) for value in model]
+        layout = BodyLayout([*map(str, joints)], [*map(str, legs)], numbers, [*map(float, limits)])
+    except (ValueError, KeyError, TypeError):
+        return None
+    is_whole = (len(model), len(limits)) == (len(MODEL_COLUMNS), len(LIMITS) * len(joints))
+    return layout if is_whole else None
+
+
+def check_format(found: object) -> None:
+    """Raise `InputError` unless a log of this format can be read."""
+    if found != LOG_FORMAT:
+        raise InputError(
+            f"the log is of format {str(found)[:20]}, and version {VERSION} reads {LOG_FORMAT}"
+        )
+
+
+def settings_in(description: str) -> dict[str, Value]:
+    """Return the checked parameters in a `RUN_INFO` text, without any that this version lacks."""
+    try:
+        info: Any = json.loads(description)
+        found = info["format"]
+        values = dict(info["parameters"]) if found == LOG_FORMAT else {}
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"its {RUN_INFO.name} message does not describe a run") from None
+    check_format(found)
+    known = [name for name in values if name in SCHEMA and not name.startswith(_LOCAL_GROUPS)]
+    return {name: SCHEMA[name].check(values[name]) for name in known}

@@ -11,6 +11,8 @@ SPECS = (
     Spec("view.host", "str", "127.0.0.1",
          "The IP address that the live view listens on. Anyone who can reach it can drive the run.",
          hidden=True),
+    Spec("view.drive", "bool", False,
+         "Let the live view drive a real robot. Otherwise it can only watch one.", hidden=True),
     Spec("view.port", "int", 8080,
          "Its port. If that is taken it is the next free one, and 0 is any.", "", 0, 65000,
          hidden=True),

@@ -42,6 +42,10 @@ SPECS = (
     Spec("terrain.sight", "float", 0.0,
          "How far around the robot a simulation tells the controller the ground; 0 is blind.",
          "m", 0, 1000, hidden=True),
+    Spec("course.leg_length", "float", None,
+         "In a file, the leg length for which that file's `terrain`, `target.position` and "
+         "`target.speed` are laid out. They are fitted to the robot as the file is loaded.",
+         "m", 0.01, 10, hidden=True),
     Spec("pushes.times", "float", (), "Rising times, after the start, at which the body is pushed.",
          "s", 0, 1e6, is_list=True, hidden=True),
     Spec("pushes.horizontal", "float", (), "Change of forward velocity at each push; empty for 0.",

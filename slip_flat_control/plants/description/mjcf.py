@@ -84,6 +84,10 @@ def free_body_mjcf(robot: "TrueRobot", parameters: Parameters, step: float) -> s
         element = add(elements[foot.body], "body", name=foot_name(leg), **_placed(foot.pose))
         add(element, "inertial", pos=(0, 0, 0), mass=0.0, diaginertia=(0, 0, 0))
         _add_solid(element, foot.solid)
+    angles, ground = robot.model.standing_angles, parameters.terrain.height(0.0)
+    height = ground - robot.underside(np.eye(4), angles)[:, 2].min()
+    describe(elements[0], pos=(0.0, 0.0, height))
+    add(root, "keyframe/key", name="standing", qpos=(0, 0, height, 1, 0, 0, 0, *_numbers(angles)))
     return document(root)
 
 

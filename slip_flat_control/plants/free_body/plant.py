@@ -6,13 +6,12 @@ collide, and its masses and motors differ from the controller's model.
 
 import math
 from collections import deque
-from functools import cached_property
 
 import numpy as np
 
-from slip_flat_control.drivers.joint_controller import JointFrame
+from slip_flat_control.drivers.wiring import Wiring
 from slip_flat_control.errors import InputError
-from slip_flat_control.legs.interface import JointCommand
+from slip_flat_control.legs.interface import JointCommand, JointFrame
 from slip_flat_control.model.body import JointTargets, Readings
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.rotations import (
@@ -101,7 +100,7 @@ class FreeBodyPlant:
         self._true = TrueRobot(robot, parameters)
         self._engine = make_engine(self._true, parameters)
         self._tick, self._step = parameters.tick, parameters.tick / self._engine.steps
-        self._parameters, self._terrain = parameters, parameters.terrain
+        self._wiring, self._terrain = Wiring(parameters, robot), parameters.terrain
         self.joint_names, self.weight = list(robot.driver_order), self._true.mass * robot.gravity
         self._sensors = BodySensors(parameters, robot.motors.peak_efforts)
         if len(imu_position := parameters.numbers("driver.imu_position")) != 3:
@@ -173,12 +172,6 @@ class FreeBodyPlant:
     def is_held(self) -> bool:
         """Whether a hand has hold of the trunk."""
         return self._hand is not None
-
-    @cached_property
-    def _wiring(self):  # noqa: ANN202
-        from slip_flat_control.drivers.wiring import Wiring
-
-        return Wiring(self._parameters, self.robot)
 
     def _set_up_motors(self, parameters: Parameters) -> None:
         random = np.random.default_rng((parameters.integer("run.seed"), 2))

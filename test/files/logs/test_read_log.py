@@ -9,7 +9,7 @@ from rosbags.rosbag2 import StoragePlugin
 from slip_flat_control.cli.main import main
 from slip_flat_control.display.figures.run_page import run_figure
 from slip_flat_control.errors import InputError
-from slip_flat_control.files.logs import run_builder as run_module
+from slip_flat_control.files.logs import recorded_run as run_module
 from slip_flat_control.files.logs.read_log import read_run
 from slip_flat_control.files.logs.rows import ROW_COLUMNS
 

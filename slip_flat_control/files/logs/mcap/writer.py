@@ -11,8 +11,7 @@ from mcap.data_stream import RecordBuilder
 from mcap.records import DataEnd, Footer
 from mcap.writer import MCAP0_MAGIC, Writer
 
-from slip_flat_control.files.logs.log_file import LogFile
-from slip_flat_control.files.logs.run_info import RUN_INFO, describe_run
+from slip_flat_control.files.logs.log_file import RUN_INFO, LogFile, describe_run
 from slip_flat_control.messages.topics import Topic
 from slip_flat_control.messages.typestore import schema_of, typestore
 from slip_flat_control.parameters.values import Parameters

@@ -1,1 +1,0 @@
-"""The CSV log, with one row a control tick."""

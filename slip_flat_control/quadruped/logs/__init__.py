@@ -1,1 +1,0 @@
-"""The logs of a quadruped's simulated run."""

@@ -1,1 +1,0 @@
-"""A quadruped on MuJoCo, with its motors and its sensors."""

@@ -1,1 +1,0 @@
-"""The closed loop of a quadruped in one process."""
