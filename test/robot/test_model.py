@@ -1,10 +1,13 @@
 """Published robots, and the habits of published descriptions, give the right model."""
 
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
-from quadruped_support import ROBOTS, URDFS, urdf_of
+from made_up_robots import made_up_robot
+from quadruped_support import ROBOTS, URDFS, made_up_quadruped, urdf_of
 
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.files import load_parameters
@@ -208,3 +211,41 @@ def test_a_servos_damping_stands_for_its_missing_speed_limit(tmp_path):
     edit = '<limit effort="24" velocity="25"', '<dynamics damping="4"/><limit effort="24"'
     motors = dog(tmp_path, edit=edit).motors
     assert (set(motors.free_speeds), set(motors.dampings)) == ({6.0}, {0.0})
+
+
+@pytest.mark.parametrize("knees, signs", [("inward", [1, 1, -1, -1]), ("forward", [-1] * 4)])
+def test_knees_that_bend_both_ways_follow_the_parameter(tmp_path, knees, signs):
+    urdf = made_up_quadruped(tmp_path / "a b.urdf")
+    robot = LeggedRobot(Parameters({"robot.urdf": urdf, "gait.knees": knees, "model.mass": 15}))
+    assert [robot.joint_names[leg.knee] for leg in robot.legs] == ["j1c", "j2c", "j3c", "j0c"]
+    poses = robot.tree.poses(dict(zip(robot.joint_names, robot.standing_angles, strict=True)))
+    behind = [poses[f"d{leg}"][0, 3] - poses[f"c{leg}"][0, 3] for leg in (1, 2, 3, 0)]
+    assert (np.sign(behind).tolist(), robot.mass) == (signs, pytest.approx(15))
+
+
+def test_the_dynamics_are_those_of_mujocos_own_reading_of_the_urdf(tmp_path):
+    import mujoco
+
+    path = made_up_robot(tmp_path / "biped.urdf", 1, 2).path
+    robot, model = (
+        LeggedRobot(Parameters({"robot.urdf": path})),
+        mujoco.MjModel.from_xml_path(str(path)),
+    )
+    model.opt.gravity[:] = 0.0
+    data, places = mujoco.MjData(model), [model.joint(name).id for name in robot.joint_names]
+    motion = np.random.default_rng(0).normal(size=(3, len(places))) * [[1], [5], [50]]
+    data.qpos[places], data.qvel[places], data.qacc[places] = motion
+    for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_comVel):
+        stage(model, data)
+    mujoco.mj_rne(model, data, 1, efforts := np.zeros(len(places)))
+    still = ([0, 0, 0, 0, 0, 0, 1], [0] * 6, [0] * 6)
+    ours = pinocchio().rnea(robot.model, robot.model.createData(), *map(np.append, still, motion))
+    assert ours[6:] == pytest.approx(efforts[places], abs=1e-4)
+
+
+def test_a_hopper_imports_no_rigid_body_library():
+    program = (
+        "import sys, slip_flat_control.api, slip_flat_control.design.trials;"
+        "print({'pinocchio', 'mujoco', 'trimesh'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"

@@ -1,1 +1,0 @@
-"""The state of a quadruped from its IMU and its joints."""
