@@ -159,7 +159,7 @@ def _update(
     if not state.begun:
         size = math.sqrt(a * a + b * b + c * c)
         level = _unit(b, -a, 0.0, size + c) if size + c > 1e-6 else (1.0, 0.0, 0.0, 0.0)
-        turn, state.begun, state.aligned = level if absent else given, 1.0, float(not absent)
+        turn, state.begun, state.aligned = level if absent else given, 1.0, 0.0 if absent else 1.0
     else:
         own = holds[2].time > _OWN_AFTER or not state.aligned
         turn = _predict(state, (a / gravity, b / gravity, c / gravity), spin, own, rest, span)
