@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from slip_flat_control.description.limbs import anatomy_of
+from slip_flat_control.description.limbs import anatomy_of, knee_of, tip_of
 from slip_flat_control.model.terrain import Terrain
 from slip_flat_control.parameters.spec import Value
 from slip_flat_control.parameters.values import Parameters
@@ -36,13 +36,21 @@ def _width(
     return max(width, _NARROWEST_FOR_A_HOPPER) if width >= _FOOTHOLD * length else width
 
 
+def _leg_length(robot: Parameters) -> float:
+    """Return the leg's length [m]. A free body's thigh is taken to be as long as its shin."""
+    if robot.urdf is None or not robot.is_free_body:
+        return robot.robot.leg_length
+    leg, poses = anatomy_of(robot.urdf).legs[0], robot.urdf.poses()
+    tip = tip_of(robot.urdf, poses, leg.joints[-1])
+    knee = leg.joints[knee_of(leg, poses, tip)]
+    return 2 * float(np.linalg.norm(tip - poses[knee.child][:3, 3]))
+
+
 def fitted_course(course: Mapping[str, Any], robot: Parameters) -> dict[str, Value]:
     """Return a file's values with its ground, its goal and its speed in proportion to `robot`."""
     values, is_free = dict(course), robot.is_free_body
     own_length = values.pop(LAID_OUT_FOR)
-    length = (
-        anatomy_of(robot.urdf).legs[0].reach if robot.urdf and is_free else robot.robot.leg_length
-    )
+    length = _leg_length(robot)
     scale = length / own_length
     if math.isclose(scale, 1.0) and not is_free:
         return values

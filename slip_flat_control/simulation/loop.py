@@ -64,7 +64,7 @@ class Simulation:
         trial, controller = Trial(parameters), make_controller(parameters)
         self.parameters: Parameters = parameters
         self.trial, self.controller = trial, controller
-        self._steers = hasattr(controller, "set_velocity")
+        self._steers = parameters.is_free_body
         self.notices: list[str] = []
         self._aim(controller.notice)
         self.ticks = 0

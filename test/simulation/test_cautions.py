@@ -2,16 +2,23 @@
 
 import pytest
 from made_up_urdfs import Leg, write_urdf
+from quadruped_support import urdf_of
 
 from slip_flat_control.environment.share import shipped_robots
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.robot.model import LeggedRobot
 from slip_flat_control.simulation.cautions import cautions
 
 
 @pytest.mark.parametrize("robot", shipped_robots())
 def test_a_shipped_robot_has_none(robot):
-    assert cautions(load_parameters([robot])) == []
+    if robot in ("go2", "g1"):
+        urdf_of("go2")
+    parameters = load_parameters([robot])
+    # A free body's are what its maker does not publish.
+    assumed = LeggedRobot(parameters).assumed if parameters.is_free_body else ()
+    assert cautions(parameters, simulated=True) == list(assumed)
 
 
 @pytest.mark.parametrize(

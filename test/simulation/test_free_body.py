@@ -47,10 +47,14 @@ def test_a_walk_with_no_flight_has_steps_and_the_figures_of_its_truth(walk):
     _, result, plant, states = walk
     assert result.on_target and result.duration == pytest.approx(4.0)
     assert result.flight_share == 0.0 and not result.trunk_touched
-    assert len(result.footholds) == pytest.approx(2 * len(result.apexes), abs=2) and result.apexes[8]
+    assert (
+        len(result.footholds) == pytest.approx(2 * len(result.apexes), abs=2) and result.apexes[8]
+    )
     assert result.mean_velocity == pytest.approx((0.4, 0.0, 0.3), abs=0.1)
     late = states[-800:]
-    way = sum(math.dist(a.position[:2], b.position[:2]) for a, b in zip(late, late[1:], strict=False))
+    way = sum(
+        math.dist(a.position[:2], b.position[:2]) for a, b in zip(late, late[1:], strict=False)
+    )
     work = 0.002 * sum(np.maximum(state.efforts * state.rates, 0.0).sum() for state in late)
     assert result.cost_of_transport == pytest.approx(work / (plant.weight * way), rel=0.15)
     assert result.bounce == pytest.approx(np.ptp([state.origin[2] for state in late]), abs=0.003)
@@ -102,7 +106,9 @@ def test_a_world_that_cannot_be_is_refused(settings, words):
 def test_a_log_holds_every_tick(walk, ending):
     folder, result, plant, states = walk
     run = read_run(folder / f"run.{ending}")
-    assert len(run["time"]) == len(states) + 1 and run.names("effort") == list(plant.robot.joint_names)
+    assert len(run["time"]) == len(states) + 1 and run.names("effort") == list(
+        plant.robot.joint_names
+    )
     for found, true in zip(run.state(701)[:-2], states[700], strict=False):
         assert found == pytest.approx(true, rel=1e-5, abs=1e-7)
     assert (run["target_yaw_rate"][9], run["peak_effort.FL_hip_joint"][9]) == pytest.approx(
