@@ -1,4 +1,4 @@
-"""The hopper in Gazebo: `ros2 launch slip_flat_control gazebo.launch.py`."""
+"""The robot in Gazebo: `ros2 launch slip_flat_control gazebo.launch.py`."""
 
 import atexit
 import os
@@ -19,17 +19,16 @@ from launch.actions import (
     Shutdown,
 )
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node, SetParameter
+from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
-from slip_flat_control.display.rviz import frame_in
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description.sdf import world_sdf
-from slip_flat_control.plants.description.urdf import robot_urdf
 from slip_flat_control.plants.gazebo.installation import find_gazebo, local_transport, ros_gz_bridge
 from slip_flat_control.ros.gazebo.guard import guarded
 from slip_flat_control.ros.startup.gazebo import (
+    check_gazebo_run,
     for_gazebo,
     gazebo_bridge_file,
     gazebo_graph,
@@ -45,7 +44,6 @@ from slip_flat_control.ros.startup.launching import (
     observers_of,
     parameters_of,
 )
-from slip_flat_control.ros.startup.warm_up import check_run
 
 
 def _world_file(text: str) -> Path:
@@ -84,24 +82,12 @@ def _node(package: str, executable: str, namespace: str, **texts: str) -> Any:
     )
 
 
-def _robot_model(parameters: Parameters, namespace: str) -> Any:
-    if "robot_state_publisher" not in get_packages_with_prefixes():
-        return LogInfo(msg="robot_state_publisher is not installed, so rviz has no robot model")
-    return _node(
-        "robot_state_publisher",
-        "robot_state_publisher",
-        namespace,
-        robot_description=robot_urdf(parameters, resting=True),
-        frame_prefix=frame_in(namespace, ""),
-    )
-
-
 def _graph(context: Any) -> list[Any]:
     given = parameters_of(context, {"plant.kind": "gazebo"})
     given = given.replace({"run.hops": given.given.get("run.hops", 0)})
     # The argument is empty when hop.launch.py includes this file and was not given it.
     lockstep = context.launch_configurations["lockstep"] and flag_of(context, "lockstep")
-    build = _lockstep_graph if lockstep else _free_graph
+    build = _lockstep_graph if lockstep or given.is_free_body else _free_graph
     gui = flag_of(context, "gui")
     if gui and sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
         notice = LogInfo(msg="there is no display, so Gazebo runs without its window")
@@ -111,7 +97,7 @@ def _graph(context: Any) -> list[Any]:
 
 def _lockstep_graph(context: Any, parameters: Parameters, gui: bool) -> list[Any]:
     gazebo = find_gazebo(lockstep=True)
-    check_run(parameters.replace({"plant.kind": "slip"}))  # That refuses the same bad starts.
+    check_gazebo_run(parameters)
     actions = graph_actions(context, lockstep_graph(parameters, observers_of(context)))
     window = guarded([str(gazebo.command), "sim", "-g"])
     if gui:
@@ -127,24 +113,15 @@ def _free_graph(context: Any, given: Parameters, gui: bool) -> list[Any]:
         others.append(_node("ros_gz_bridge", "parameter_bridge", namespace, config_file=config))
     if notice := left_out_notice(given):
         others.append(LogInfo(msg=notice))
-    processes = gazebo_graph(parameters, observers_of(context))
-    actions = graph_actions(context, processes)
-    ours, rviz = actions[: len(processes)], actions[len(processes) :]
-    return [
-        *others,
-        *ours,
-        # This applies only to the nodes below. The package's own take simulation time from the
-        # stamps, so they need not wake for every tick of /clock.
-        SetParameter(name="use_sim_time", value=True),
-        _robot_model(parameters, namespace),
-        *rviz,
-    ]
+    return [*others, *graph_actions(context, gazebo_graph(parameters, observers_of(context)))]
 
 
 def generate_launch_description() -> LaunchDescription:
     """Start Gazebo, its bridge and the controller. The robot arms and starts by itself."""
     gui = DeclareLaunchArgument("gui", default_value="true", description="Open Gazebo's window.")
     lockstep = DeclareLaunchArgument(
-        "lockstep", default_value="false", description="Make Gazebo wait for each command."
+        "lockstep",
+        default_value="",
+        description="Make Gazebo wait for each command. If empty, it does only for a free body.",
     )
     return LaunchDescription([*common_arguments(), gui, lockstep, OpaqueFunction(function=_graph)])

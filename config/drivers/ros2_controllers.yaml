@@ -1,8 +1,12 @@
 # The ros2_control controllers that driver_bridge talks to by default. Put in the joint and sensor
 # names of your URDF's <ros2_control> tag, and leave out a sensor that the robot lacks.
+# From Lyrical on, give this file to each spawner too, as --param-file.
+# `slip-flat describe` writes such a file for any robot.
 controller_manager:
   ros__parameters:
     update_rate: 1000  # Hz; the same as controller.rate
+    # From Kilted on it is true, and a joint just past its limit then switches a controller off.
+    enforce_command_limits: false
     joint_state_broadcaster:
       type: joint_state_broadcaster/JointStateBroadcaster
     imu_sensor_broadcaster:

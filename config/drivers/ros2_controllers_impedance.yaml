@@ -4,9 +4,13 @@
 # The hardware interface must offer all five command interfaces for each joint, and apply
 #   effort + kp (position - q) + kd (velocity - q_dot).
 # It must take kp and kd as zero until it is first sent them.
+# From Lyrical on, give this file to each spawner too, as --param-file.
+# `slip-flat describe` writes such a file for any robot.
 controller_manager:
   ros__parameters:
     update_rate: 1000  # Hz; the same as controller.rate
+    # From Kilted on it is true, and a joint just past its limit then switches a controller off.
+    enforce_command_limits: false
     joint_state_broadcaster:
       type: joint_state_broadcaster/JointStateBroadcaster
     imu_sensor_broadcaster:

@@ -23,10 +23,11 @@ def _hop(arguments: argparse.Namespace) -> int:
 
     parameters = options.run_parameters(arguments)
     require_ros("slip-flat hop")
+    from slip_flat_control.ros.startup.graph import USUAL_OBSERVERS
     from slip_flat_control.ros.startup.hop import run_hop
 
-    wanted = {"visualizer": True, "recorder": parameters["log.file"], "browser": arguments.view}
-    observers = [name for name, chosen in wanted.items() if chosen]
+    wanted = {"recorder": parameters["log.file"], "browser": arguments.view}
+    observers = [*USUAL_OBSERVERS, *(name for name, chosen in wanted.items() if chosen)]
     result, status = run_hop(parameters, observers, sys.stderr if arguments.json else None)
     if status != 2:
         options.print_result(arguments, result)

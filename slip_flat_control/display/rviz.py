@@ -13,8 +13,11 @@ from slip_flat_control.environment.cache import cache_directory
 from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.robot.model import LeggedRobot
 
 WORLD, BODY, FOOTPRINT, FOOT = "world", "base_link", "base_footprint", "foot_contact"
+FOCUS = "camera_focus"
+"""The frame that the camera follows: under the body, and gliding over steps."""
 
 # rviz's camera sees 45° from top to bottom, so a picture fills the window at 1.21 times its
 # height. The rest is room for the near edge of the ground, and for a narrow window.
@@ -65,16 +68,18 @@ def _display(manager: Any, name: str) -> Any:
 
 def _name_frames(manager: Any, namespace: str) -> None:
     manager["Global Options"]["Fixed Frame"] = frame_in(namespace, WORLD)
-    manager["Views"]["Current"]["Target Frame"] = frame_in(namespace, FOOTPRINT)
+    manager["Views"]["Current"]["Target Frame"] = frame_in(namespace, FOCUS)
     _display(manager, "Robot model")["TF Prefix"] = namespace.strip("/")
 
 
 def _fit_to_robot(manager: Any, parameters: Parameters) -> None:
     view, framing = manager["Views"]["Current"], framing_of(parameters)
-    view["Distance"] = round(_DISTANCE_PER_SPAN * framing.span, 4)
-    view["Focal Point"]["Z"] = round(framing.middle, 4)
+    robot = LeggedRobot(parameters) if parameters.is_free_body else parameters.robot
+    leg_length = float(robot.leg_length)
+    view["Distance"] = round(float(_DISTANCE_PER_SPAN * framing.span), 4)
+    view["Focal Point"]["Z"] = round(float(framing.middle), 4)
     # The file's own sizes are for a leg of 1 m.
     axes, frames = _display(manager, "Odometry")["Shape"], _display(manager, "Frames")
     sizes = [(view, "Near Clip Distance"), (frames, "Marker Scale")]
     for settings, name in [*sizes, (axes, "Axes Length"), (axes, "Axes Radius")]:
-        settings[name] = round(settings[name] * parameters.robot.leg_length, 6)
+        settings[name] = round(settings[name] * leg_length, 6)

@@ -17,12 +17,19 @@ NO_GUIDANCE = Guidance._make([math.nan] * len(Guidance._fields))
 
 def ground_fields(ground: Ground) -> dict[str, list[float]]:
     """Return the fields of a `Ground` message."""
-    return {name: list(values) for name, values in vars(ground).items()}
+    return {name: list(getattr(ground, name)) for name in ("edges", "heights", "forbidden")}
 
 
 def ground_from(message: Any) -> Ground:
     """Return the ground in a message, or raise `InputError` if its lists do not fit together."""
     return Ground(message.edges, message.heights, message.forbidden)
+
+
+def goal_from(message: Any) -> float:
+    """Return the x [m] of a `PoseStamped`, or raise `InputError` if it is in a frame that moves."""
+    if (frame := message.header.frame_id).rpartition("/")[2] not in ("", "world", "odom"):
+        raise InputError(f"its frame must be 'world' or 'odom', not {frame[:60]!r}")
+    return float(message.pose.position.x)
 
 
 def plan_fields(

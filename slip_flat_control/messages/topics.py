@@ -65,6 +65,11 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 
 # What the user asks for, and what is in force.
 CMD_VEL = Topic("cmd_vel", "geometry_msgs/msg/Twist", 1)
+# One process cannot take two types on one topic, so `teleop` moves a `TwistStamped` over to this.
+CMD_VEL_STAMPED = Topic("cmd_vel_stamped", "geometry_msgs/msg/TwistStamped", 1)
+JOY = Topic("joy", "sensor_msgs/msg/Joy")
+GAIT = Topic("gait", "std_msgs/msg/String", 1, latched=True)
+STOP_REASON = Topic("stop_reason", "std_msgs/msg/String", 1, latched=True)
 GROUND = Topic("ground", _OURS + "Ground", 1)
 GOAL_POSE = Topic("goal_pose", "geometry_msgs/msg/PoseStamped", 1)
 TARGET = Topic("target", _OURS + "Target", 1, latched=True)
@@ -78,6 +83,12 @@ APEX = Topic("apex", _OURS + "FlownApex", 100)
 PUSH = Topic("push", "geometry_msgs/msg/Vector3")
 PACE = Topic("pace", "std_msgs/msg/Float64")
 RESTART = Topic("restart", "std_msgs/msg/Empty", 1)
+
+# A mobile base, as ROS expects one. Only a simulated robot's joints and clock come from here.
+ODOM = Topic("odom", _ODOMETRY)
+JOINT_STATES = Topic("joint_states", _JOINT_STATE)
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 1)
+ROBOT_DESCRIPTION = Topic("robot_description", "std_msgs/msg/String", 1, latched=True)
 
 # A free body's base link and joints in the description's own terms, estimated and true.
 ESTIMATED_BODY, TRUE_BODY = Topic("estimate/odom", _ODOMETRY), Topic("truth/odom", _ODOMETRY)

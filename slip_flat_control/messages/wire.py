@@ -134,7 +134,8 @@ class _Records:
         # The copy is aligned and writable. numba would compile anew for an array that is not.
         data, offset, values = bytearray(message[4:]), 0, []
         for kind, fields in zip(self._kinds, self._fields, strict=True):
-            items, arrays = [], []
+            items: list[Any] = []
+            arrays = []  # their places among the items
             for scalar in [fields] if isinstance(fields, Struct) else fields:
                 layout = scalar or _UINT32
                 offset += -offset % layout.size + layout.size

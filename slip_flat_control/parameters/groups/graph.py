@@ -18,6 +18,9 @@ SPECS = (
     Spec("graph.autostart", "bool", False,
          "Arm and start without being asked, and again when time jumps back. The simulators' "
          "launch files set it; never set it for a robot."),
+    Spec("graph.mark_time", "bool", False,
+         "A free body steps on the spot at a zero command. `hop` sets it if `run.hops` ends the "
+         "run."),
     Spec("graph.observers", "str", (),
          "Further nodes that a simulated plant waits for, such as `recorder`. The launch file and "
          "`hop` set it.", is_list=True, hidden=True),
@@ -25,5 +28,16 @@ SPECS = (
          "How long the graph may be silent on the wall clock before the robot is stopped, for a "
          "simulator that may stall. If 0, it is `safety.timeout`, or 20 s in lock step.",
          "s", 0, 1e6),
+    Spec("cmd_vel.timeout", "float", 0.5,
+         "The velocity returns to zero when none has come for this long; 0 is never. A plain "
+         "`Twist` has no timeout unless this is given.", "s", 0, 3600),
+    Spec("odom.frame", "str", "odom", "The frame in which the estimate is published."),
+    Spec("odom.base_frame", "str", "",
+         "The name of the frame that moves in it. If empty, it is a free body's root link, and "
+         "`base_link` for a leg on a boom."),
+    Spec("odom.footprint_frame", "str", "base_footprint",
+         "The level frame on the ground under the body. If empty, there is none."),
+    Spec("odom.publish_tf", "bool", True,
+         "Broadcast those frames on TF. Switch it off if another node does."),
 )
 # fmt: on

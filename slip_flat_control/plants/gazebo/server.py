@@ -42,21 +42,21 @@ class WorldReset(Exception):
 
 
 class LockStepServer:
-    """The world that `parameters` describe, in a process that ends on `close` or with this one.
+    """A `world`, as SDF with these `joints`, in a process that ends on `close` or with this one.
 
     Attributes:
         while_waiting: Called ten times a second while a step takes long, as when the world has
             been paused. It may raise, to give up.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
-        gazebo, joints = find_gazebo(lockstep=True), (*names.RAILS, *make_leg(parameters).joints)
+    def __init__(self, world: str, joints: Sequence[str]) -> None:
+        gazebo = find_gazebo(lockstep=True)
         bindings = gazebo.simulator_bindings()
         assert bindings is not None
         self.while_waiting: Callable[[], None] = lambda: None
         self._folder = tempfile.TemporaryDirectory(prefix="slip_flat_")
         path = Path(self._folder.name, "world.sdf")
-        path.write_text(lockstep_world_sdf(parameters), encoding="utf-8")
+        path.write_text(world, encoding="utf-8")
         ours, theirs = socket.socketpair()
         with theirs:
             arguments = [bindings.module, str(theirs.fileno()), str(path), names.MODEL, *joints]
@@ -109,3 +109,8 @@ class LockStepServer:
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         self.close()
         return SlipError(f"the Gazebo server {how}")
+
+
+def hopper_world(parameters: Parameters) -> tuple[str, list[str]]:
+    """Return the arguments of the `LockStepServer` of a leg on a boom."""
+    return lockstep_world_sdf(parameters), [*names.RAILS, *make_leg(parameters).joints]

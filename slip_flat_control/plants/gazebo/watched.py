@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from slip_flat_control.legs.axes import mirror
-from slip_flat_control.model.signals import LegCommand
+from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.gazebo.engine import JointStateEngine
 from slip_flat_control.plants.gazebo.server import JointStates
@@ -72,7 +72,7 @@ class WatchedPlant(RigidBodyPlant):
         replay.steps = len(replay.waiting)
         return round((step.time - frame_time) / replay.step_length) % self._steps_a_tick == 0
 
-    def step(self, command: LegCommand) -> None:
+    def step(self, command: JointCommand) -> None:
         """Work out the truth of the tick that has been heard, during which `command` was held."""
         super().step(command)
         self.state = self.state._replace(time=self._replay.time, hip_torque=mirror(self.hip_effort))

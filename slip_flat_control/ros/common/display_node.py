@@ -11,15 +11,19 @@ from slip_flat_control.errors import InputError
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.messages.footsteps import plan_from
+from slip_flat_control.messages.wire import WIRE_FORMATS
 from slip_flat_control.model.robot import Apex
-from slip_flat_control.model.signals import LegCommand, SlipState
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.footsteps.planner import FootstepPlan
 from slip_flat_control.planning.plans import FlightPlan, StancePlan
 from slip_flat_control.plants.interface import PlantState
+from slip_flat_control.ros.common.handover import Inlet
 from slip_flat_control.ros.common.node import SlipNode
+from slip_flat_control.ros.common.poses import velocity_of
 
 _TIME_TO_FIND_A_PLANT = 2.0  # s
+_TRUTHS = (topics.PLANT_STATE, topics.BODY_TRUTH)
+_ESTIMATES = (topics.SLIP_STATE, topics.LEG_COMMAND, topics.BODY_STATE)
 
 
 class WatchingNode(SlipNode):
@@ -33,18 +37,34 @@ class WatchingNode(SlipNode):
 
     def __init__(self, ros: Any, parameters: Parameters) -> None:
         super().__init__(ros, parameters)
-        self.recent = recent = Recent(self.parameters)
-        self._inputs: dict[topics.Topic, tuple[type, Callable[[Any], None]]] = {
-            topics.PLANT_STATE: (PlantState, recent.add_truth),
-            topics.SLIP_STATE: (SlipState, recent.add_estimate),
-            topics.LEG_COMMAND: (LegCommand, partial(setattr, recent, "command")),
-            topics.FLIGHT_PLAN: (FlightPlan, partial(setattr, recent, "flight_plan")),
-            topics.STANCE_PLAN: (StancePlan, partial(setattr, recent, "stance_plan")),
-            topics.TARGET: (Apex, partial(setattr, recent, "target")),
+        self.recent = recent = Recent(parameters)
+
+        def keep(name: str, read: Callable[[Any], Any] = lambda value: value) -> Any:
+            return lambda value, *_: setattr(recent, name, read(value))
+
+        def estimate(state: Any, *_: object) -> None:
+            recent.add_estimate(state)
+
+        planar = {
+            topics.PLANT_STATE: lambda m: self.take_truth(from_message(PlantState, m)),
+            topics.SLIP_STATE: estimate,
+            topics.LEG_COMMAND: keep("command"),
+            topics.FLIGHT_PLAN: keep("flight_plan", partial(from_message, FlightPlan)),
+            topics.STANCE_PLAN: keep("stance_plan", partial(from_message, StancePlan)),
+            topics.FOOTSTEP_PLAN: keep("footstep_plan", plan_from),
         }
-        if self.parameters.plans_footsteps:
-            take = partial(setattr, recent, "footstep_plan")
-            self._inputs[topics.FOOTSTEP_PLAN] = (FootstepPlan, take)
+        spatial = {
+            topics.BODY_TRUTH: self.take_truth,
+            topics.BODY_STATE: estimate,
+            topics.FOOTHOLD_PLAN: keep("foothold_plan"),
+            topics.TARGET_VELOCITY: keep("velocity", velocity_of),
+            topics.GAIT: keep("gait", lambda message: message.data),
+        }
+        self._inputs: dict[topics.Topic, Any] = {
+            **(spatial if parameters.is_free_body else planar),
+            topics.TARGET: keep("target", partial(from_message, Apex)),
+            topics.SAFETY_STATUS: self._on_status,
+        }
         self._last_truth = monotonic()  # when a plant was last seen, or this node began
 
     def watch(self) -> None:
@@ -52,15 +72,22 @@ class WatchingNode(SlipNode):
 
         Call it again and again, since the estimate is needed only if no plant turns up.
         """
-        if self.publishers_of(topics.PLANT_STATE):
+        if self._inputs and any(map(self.publishers_of, _TRUTHS)):
             self._last_truth = monotonic()
         is_real = monotonic() - self._last_truth > _TIME_TO_FIND_A_PLANT
-        for topic in list(self._inputs):
-            if is_real or topic not in (topics.SLIP_STATE, topics.LEG_COMMAND):
-                self.subscribe(topic, partial(_pass_on, *self._inputs.pop(topic)))
+        for topic in [each for each in self._inputs if is_real or each not in _ESTIMATES]:
+            take, raw = self._inputs.pop(topic), topic.type in WIRE_FORMATS
+            self.subscribe(topic, partial(_pass_on, Inlet(topic, take).take if raw else take), raw)
+
+    def take_truth(self, state: Any) -> None:
+        """Take a state of a simulated plant."""
+        self.recent.add_truth(state)
+
+    def _on_status(self, message: Any) -> None:
+        self.recent.mode, self.recent.cause = Mode(message.mode), message.cause
 
 
-def _pass_on(kind: type, take: Callable[[Any], None], message: Any) -> None:
+def _pass_on(take: Callable[[Any], None], message: Any) -> None:
     # A malformed message is the leg controller's to report. A display must not end the graph.
-    with suppress(InputError):
-        take(plan_from(message) if kind is FootstepPlan else from_message(kind, message))
+    with suppress(InputError, ValueError):
+        take(message)

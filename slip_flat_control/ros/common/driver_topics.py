@@ -22,6 +22,7 @@ from slip_flat_control.ros.common.handover import little_endian
 # A best-effort subscription hears both kinds of publisher, and a reliable publisher reaches both
 # kinds of subscriber. The queues are short because an old sample is worse than a lost one.
 FROM_DRIVER = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+FROM_SIMULATOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 TO_DRIVER = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
 # The package's recorder, ROS's own tools, and a node whose name has yet to be discovered.
 _NOT_DRIVERS = ("recorder", "rosbag2_recorder", "_ros2cli", "_NODE_NAME_UNKNOWN_")
@@ -53,6 +54,7 @@ def subscribe_raw(
     topic: str,
     read: Callable[[bytes], tuple[Any, ...]],
     callback: Callable[..., None],
+    qos: QoSProfile = FROM_DRIVER,
 ) -> None:
     """Call `callback` with what `read`, from `driver_wire`, finds in each message of a driver."""
 
@@ -63,7 +65,7 @@ def subscribe_raw(
             return  # It counts as lost, and the driver's silence is noticed.
         callback(*values)
 
-    node.create_subscription(kind, checked_name(topic), take, FROM_DRIVER, raw=True)
+    node.create_subscription(kind, checked_name(topic), take, qos, raw=True)
 
 
 class MotorPublisher:
@@ -97,11 +99,15 @@ class MotorPublisher:
     def obstacle(self) -> str:
         """Return why the motors must stay off: a gain without its set point would yank a joint."""
         for topic, publisher in zip(self._topics, self._publishers, strict=True):
-            if self._impedance and not self._reaches_a_driver(publisher):
+            if self._impedance and not self._is_heard(publisher):
                 return f"nothing listens on {topic}, which is one of driver.impedance_topics"
         return ""
 
-    def _reaches_a_driver(self, publisher: Any) -> bool:
+    def reaches_a_driver(self) -> bool:
+        """Return whether every part of a command is heard."""
+        return all(map(self._is_heard, self._publishers))
+
+    def _is_heard(self, publisher: Any) -> bool:
         """Return whether it has a subscriber other than those that only record or display."""
         if not (count := publisher.get_subscription_count()):
             return False

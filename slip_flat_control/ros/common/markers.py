@@ -1,22 +1,19 @@
-"""The scene and the body's pose as standard ROS messages."""
+"""The scene as rviz's markers."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import Point, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from slip_flat_control.display import rviz
 from slip_flat_control.display.colours import Colour
-from slip_flat_control.display.own_model import Part, mesh_address, quaternion_of
+from slip_flat_control.display.own_model import Part, mesh_address
 from slip_flat_control.display.scene import KEY, Shape
-from slip_flat_control.legs.axes import mirror_angle
 from slip_flat_control.model.compiled import Array
-from slip_flat_control.plants.interface import PlantState
-from slip_flat_control.ros.common.poses import turned
+from slip_flat_control.ros.common.poses import quaternion_of
 
 _MARKER_TYPES = {"ball": Marker.SPHERE, "lines": Marker.LINE_LIST, "faces": Marker.TRIANGLE_LIST}
 _PART_TYPES = {
@@ -26,6 +23,7 @@ _PART_TYPES = {
     "mesh": Marker.MESH_RESOURCE,
 }
 
+_IN_THE_KEY = ("trail", "plan", "ground_force", "friction_cone")  # No more fit in the window.
 # The key is a row of words in front of the ground and below it. These are in leg lengths.
 _KEY_Y, _KEY_Z, _KEY_SPACING, _KEY_LETTER_HEIGHT = -0.6, -0.28, 0.6, 0.09
 
@@ -48,7 +46,7 @@ def _vertex_colours(shape: Shape) -> list[Any]:
 class Pictures:
     """Makes the messages of one robot, whose frames are under `namespace`.
 
-    `footprint` is always the place of the frame that the camera follows, as (x, y, z) in the
+    `focus` is always the place of the frame that the camera follows, as (x, y, z) in the
     world [m].
     """
 
@@ -59,7 +57,7 @@ class Pictures:
         self,
         shapes: list[Shape],
         stamp: Any,
-        footprint: Array,
+        focus: Array,
         has_tf: bool,
         parts: Iterable[tuple[Part, Array]] = (),
     ) -> Any:
@@ -70,43 +68,24 @@ class Pictures:
         With TF they are locked to the camera's frame. In the world's frame the robot would jump
         sideways whenever rviz has the newest transform but not yet the newest markers.
         """
-        origin = footprint if has_tf else np.zeros(3)
-        markers = [*(_marker(s, s.points - origin) for s in shapes), *self._key(footprint - origin)]
+        origin = focus if has_tf else np.zeros(3)
+        markers = [
+            *(_marker(s, s.points - origin) for s in shapes),
+            *self._key(shapes, focus - origin),
+        ]
         markers += [_part_marker(n, part, pose, origin) for n, (part, pose) in enumerate(parts)]
-        header = self._header(stamp, rviz.FOOTPRINT if has_tf else rviz.WORLD)
+        header = self._header(stamp, rviz.FOCUS if has_tf else rviz.WORLD)
         for marker in markers:
             marker.header, marker.frame_locked = header, has_tf
         return MarkerArray(markers=markers)
 
-    def odometry(self, state: PlantState, stamp: Any) -> Any:
-        """Return the body's `Odometry`. It does not pitch, so its axes are the world's."""
-        body = rviz.frame_in(self._namespace, rviz.BODY)
-        message = Odometry(header=self._header(stamp), child_frame_id=body)
-        message.pose.pose.position = Point(x=state.x, z=state.z)
-        message.twist.twist.linear = Vector3(x=state.vx, z=state.vz)
-        return message
-
-    def transforms(self, state: PlantState, stamp: Any, footprint: Array) -> list[Any]:
-        """Return the frames of the body, the ground below it, and the foot, with z up the leg."""
-        messages = []
-        for frame, x, z, pitch in (
-            (rviz.BODY, state.x, state.z, 0.0),
-            (rviz.FOOTPRINT, float(footprint[0]), float(footprint[2]), 0.0),
-            (rviz.FOOT, state.foot_x, state.foot_z, mirror_angle(state.leg_angle)),
-        ):
-            child = rviz.frame_in(self._namespace, frame)
-            message = TransformStamped(header=self._header(stamp), child_frame_id=child)
-            message.transform.translation = Vector3(x=x, z=z)
-            message.transform.rotation = turned(pitch=pitch)
-            messages.append(message)
-        return messages
-
-    def _key(self, footprint: Array) -> list[Any]:
+    def _key(self, shapes: list[Shape], focus: Array) -> list[Any]:
         # The words are the shapes' names, which have no spaces: rviz draws a space far too wide.
-        markers = []
-        for number, (name, colour) in enumerate(KEY.items()):
-            across = _KEY_SPACING * (number - (len(KEY) - 1) / 2)
-            x, y, z = (footprint + self._length * np.array([across, _KEY_Y, _KEY_Z])).tolist()
+        markers, drawn = [], {shape.name for shape in shapes}
+        key = [(name, KEY[name][1]) for name in _IN_THE_KEY if name in drawn]
+        for number, (name, colour) in enumerate(key):
+            across = _KEY_SPACING * (number - (len(key) - 1) / 2)
+            x, y, z = (focus + self._length * np.array([across, _KEY_Y, _KEY_Z])).tolist()
             marker = Marker(ns="key", id=number, type=Marker.TEXT_VIEW_FACING, text=name)
             marker.pose.position, marker.color = Point(x=x, y=y, z=z), _rgba(colour)
             marker.scale.z = _KEY_LETTER_HEIGHT * self._length

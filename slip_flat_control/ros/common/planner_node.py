@@ -21,20 +21,18 @@ _SOLVES_KEPT = 200  # for the solve times in the diagnostics; about five seconds
 
 
 class PlannerNode(SlipNode):
-    """Answers every `replan_state`, with a plan or with a heartbeat that says there is none.
+    """Times its plans, and gives a heartbeat.
 
     The heartbeat has a thread of its own, so that a slow solve is not taken for a dead planner.
 
     Attributes:
-        epoch: Of the newest state.
-        state_time: Of the newest state [s].
-        lockstep: Whether the plant waits for the answer to it.
+        lockstep: Whether the plant waits for the answer to the newest request.
+        passed: The time [s] and the epoch of the newest request that got no plan.
     """
 
     def __init__(self, ros: Any, parameters: Parameters) -> None:
         super().__init__(ros, parameters)
-        self.epoch, self.state_time = 0, 0.0
-        self.lockstep, self._passed = False, (math.nan, 0)
+        self.lockstep, self.passed = False, (math.nan, 0)
         self._meter = RateMeter("state_estimator")
         self._solve_times: deque[float] = deque(maxlen=_SOLVES_KEPT)
         self._counts, self._status = dict.fromkeys(PlanStatus, 0), PlanStatus.SOLVED
@@ -42,25 +40,21 @@ class PlannerNode(SlipNode):
         self._heartbeat = message_class(topics.HEARTBEAT.type)
         self._closing = threading.Event()
         self._heart = threading.Thread(target=self._keep_beating, daemon=True)
-
-    def begin(self) -> None:
-        """Compile, subscribe and start the heartbeat. A subclass's constructor calls it last."""
         warm_up_controller(self.parameters)
-        self.subscribe(topics.REPLAN_STATE, self._on_request)
-        self._heart.start()
+        self.on_join.append(self._start_beating)
 
-    def reset(self) -> None:
-        """Forget everything learnt, because of a `reset` or a jump of the clock."""
-        raise NotImplementedError
+    def count(self, began: float, status: PlanStatus) -> None:
+        """Count a plan that was begun at this `time.perf_counter`."""
+        self._solve_times.append(time.perf_counter() - began)
+        self._meter.count += 1
+        self._counts[status] += 1
+        self._status = max(self._status, status)
 
-    def plan(self, state: SlipState) -> PlanStatus | None:
-        """Answer `state`, and return the status of the plan if one was published."""
-        raise NotImplementedError
-
-    def pass_over(self, state_time: float) -> None:
-        """Answer the state of this time without a plan."""
-        self._passed = (state_time, self.epoch)
-        self._beat()
+    def beat(self) -> None:
+        """Send a heartbeat."""
+        passed_time, epoch = self.passed
+        beat = self._heartbeat(planner=self.name, passed_time=passed_time, epoch=epoch)
+        self._heartbeats.publish(beat)
 
     def diagnose(self) -> Diagnosis:
         """Report the rate of plans, the recent solve times and the count of each status."""
@@ -77,7 +71,47 @@ class PlannerNode(SlipNode):
     def close(self) -> None:
         """Stop the heartbeat."""
         self._closing.set()
-        self._heart.join()
+        if self._heart.is_alive():
+            self._heart.join()
+
+    def _start_beating(self) -> None:
+        if self.executable == self.name:  # In the controller's own process it cannot die alone.
+            self._heart.start()
+
+    def _keep_beating(self) -> None:
+        period = self.parameters.number("safety.timeout") / _BEATS_A_TIMEOUT
+        while not self._closing.wait(period):
+            # In lock step time stands still for a missing answer, so no one listens for beats.
+            if not self.lockstep:
+                self.beat()
+
+
+class PlanarPlanner(PlannerNode):
+    """Answers every `replan_state`, with a plan or with a heartbeat that says there is none.
+
+    Attributes:
+        epoch: Of the newest state.
+        state_time: Of the newest state [s].
+    """
+
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
+        self.epoch, self.state_time = 0, 0.0
+        # It is the last subscription, since the estimator takes it as a sign that all is ready.
+        self.on_join.append(lambda: self.subscribe(topics.REPLAN_STATE, self._on_request))
+
+    def reset(self) -> None:
+        """Forget everything learnt, because of a `reset` or a jump of the clock."""
+        raise NotImplementedError
+
+    def plan(self, state: SlipState) -> PlanStatus | None:
+        """Answer `state`, and return the status of the plan if one was published."""
+        raise NotImplementedError
+
+    def pass_over(self, state_time: float) -> None:
+        """Answer the state of this time without a plan."""
+        self.passed = (state_time, self.epoch)
+        self.beat()
 
     def note_epoch(self, epoch: int) -> None:
         """Start afresh if `epoch` is another one."""
@@ -93,21 +127,5 @@ class PlannerNode(SlipNode):
     def answer(self, state: SlipState) -> None:
         """Plan from `state`, and count the plan."""
         began = time.perf_counter()
-        status = self.plan(state)
-        if status is not None:
-            self._solve_times.append(time.perf_counter() - began)
-            self._meter.count += 1
-            self._counts[status] += 1
-            self._status = max(self._status, status)
-
-    def _beat(self) -> None:
-        passed_time, epoch = self._passed
-        beat = self._heartbeat(planner=self.name, passed_time=passed_time, epoch=epoch)
-        self._heartbeats.publish(beat)
-
-    def _keep_beating(self) -> None:
-        period = self.parameters.number("safety.timeout") / _BEATS_A_TIMEOUT
-        while not self._closing.wait(period):
-            # In lock step time stands still for a missing answer, so no one listens for beats.
-            if not self.lockstep:
-                self._beat()
+        if (status := self.plan(state)) is not None:
+            self.count(began, status)

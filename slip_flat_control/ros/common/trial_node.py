@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any
 
 from rclpy.duration import Duration
+from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from slip_flat_control.messages import topics
@@ -19,7 +20,7 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.interface import motor_sample
 from slip_flat_control.ros.common.messages import message_class, to_message
 from slip_flat_control.ros.common.node import SlipNode
-from slip_flat_control.ros.common.poses import twist_of
+from slip_flat_control.ros.common.poses import Throttle, stamp_at, twist_of
 from slip_flat_control.ros.startup.graph import RESULT_VARIABLE, optional_nodes
 from slip_flat_control.safety.supervisor import EMERGENCY_STOP
 from slip_flat_control.simulation.metrics import FlownApex, hop_line
@@ -33,11 +34,12 @@ class TrialNode(SlipNode):
 
     Attributes:
         truth: The topic of the plant's state.
+        has_clock: Whether it publishes `/clock`, which a graph in a namespace never does.
         trial: The run in progress.
     """
 
     sees_world = True
-    truth = topics.PLANT_STATE
+    truth, has_clock = topics.PLANT_STATE, True
     trial: Trial
 
     def __init__(self, ros: Any, parameters: Parameters) -> None:
@@ -50,6 +52,8 @@ class TrialNode(SlipNode):
         self._cause = ""  # of the safety stop that is in force
         self._target: Any = None  # the newest `Target` message
         self._truths, self._apexes = self.publisher(self.truth), self.publisher(topics.APEX)
+        alone = self.has_clock and ros.get_namespace() == "/"
+        self._clock, self._throttle = self.publisher(topics.CLOCK) if alone else None, Throttle()
         self._motors = self.publisher(topics.MOTOR_SAMPLE)
         has_commands = parameters["commands.hops"] or parameters["commands.times"]
         self._twists = self.publisher(topics.CMD_VEL) if has_commands else None
@@ -76,15 +80,15 @@ class TrialNode(SlipNode):
         self.trial, self._first_time = trial, trial.plant.state.time
         self._began = self._ticked = monotonic()
         trial.mode, self._asked_to_stop = self._mode, False
-        self._on_target(self._target)
+        self.aim(self._velocity)
         self._show_ground()
-        self.publish_truth()
+        self._publish_state()
 
     def after_tick(self, apex: FlownApex | None) -> None:
         """Report the tick that `trial` has just made, and the apex that it passed, if any."""
         trial, self._ticked = self.trial, monotonic()
         self._show_ground()
-        self.publish_truth()
+        self._publish_state()
         if apex is not None:
             self.say(hop_line(len(trial.result.apexes), apex))
             self._apexes.publish(to_message(apex))
@@ -95,8 +99,21 @@ class TrialNode(SlipNode):
             self._asked_to_stop = True
             self._stop.call_async(Trigger.Request())
 
-    def publish_truth(self) -> None:
-        """Publish the plant's state, if anyone listens."""
+    def aim(self, velocity: Velocity) -> None:
+        """Judge the coming hops by this `velocity`, and by the height of the newest target."""
+        self._velocity, target = velocity, self._target
+        if self.begun and target is not None:
+            self.trial.aim_at(Apex(target.height, velocity.forward), target.message, velocity)
+
+    def note_stop(self, reason: str) -> None:
+        """Take why the controller stops the robot on its course; "" if it does not."""
+        # A run with no end waits for its operator's next goal.
+        has_end = self.parameters["run.hops"] or self.parameters.position is not None
+        if reason and has_end and self.begun:
+            self.trial.end_standing(reason)
+
+    def publish_truth(self, with_pose: bool) -> None:
+        """Publish the plant's state, if anyone listens; `with_pose` every `POSE_PERIOD`."""
         if self._truths.get_subscription_count():
             # The motors' sample goes first, so that a recorder has it when it makes the row.
             if self._motors.get_subscription_count() and (sample := motor_sample(self.trial.plant)):
@@ -148,6 +165,12 @@ class TrialNode(SlipNode):
             self.trial.fail("the output was closed")
             self.exit_status = 1
 
+    def _publish_state(self) -> None:
+        due = self._throttle.due(time := self.trial.plant.state.time)
+        if due and self._clock is not None:
+            self._clock.publish(Clock(clock=stamp_at(time)))
+        self.publish_truth(due)
+
     def _explain_ending(self) -> None:
         """Add to the result's failure the safety stop or the slow machine that lies behind it."""
         result, by_operator = self.trial.result, self._cause == EMERGENCY_STOP
@@ -175,18 +198,11 @@ class TrialNode(SlipNode):
         if not self.begun or math.isnan(message.time):
             return
         self.trial.course.expect(message.x[1] if len(message.x) > 1 else None)
-        # A run with no end waits for its operator's next goal.
-        has_end = self.parameters["run.hops"] or self.parameters.position is not None
-        if message.stop_reason and has_end:
-            self.trial.end_standing(message.stop_reason)
+        self.note_stop(message.stop_reason)
 
     def _on_target(self, message: Any) -> None:
         self._target = message
-        if message is not None:
-            self._velocity = self._velocity._replace(forward=message.speed)
-            if self.begun:
-                apex = Apex(message.height, message.speed)
-                self.trial.aim_at(apex, message.message, self._velocity)
+        self.aim(self._velocity._replace(forward=message.speed))
 
     def _on_status(self, message: Any) -> None:
         self._mode = Mode(message.mode)

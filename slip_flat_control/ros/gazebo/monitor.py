@@ -35,6 +35,8 @@ class GazeboMonitorNode(TrialNode):
     waits for a reset of the world.
     """
 
+    has_clock = False  # Gazebo's own comes through the bridge.
+
     def __init__(self, ros: Any, parameters: Parameters) -> None:
         super().__init__(ros, parameters)
         self._names = (*names.RAILS, *make_leg(parameters).joints)

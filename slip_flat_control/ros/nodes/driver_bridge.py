@@ -1,4 +1,4 @@
-"""The `driver_bridge` node: a driver's standard messages to `sensor_frame`, and commands back."""
+"""The `driver_bridge` node: a driver's standard messages to frames, and commands back."""
 
 import signal
 from functools import partial
@@ -14,15 +14,16 @@ from slip_flat_control.drivers.bridge import DriverBridge
 from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.driver_wire import (
-    read_acceleration,
     read_force,
+    read_imu,
     read_joint_state,
     read_odometry,
 )
-from slip_flat_control.model.signals import LegCommand, Mode, SensorFrame
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.driver_topics import (
     FROM_DRIVER,
+    FROM_SIMULATOR,
     MotorPublisher,
     checked_name,
     subscribe_raw,
@@ -38,7 +39,7 @@ from slip_flat_control.ros.common.node import (
     SlipNode,
 )
 from slip_flat_control.ros.startup.graph import CONTROL_NODES, ROBOT_LOOP
-from slip_flat_control.ros.startup.warm_up import warm_up_leg
+from slip_flat_control.ros.startup.warm_up import legged_robot, warm_up_bridge, warm_up_leg
 from slip_flat_control.safety.findings import Finding, Severity
 from slip_flat_control.safety.protection import unprotected
 
@@ -49,32 +50,39 @@ _SIGNS_A_TIMEOUT = 4  # so that two signs of life in a row may be late without a
 _LAST_COMMANDS = 3  # safe commands sent at the end, in case the driver is best-effort
 _TIME_TO_HEAR = 0.3  # s that the driver gets to acknowledge each of them
 _SENSORS = {
-    "imu": (Imu, read_acceleration),
+    "imu": (Imu, read_imu),
     "force": (WrenchStamped, read_force),
     "odometry": (Odometry, read_odometry),
 }
 
 
 class DriverBridgeNode(SlipNode):
-    """Translates for `DriverBridge`. It listens to the driver once the control nodes are ready."""
+    """Translates for `DriverBridge`. It listens to the driver once the control nodes are ready.
+
+    Attributes:
+        frames: The topic of its frames.
+        commands: The topic of the controller's commands.
+        lockstep: Whether the driver is a simulator that waits for each answer.
+    """
+
+    frames, commands, lockstep = topics.SENSOR_FRAME, topics.LEG_COMMAND, False
 
     def __init__(self, ros: Any, parameters: Parameters) -> None:
         super().__init__(ros, parameters)
         self._motors = MotorPublisher(ros, self.parameters)
-        self._frames = self.outlet(topics.SENSOR_FRAME)
-        self._frame: SensorFrame | None = None  # one that the bridge has just made
+        self._frames = self.outlet(self.frames)
+        self._frame: Any = None  # one that the bridge has just made
         self._faults = self.publisher(topics.FAULT)
         self._motor_samples, self._motors_logged = self.publisher(topics.MOTOR_SAMPLE), False
         self._findings = FindingPublisher(self, "driver")
         self._frame_time, self._gaps, self._complained, self._stopped_by = 0.0, 0, "", ""
         self._warnings: list[str] = []  # those since the last diagnostics
-        self._bridge = bridge = DriverBridge(self.parameters, self, atomic=False)
-        warm_up_leg(self.parameters)
+        self._bridge = bridge = self.make_bridge()
         self._meter = RateMeter(bridge.inputs.joints.topic)
-        self.receive(topics.LEG_COMMAND, self._on_command)
+        self.receive(self.commands, self._on_command)
         self.subscribe(topics.SAFETY_STATUS, lambda status: bridge.take_mode(Mode(status.mode)))
         self.subscribe(topics.RESET, self._on_reset)
-        self._listen_to_the_driver()
+        self.on_join.append(self.listen_to_the_driver)
         self._readiness = Readiness(self, CONTROL_NODES, self._begin_complaining)
         self._check_listeners()
         self.every(_LISTENER_PERIOD, self._check_listeners)
@@ -87,7 +95,13 @@ class DriverBridgeNode(SlipNode):
         self._signs: Any = None
         self.on_join.append(self._report_to_the_guard)
 
-    def send_frame(self, frame: SensorFrame) -> None:
+    def make_bridge(self) -> DriverBridge:
+        """Return the bridge, with its code compiled."""
+        bridge = DriverBridge(self.parameters, self, atomic=False)
+        warm_up_leg(self.parameters)
+        return bridge
+
+    def send_frame(self, frame: Any) -> None:
         """Keep a frame until the bridge has returned.
 
         In a shared process its command comes back at once, and must not find the bridge half way
@@ -105,7 +119,7 @@ class DriverBridgeNode(SlipNode):
 
         A fault goes on its own topic, because only the interlock knows if the motors were on.
         """
-        severity = min(finding.severity, Severity.REFUSAL)
+        severity = Severity.REFUSAL if finding.severity is Severity.FAULT else finding.severity
         self._findings.update(Finding(finding.cause, severity), self._frame_time)
 
     def send_fault(self, cause: str) -> None:
@@ -147,15 +161,16 @@ class DriverBridgeNode(SlipNode):
         """Give signs of life, if the bridge would share the fate of the control nodes."""
         if self._frames.receiver is not None:
             # The bridge is not ready without its guard, except where none is started.
-            alone = self.parameters.flag("graph.driver_waits") or self.executable != ROBOT_LOOP
+            alone = self.lockstep or self.executable != ROBOT_LOOP
             topic = topics.MOTORS_ON
             self._signs = self.publisher(topic._replace(consumers=()) if alone else topic)
             self.every(self.parameters.timeout / _SIGNS_A_TIMEOUT, self._give_sign_of_life)
 
     def _give_sign_of_life(self) -> None:
-        self._signs.publish(Bool(data=self._bridge.interlock.command is not None))
+        self._signs.publish(Bool(data=self._bridge.motors_on))
 
-    def _listen_to_the_driver(self) -> None:
+    def listen_to_the_driver(self) -> None:
+        """Subscribe to each sensor that the robot has."""
         bridge, inputs = self._bridge, self._bridge.inputs
         subscribe_raw(self.ros, JointState, inputs.joints.topic, read_joint_state, self._on_joints)
         for sensor, (kind, read) in _SENSORS.items():
@@ -177,15 +192,15 @@ class DriverBridgeNode(SlipNode):
         if frame is None:
             return
         sample = self._bridge.inputs.motor_sample(frame.time) if self._motors_logged else None
-        lockstep = False  # A robot does not wait.
-        self._frames.hand_over(frame, lockstep)
+        self._frames.hand_over(frame, self.lockstep)
         if sample is not None:
             self._motor_samples.publish(to_message(sample))
-        self._frames.publish(frame, lockstep)
+        self._frames.publish(frame, self.lockstep)
 
     def _check_listeners(self) -> None:
         self._bridge.obstacle = self._motors.obstacle()
-        self._motors_logged = self._motor_samples.get_subscription_count() > 0
+        listened = self._motor_samples.get_subscription_count() > 0
+        self._motors_logged = listened and self.frames is topics.SENSOR_FRAME
 
     def _complaint(self) -> str:
         if self._readiness.missing:
@@ -209,7 +224,7 @@ class DriverBridgeNode(SlipNode):
     def _abandon(self, *_: object) -> None:
         self.exit_status = 1
 
-    def _on_command(self, command: LegCommand) -> None:
+    def _on_command(self, command: Any) -> None:
         self._bridge.take_command(monotonic(), command)
 
     def _on_reset(self, _: Any) -> None:
@@ -224,3 +239,74 @@ class DriverBridgeNode(SlipNode):
     def _on_reading(self, sensor: str, stamp: int, *values: Any) -> None:
         self._bridge.take_reading(monotonic(), sensor, stamp, *values)
         self._pass_frame_on()
+
+
+class SpatialBridge(DriverBridgeNode):
+    """A free body's bridge. A simulator in lock step gets exactly one command for each sample.
+
+    Commands carry no stamp, so it would take any other for an answer, and run a tick ahead.
+    """
+
+    frames, commands = topics.READINGS, topics.JOINT_TARGETS
+
+    def make_bridge(self) -> DriverBridge:
+        """Return the bridge, with its code compiled."""
+        self._samples: dict[str, tuple[Any, ...]] = {}  # of the joints and the IMU, until paired
+        self._newest: JointCommand | None = None
+        self._owed: float | None = None  # the time of the frame whose command is waited for
+        warm_up_bridge(self.parameters)
+        return DriverBridge(self.parameters, self, False, legged_robot(self.parameters))
+
+    def listen_to_the_driver(self) -> None:
+        """Subscribe to the joints and the IMU. A simulator would wait for ever for a lost one."""
+        simulated = self.parameters["graph.autostart"] and self.executable == "quadruped_controller"
+        self.lockstep = bool(simulated or self.parameters["graph.driver_waits"])
+        if not self.lockstep:
+            super().listen_to_the_driver()
+            return
+        joints, imu, _ = topics.driver_topics(self.parameters)
+        for topic, kind, read in ((joints, JointState, read_joint_state), (imu, Imu, read_imu)):
+            take = partial(self._pair, kind.__name__)
+            subscribe_raw(self.ros, kind, topic.name, read, take, FROM_SIMULATOR)
+
+    def connected(self) -> bool:
+        """Return whether it is ready. A simulator must hear the very first command."""
+        return super().connected() and (not self.lockstep or self._motors.reaches_a_driver())
+
+    def send_command(self, command: JointCommand) -> None:
+        """Publish a command, or in lock step keep it as the answer."""
+        self._newest = command
+        if not self.lockstep:
+            super().send_command(command)
+
+    def close(self) -> None:
+        """Send the safe command last, in lock step too."""
+        self.lockstep = False
+        super().close()
+
+    def _pair(self, kind: str, *sample: Any) -> None:
+        self._samples[kind] = sample
+        joints, imu = self._samples.get("JointState"), self._samples.get("Imu")
+        if joints is None or imu is None or joints[0] != imu[0]:
+            return
+        self._samples.clear()
+        self._bridge.obstacle = ""
+        self._bridge.take_reading(monotonic(), "imu", *imu)
+        self._bridge.take_joints(monotonic(), *joints)
+        self._owed = None if self._frame is None else self._frame.time
+        if self._owed is None:
+            self._answer()
+        self._pass_frame_on()
+
+    def _answer(self) -> None:
+        self._owed, command = None, self._newest or self._bridge.writer.safe()
+        self._motors.send(command, positions_known=True)
+
+    def _on_command(self, command: Any) -> None:
+        super()._on_command(command)
+        if self.lockstep and command.time == self._owed:
+            self._answer()
+
+    def _watch(self) -> None:
+        if not self.lockstep:  # Otherwise a silence is a pause, and the plant minds the rest.
+            super()._watch()

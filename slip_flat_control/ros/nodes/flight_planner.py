@@ -4,9 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from rcl_interfaces.msg import SetParametersResult
-from rclpy.parameter import Parameter
-
 from slip_flat_control.control.controller import HALTING_MODES
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.real.hip_apex import ApexShift
@@ -22,12 +19,11 @@ from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.planning.plans import PlanStatus
 from slip_flat_control.ros.common.messages import message_class, to_message
 from slip_flat_control.ros.common.node import WARN, Diagnosis
-from slip_flat_control.ros.common.planner_node import PlannerNode
+from slip_flat_control.ros.common.planner_node import PlanarPlanner
+from slip_flat_control.ros.common.targets import TargetInputs
 
-_SYNC_PERIOD = 0.2  # s
 
-
-class FlightPlannerNode(PlannerNode):
+class FlightPlannerNode(PlanarPlanner):
     """Owns the target, which its two parameters and `cmd_vel` change at run time."""
 
     settable = ("target.height", "target.speed")
@@ -43,14 +39,10 @@ class FlightPlannerNode(PlannerNode):
         self._targets = self.publisher(topics.TARGET)
         self._notice = ""
         self._announce_target(self._planner.notice)
-        self.subscribe(topics.CMD_VEL, lambda twist: self._ask({"target.speed": twist.linear.x}))
+        TargetInputs(self, self._in_force, lambda changes: (self._ask(changes), self._notice))
         self.subscribe(topics.APEX_SHIFT, self._on_shift)
         self.subscribe(topics.FOOTSTEP_PLAN, self._on_footsteps)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
-        self.ros.add_on_set_parameters_callback(self._on_parameters)
-        self._syncing = False
-        self.every(_SYNC_PERIOD, self._sync_parameters)
-        self.begin()
 
     def reset(self) -> None:
         """Make a new planner, with the target that is in force."""
@@ -101,12 +93,6 @@ class FlightPlannerNode(PlannerNode):
     def _on_status(self, message: Any) -> None:
         self._halting = message.mode in HALTING_MODES
 
-    def _on_parameters(self, changes: list[Parameter]) -> SetParametersResult:
-        asked = {change.name: change.value for change in changes if change.name in self.settable}
-        if self._syncing or not asked:
-            return SetParametersResult(successful=True)
-        return SetParametersResult(successful=self._ask(asked), reason=self._notice)
-
     def _ask(self, changes: Mapping[str, object]) -> bool:
         try:
             values: list[Any] = [
@@ -133,14 +119,3 @@ class FlightPlannerNode(PlannerNode):
                 time=self.state_time, height=target.height, speed=target.speed, message=notice
             )
         )
-
-    def _sync_parameters(self) -> None:
-        # After a clamp or a `cmd_vel`, so that `ros2 param get` tells the truth.
-        stale = [
-            Parameter(name, value=value)
-            for name, value in self._in_force().items()
-            if self.ros.get_parameter(name).value != value
-        ]
-        self._syncing = True
-        self.ros.set_parameters(stale)
-        self._syncing = False

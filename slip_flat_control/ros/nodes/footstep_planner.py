@@ -11,7 +11,7 @@ from slip_flat_control.control.controller import HALTING_MODES
 from slip_flat_control.errors import InputError
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
-from slip_flat_control.messages.footsteps import ground_from, plan_fields
+from slip_flat_control.messages.footsteps import goal_from, ground_from, plan_fields
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import Mode, SlipState
 from slip_flat_control.parameters.values import Parameters
@@ -77,9 +77,7 @@ class FootstepPlannerNode(SlipNode):
         # Only a robot that this node stopped sets off again, and not one that its operator did.
         resumes = bool(self._navigator.stop_reason) and self._mode in HALTING_MODES
         try:
-            if message.header.frame_id.rpartition("/")[2] not in ("", "world"):
-                raise InputError(f"its frame must be 'world', not {message.header.frame_id[:60]!r}")
-            self._navigator.set_position(message.pose.position.x)
+            self._navigator.set_position(goal_from(message))
         except InputError as error:
             self._refuse(f"the goal is refused: {error}")
             return

@@ -20,11 +20,8 @@ from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import ERROR, WARN, Diagnosis, RateMeter, SlipNode
 from slip_flat_control.ros.startup.warm_up import warm_up_controller
 from slip_flat_control.safety.findings import Finding, Severity
-from slip_flat_control.safety.supervisor import MOTORS_OFF, SOURCES, Supervisor
+from slip_flat_control.safety.supervisor import MOTORS_OFF, SERVICES, SOURCES, Supervisor
 from slip_flat_control.safety.watchdog import WakingClock, Watchdog
-
-SERVICES = ("arm", "start", "stop", "disarm", "reset", "emergency_stop")
-"""Each calls the supervisor's method of the same name."""
 
 _CHECKS_A_TIMEOUT = 8  # with the default timeout of 40 ms, a silence is seen within 45 ms
 _TIME_TO_HEAR = 0.2  # s that the last safe command gets to be acknowledged
@@ -66,7 +63,7 @@ class LegControllerNode(SlipNode):
         period = self.watchdog.timeout / _CHECKS_A_TIMEOUT
         self.now = WakingClock(period)
         self.every(period, self._watch)
-        self._tell_mode()
+        self.on_join.append(self._tell_mode)
 
     def reset(self) -> None:
         """Make a new controller, because a new epoch has begun."""

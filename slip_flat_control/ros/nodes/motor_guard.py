@@ -1,19 +1,23 @@
-"""The `motor_guard` node: it sends zero effort if `robot_loop` dies or hangs with the motors on.
+"""The `motor_guard` node: the safe command if `robot_loop` dies or hangs with the motors on.
 
-A bridge in a process of its own does that for the control nodes. In `robot_loop` it would share
-their fate, so this node stands outside. It sends the motors nothing while all is well.
+That is zero effort for a leg on a boom, and damping for a free body. A bridge in a process of its
+own does that for the control nodes. In `robot_loop` it would share their fate, so this node stands
+outside. It sends the motors nothing while all is well.
 """
 
+import math
+from time import monotonic
 from typing import Any
 
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from slip_flat_control.drivers.commands import CommandWriter
-from slip_flat_control.drivers.inputs import DriverInputs
 from slip_flat_control.messages import topics
+from slip_flat_control.messages.driver_wire import read_joint_state
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.ros.common.driver_topics import MotorPublisher
+from slip_flat_control.ros.common.driver_topics import MotorPublisher, subscribe_raw
 from slip_flat_control.ros.common.node import ERROR, Diagnosis, SlipNode
+from slip_flat_control.ros.startup.warm_up import warm_guard_command
 from slip_flat_control.safety.dead_man import DeadMan
 from slip_flat_control.safety.watchdog import WakingClock
 
@@ -30,8 +34,9 @@ class MotorGuardNode(SlipNode):
         super().__init__(ros, parameters)
         parameters = self.parameters
         self._motors = MotorPublisher(ros, parameters)
-        wiring = DriverInputs(parameters).joints.wiring
-        self._safe = CommandWriter(parameters, wiring, atomic=False, warn=self._warn).safe()
+        self._safe = warm_guard_command(parameters)
+        if self._safe.topic:
+            subscribe_raw(ros, JointState, self._safe.topic, read_joint_state, self._on_joints)
         self._dead_man, self._now = DeadMan(parameters), WakingClock(_WATCH_PERIOD)
         self._cause = ""
         self._faults = self.publisher(topics.FAULT)
@@ -45,17 +50,22 @@ class MotorGuardNode(SlipNode):
     def close(self) -> None:
         """Send the safe command, unless the bridge has said that it did."""
         if self._dead_man.motors_on:
-            self._motors.send(self._safe, positions_known=False)
+            self._motors.send(self._safe.command(math.inf), positions_known=False)  # for good
             self._motors.wait_until_heard(_TIME_TO_HEAR)
 
-    def _warn(self, line: str) -> None:
-        self.log.warning(line)
+    def _send(self) -> None:
+        self._motors.send(self._safe.command(monotonic()), positions_known=False)
+
+    def _on_joints(self, *sample: Any) -> None:
+        self._safe.take_joints(monotonic(), *sample)
+        if self._cause:
+            self._send()  # Damping by efforts needs an answer to every sample.
 
     def _watch(self) -> None:
         before, self._cause = self._cause, self._dead_man.fault(self._now())
         if not self._cause:
             return
-        self._motors.send(self._safe, positions_known=False)
+        self._send()
         # A loop that was only held up must not carry on as if the motors had been on all along.
         self._faults.publish(String(data=self._cause))
         if not before:

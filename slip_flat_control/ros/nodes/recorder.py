@@ -9,25 +9,29 @@ from typing import TYPE_CHECKING, Any
 from rclpy.qos import ReliabilityPolicy
 
 from slip_flat_control.errors import SlipError
-from slip_flat_control.files.logs.csv.writer import CsvLog
 from slip_flat_control.files.logs.log_file import FLUSH_PERIOD, check_log_path, is_mcap
-from slip_flat_control.files.logs.rows import ROW_TOPICS, RowMaker
+from slip_flat_control.files.logs.rows import ROW_TOPICS
+from slip_flat_control.files.logs.table import CsvLog
 from slip_flat_control.legs.motors import MotorSample
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.conversion import from_message
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.ros.common.handover import Inlet
 from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import ERROR, Diagnosis, SlipNode, qos_of
+from slip_flat_control.ros.common.poses import velocity_of
 
 if TYPE_CHECKING:
     from slip_flat_control.files.logs.mcap.writer import McapLog
 
+_OF_ANY_ROBOT = (
+    topics.APEX, topics.TARGET, topics.SAFETY_STATUS, topics.FAULT, topics.CMD_VEL,
+    topics.CMD_VEL_STAMPED, topics.PUSH, topics.DIAGNOSTICS, topics.GROUND, topics.GOAL_POSE,
+)  # fmt: skip
 RECORDED = (
     topics.SENSOR_FRAME, topics.CONTACT_PHASE, topics.SLIP_STATE, topics.FLIGHT_PLAN,
-    topics.STANCE_PLAN, topics.LEG_COMMAND, topics.PLANT_STATE, topics.APEX, topics.TARGET,
-    topics.SAFETY_STATUS, topics.FAULT, topics.CMD_VEL, topics.PUSH, topics.DIAGNOSTICS,
-    topics.MOTOR_SAMPLE, topics.APEX_SHIFT, topics.GROUND, topics.GOAL_POSE, topics.FOOTSTEP_PLAN,
-    topics.GUIDANCE,
+    topics.STANCE_PLAN, topics.LEG_COMMAND, topics.PLANT_STATE, topics.MOTOR_SAMPLE,
+    topics.APEX_SHIFT, topics.FOOTSTEP_PLAN, topics.GUIDANCE, *_OF_ANY_ROBOT,
 )  # fmt: skip
 
 _BACKLOG = 4000  # messages of a topic that may wait while the disk or the machine is busy
@@ -44,7 +48,6 @@ class RecorderNode(SlipNode):
         path = Path(parameters.text("log.file") or time.strftime("slip_flat_%Y%m%d_%H%M%S.mcap"))
         overwrite = parameters.flag("log.overwrite")
         check_log_path(path, overwrite)
-        self._rows = RowMaker(parameters.robot, parameters.target)
         self._inputs: list[Any] = []
         self._failure = ""
         self._log: CsvLog | McapLog
@@ -57,14 +60,7 @@ class RecorderNode(SlipNode):
                 self._listen(topic, partial(_record, log, topic), raw=True)
         else:
             self._log = table = CsvLog(path, parameters, overwrite)
-            self._listen(
-                topics.MOTOR_SAMPLE,
-                lambda m: table.motors.add(from_message(MotorSample, m)),
-                raw=False,
-            )
-            self._listen(topics.FOOTSTEP_PLAN, lambda m: table.note_footholds(m.x), raw=False)
-            for topic, kind in ROW_TOPICS.items():
-                self._listen(topic, partial(self._add_to_rows, kind), raw=False)
+            self.fill(table)
         self.every(FLUSH_PERIOD, partial(self._attempt, self._log.flush))
         if not parameters["log.file"]:
             self.log.info(f"recording to {path.absolute()}")
@@ -80,6 +76,12 @@ class RecorderNode(SlipNode):
     def is_reliable(self, topic: topics.Topic) -> bool:
         """Return whether the publisher of `topic` is known to be reliable."""
         return True
+
+    def fill(self, table: CsvLog) -> None:
+        """Subscribe to the values of which `table` makes its rows."""
+        self._listen(topics.FOOTSTEP_PLAN, lambda plan: table.note_footholds(plan.x), raw=False)
+        for topic, kind in {topics.MOTOR_SAMPLE: MotorSample, **ROW_TOPICS}.items():
+            self._listen(topic, lambda m, kind=kind: table.add(from_message(kind, m)), raw=False)
 
     def connected(self) -> bool:
         """Return whether the publishers of the topics that carry every tick have been found."""
@@ -99,9 +101,15 @@ class RecorderNode(SlipNode):
                         if taken is None:
                             break
                         source.callback(taken[0])
-            self._attempt(self._write_rows, True)
         finally:
+            self._close_log()
+
+    def _close_log(self) -> None:
+        try:
             self._log.close()
+        except (SlipError, OSError):
+            if not self._failure:  # Otherwise it has been reported.
+                raise
 
     def _listen(self, topic: topics.Topic, callback: Any, raw: bool) -> None:
         kind, qos = message_class(topic.type), qos_of(topic._replace(depth=_BACKLOG))
@@ -123,14 +131,34 @@ class RecorderNode(SlipNode):
             self._failure = f"the recording has stopped: {error}"
             self.log.error(self._failure)
 
-    def _add_to_rows(self, kind: Any, message: Any) -> None:
-        self._rows.add(from_message(kind, message))
-        self._write_rows()
 
-    def _write_rows(self, final: bool = False) -> None:
-        if isinstance(self._log, CsvLog):
-            for row in self._rows.take(final):
-                self._log.write(row)
+class SpatialRecorder(RecorderNode):
+    """Records a free body's control path, and its driver's own topics."""
+
+    def recorded(self) -> Sequence[topics.Topic]:
+        """Return the topics that go into an MCAP file."""
+        joints, imu, commands = topics.driver_topics(self.parameters)
+        return (
+            topics.READINGS, topics.BODY_STATE, topics.FOOTHOLD_PLAN, topics.JOINT_TARGETS,
+            topics.BODY_TRUTH, joints, imu, *commands, topics.ESTIMATED_BODY, topics.TRUE_BODY,
+            topics.ESTIMATED_JOINTS, topics.TRUE_JOINTS, topics.TARGET_VELOCITY, topics.GAIT,
+            *_OF_ANY_ROBOT,
+        )  # fmt: skip
+
+    def awaited(self) -> Sequence[topics.Topic]:
+        """Return the topics that carry every tick."""
+        return (topics.READINGS, topics.BODY_STATE, topics.JOINT_TARGETS)
+
+    def is_reliable(self, topic: topics.Topic) -> bool:
+        """Return False for a real driver's sensors, whose publishers may be best effort."""
+        simulated = self.parameters.flag("graph.autostart")
+        return simulated or topic not in topics.driver_topics(self.parameters)[:2]
+
+    def fill(self, table: CsvLog) -> None:
+        """Subscribe to the values of which `table` makes its rows."""
+        for topic in (topics.BODY_TRUTH, topics.BODY_STATE, topics.READINGS):
+            self._listen(topic, Inlet(topic, lambda value, *_: table.add(value)).take, raw=True)
+        self._listen(topics.TARGET_VELOCITY, lambda twist: table.add(velocity_of(twist)), raw=False)
 
 
 def _record(log: "McapLog", topic: topics.Topic, data: bytes) -> None:

@@ -5,10 +5,14 @@ from time import monotonic
 from typing import Any
 
 from slip_flat_control.errors import InputError
+from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.messages import topics
+from slip_flat_control.messages.driver_wire import write_joint_state
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.description.hopper import build_hopper
+from slip_flat_control.plants.description.names import RAILS
 from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, RateMeter, Readiness
 from slip_flat_control.ros.common.trial_node import TrialNode
 from slip_flat_control.ros.startup.graph import CONTROL_NODES, optional_nodes
@@ -25,9 +29,12 @@ class PlantNode(TrialNode):
     """Waits for the graph, runs one trial, prints it, and ends with status 1 if it failed.
 
     Attributes:
+        also_awaits: Nodes that must be ready, besides the control nodes and the observers.
         free: The clock of a plant that runs free; None in lock step.
         frame_time: Of the frame that is out and not yet answered, if there is one [s].
     """
+
+    also_awaits: tuple[str, ...] = ()
 
     def __init__(self, ros: Any, parameters: Parameters) -> None:
         super().__init__(ros, parameters)
@@ -43,6 +50,7 @@ class PlantNode(TrialNode):
         self.subscribe(topics.PACE, self._on_pace)
         self.subscribe(topics.RESTART, self._on_restart)
         others = (*CONTROL_NODES, *optional_nodes(parameters), *parameters.texts("graph.observers"))
+        others += self.also_awaits
         self._readiness = Readiness(self, others, self._on_ready)
 
     def publish_frame(self, frame: Any) -> None:
@@ -162,6 +170,8 @@ class PlanarPlant(PlantNode):
         # Running free, only the newest command counts, and a queue would only make it older.
         commands = topics.LEG_COMMAND._replace(depth=1) if self.free else topics.LEG_COMMAND
         self.receive(commands, self._on_command)
+        self._joints, self._leg = self.publisher(topics.JOINT_STATES), make_leg(parameters)
+        self._hip_height = build_hopper(parameters).hip_height
 
     def publish_frame(self, frame: Any) -> None:
         """Send the frame, and whether its answer is waited for."""
@@ -170,6 +180,16 @@ class PlanarPlant(PlantNode):
     def step_free(self, free: FreeRun, frame_time: float) -> None:
         """Make a tick with the newest command."""
         free.tick(frame_time, self.trial.plant.state.leg_angle)
+
+    def publish_truth(self, with_pose: bool) -> None:
+        """Add the joints of the robot's description, for `robot_state_publisher`."""
+        super().publish_truth(with_pose)
+        if with_pose and self._joints.get_subscription_count():
+            state = self.trial.plant.state
+            length = math.hypot(state.x - state.foot_x, state.z - state.foot_z)
+            places = (state.x, state.z - self._hip_height, *self._leg.pose(state.leg_angle, length))
+            names = (*RAILS, *self._leg.joints)
+            self._joints.publish(write_joint_state(state.time, names, places, (), ()))
 
     def _on_command(self, command: LegCommand) -> None:
         if self.free is not None:

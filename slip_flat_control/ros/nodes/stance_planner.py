@@ -10,10 +10,10 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.planners import StancePlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus
 from slip_flat_control.ros.common.messages import to_message
-from slip_flat_control.ros.common.planner_node import PlannerNode
+from slip_flat_control.ros.common.planner_node import PlanarPlanner
 
 
-class StancePlannerNode(PlannerNode):
+class StancePlannerNode(PlanarPlanner):
     """Refines the stance that the newest flight plan chose."""
 
     def __init__(self, ros: Any, parameters: Parameters) -> None:
@@ -24,7 +24,6 @@ class StancePlannerNode(PlannerNode):
         self._plans = self.publisher(topics.STANCE_PLAN)
         self.subscribe(topics.GUIDANCE, self._guidance.add)
         self.subscribe(topics.FLIGHT_PLAN, self._on_flight_plan)
-        self.begin()
 
     def reset(self) -> None:
         """Make a new planner."""

@@ -2,13 +2,16 @@
 
 from typing import Any
 
+import numpy as np
+
 from slip_flat_control.legs.real.hip_apex import HipApexFinder
 from slip_flat_control.messages import topics
-from slip_flat_control.model.signals import ContactPhase, Mode, SensorFrame
+from slip_flat_control.model.signals import ContactPhase, Mode, SensorFrame, SlipState
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.schedule import ReplanSchedule
 from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import Diagnosis, FindingPublisher, RateMeter, SlipNode
+from slip_flat_control.ros.common.poses import Motion, OdometryPublisher, Throttle
 from slip_flat_control.ros.startup.warm_up import warm_up_controller
 from slip_flat_control.safety.findings import VALID
 from slip_flat_control.safety.sensors.monitor import SensorMonitor, holds_estimates
@@ -27,6 +30,7 @@ class PlanarEstimator(SlipNode):
         self._requests = self.outlet(topics.REPLAN_STATE)
         self._shifts = self.publisher(topics.APEX_SHIFT)
         self._findings = FindingPublisher(self, "sensors")
+        self._odometry, self._throttle = OdometryPublisher(self), Throttle()
         self._mode, self._behind_bridge = Mode.DISARMED, False
         self.receive(topics.CONTACT_PHASE, self._on_phase)
         self.subscribe(topics.SAFETY_STATUS, self._on_status)
@@ -68,4 +72,15 @@ class PlanarEstimator(SlipNode):
             self._requests.send(state, due, lockstep, epoch)
         if shift := self._hip_apex.update(frame):
             self._shifts.publish(to_message(shift))
+        if self._throttle.due(state.time):
+            self._odometry.publish(_motion_of(state), 0.0, state.ground)
         self._meter.count += 1
+
+
+def _motion_of(state: SlipState) -> Motion:
+    """Return the body's motion. The boom keeps it level, and in the plane y = 0."""
+    x, z, vx, vz = state.covariance[::5] or (0.0,) * 4
+    return Motion(
+        state.time, np.array((state.x, 0.0, state.z)), np.array((0.0, 0.0, 0.0, 1.0)),
+        np.array((state.vx, 0.0, state.vz)), np.zeros(3), np.array((x, 0.0, z, vx, 0.0, vz)),
+    )  # fmt: skip

@@ -23,7 +23,7 @@ from slip_flat_control.plants.gazebo.installation import (
 )
 from slip_flat_control.ros.gazebo.guard import guarded
 from slip_flat_control.ros.startup.graph import HopPlan, Process, driver_graph, hop_graph, process
-from slip_flat_control.ros.startup.warm_up import check_run
+from slip_flat_control.ros.startup.warm_up import check_driver, check_run
 
 GAZEBO_BRIDGE = "gazebo_bridge"
 GAZEBO_MONITOR = "gazebo_monitor"
@@ -118,6 +118,14 @@ def server_command(gazebo: Gazebo, world: Path, gui: bool = False) -> list[str]:
     return guarded([str(gazebo.command), "sim", *server_arguments(world, gui)])
 
 
+def check_gazebo_run(parameters: Parameters) -> None:
+    """Raise the `InputError` that a node would, with no server."""
+    if parameters.is_free_body:
+        check_driver(parameters)
+    else:
+        check_run(parameters.replace({"plant.kind": "slip"}))  # That refuses the same bad starts.
+
+
 def gazebo_plan(
     parameters: Parameters, observers: Sequence[str], folder: Path, remapping: Sequence[str]
 ) -> HopPlan:
@@ -128,12 +136,14 @@ def gazebo_plan(
     if parameters["controller.kind"] == "deadbeat":
         raise InputError("controller.kind 'deadbeat' runs only in `simulate` and the studies")
     wanted = parameters.flag("graph.lockstep") if "graph.lockstep" in parameters.given else None
+    if parameters.is_free_body:
+        wanted = True  # Its plant steps the server, whether or not it waits for the commands.
     gazebo = find_gazebo(wanted)
-    # The ideal plant refuses the same bad starts and targets, and needs no server to do so.
-    check_run(parameters.replace({"plant.kind": "slip"}))
+    check_gazebo_run(parameters)
     environment = {"GZ_PARTITION": _partition(shared=bool(remapping)), **local_transport()}
     if wanted is not False and gazebo.simulator_bindings():
-        _announce(gazebo, "in lock step", environment)
+        how = "in lock step" if parameters["graph.lockstep"] else "stepped in real time"
+        _announce(gazebo, how, environment)
         return HopPlan(lockstep_graph(parameters, observers), environment)
     chosen = _for_free_run(parameters)
     processes, world = gazebo_graph(chosen, observers), folder / "world.sdf"

@@ -4,15 +4,19 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
+from slip_flat_control.description.writer import urdf_text
 from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import InputError
 from slip_flat_control.messages.topics import SIMULATED_DRIVER
 from slip_flat_control.model.signals import PLANNERS
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.plants.description.urdf import robot_urdf
+from slip_flat_control.robot.model import BASE, LeggedRobot
 
 PLANT, BRIDGE, GUARD = "slip_plant", "driver_bridge", "motor_guard"
 ROBOT_LOOP, FOOTSTEP_PLANNER = "robot_loop", "footstep_planner"
+USUAL_OBSERVERS = ("visualizer", "teleop")
 TICK_NODES = ("phase_detector", "state_estimator", "leg_controller")
 CONTROL_NODES = (*TICK_NODES, *PLANNERS)
 
@@ -112,12 +116,34 @@ def hop_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Pro
     """
     parameters = parameters.replace({"graph.autostart": True})
     if parameters.is_free_body:
-        waits = parameters.flag("graph.lockstep")
-        parameters = parameters.replace({**SIMULATED_DRIVER, "graph.driver_waits": waits})
+        ends_otherwise = parameters["run.duration"] or parameters.position is not None
+        counts = parameters["run.hops"] and ("run.hops" in parameters.given or not ends_otherwise)
+        wiring = {
+            "graph.driver_waits": parameters["graph.lockstep"],
+            "graph.mark_time": bool(counts),
+        }
+        parameters = parameters.replace(SIMULATED_DRIVER | wiring)
         others = driver_graph(parameters, observers)
     else:
         others = [*control_graph(parameters), *(process(name, parameters) for name in observers)]
     return [process(PLANT, parameters.replace({"graph.observers": tuple(observers)})), *others]
+
+
+def root_link(robot: LeggedRobot) -> str:
+    """Return the description's root, or the base if that root is a `world` that it floats in."""
+    root = robot.places.get(robot.tree.root)
+    return robot.tree.root if root is not None and root[0] == BASE else robot.base
+
+
+def robot_description(parameters: Parameters) -> str:
+    """Return the URDF that the run's `joint_states` are of."""
+    tree, simulated = parameters.urdf, parameters.flag("graph.autostart")
+    if tree is not None and parameters.is_free_body:
+        return urdf_text(tree, root_link(LeggedRobot(parameters)))
+    if tree is not None and not simulated:
+        return urdf_text(tree)
+    # A Gazebo that runs free counts its joints from the pose in which the robot rests.
+    return robot_urdf(parameters, resting=parameters.text("driver.imu_topic") == "gazebo/imu")
 
 
 def for_robot(parameters: Parameters) -> Parameters:

@@ -13,7 +13,7 @@ from launch.substitution import Substitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from slip_flat_control.display.rviz import check_namespace, rviz_config
+from slip_flat_control.display.rviz import check_namespace, frame_in, rviz_config
 from slip_flat_control.environment.share import shipped_courses, shipped_robots
 from slip_flat_control.environment.speed import warn_if_slow
 from slip_flat_control.errors import InputError, SlipError
@@ -24,7 +24,7 @@ from slip_flat_control.parameters.spec import Spec
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.solvers.choice import choose_solver
 from slip_flat_control.ros.run import PARENT_VARIABLE
-from slip_flat_control.ros.startup.graph import BRIDGE, ROBOT_LOOP, Process
+from slip_flat_control.ros.startup.graph import USUAL_OBSERVERS, Process, robot_description
 from slip_flat_control.ros.startup.installation import PACKAGE
 from slip_flat_control.ros.startup.middleware import prepare_environment
 from slip_flat_control.ros.startup.processes import ending_of
@@ -106,7 +106,7 @@ def parameters_of(context: Any, changes: Mapping[str, object] | None = None) -> 
 
 def observers_of(context: Any) -> list[str]:
     """Return the nodes that watch the run."""
-    return ["visualizer", "recorder"] if flag_of(context, "record") else ["visualizer"]
+    return [*USUAL_OBSERVERS, *["recorder"] * flag_of(context, "record")]
 
 
 def graph_actions(
@@ -139,10 +139,13 @@ def graph_actions(
         )
         for executable, values in processes
     ]
+    everything = given["visualizer"]  # This node is given every parameter.
+    # The package's own nodes take time from the stamps, so only the others follow /clock.
+    clock = {"use_sim_time": everything.flag("graph.autostart") and not namespace.strip("/")}
+    if everything["graph.autostart"] or everything.get("driver.kind") == "unitree":
+        actions.append(_robot_model(namespace, everything, clock))
     if flag_of(context, "rviz"):
-        # Only behind drivers are there joint states, from which a robot model can be shown.
-        behind_drivers = BRIDGE in given or ROBOT_LOOP in given
-        actions.append(_rviz(namespace, given.get("visualizer"), behind_drivers))
+        actions.append(_rviz(namespace, everything, clock))
     return actions
 
 
@@ -155,9 +158,7 @@ def _check_needs(given: Mapping[str, Parameters]) -> None:
         # With no `log.file`, the recorder makes up a new name that ends in .mcap.
         path = Path(log.text("log.file") or "any.mcap")
         check_log_path(path, log.flag("log.overwrite") or not log["log.file"])
-    if "visualizer" in given:  # This node is given every parameter.
-        everything = given["visualizer"]
-        print_cautions(everything, simulated=everything.flag("graph.autostart"))
+    print_cautions(given["visualizer"], simulated=given["visualizer"].flag("graph.autostart"))
     warn_if_slow()
 
 
@@ -177,14 +178,37 @@ def _on_exit(executable: str, event: Any, context: Any) -> Any:
     return Shutdown(reason=f"{executable} has finished")
 
 
-def _rviz(namespace: str, parameters: Parameters | None, robot_model: bool) -> Any:
+def _is_installed(package: str) -> bool:
     try:
-        get_package_prefix("rviz2")
+        return bool(get_package_prefix(package))
     except PackageNotFoundError:
+        return False
+
+
+def _robot_model(namespace: str, parameters: Parameters, clock: Mapping[str, bool]) -> Any:
+    """Return the node that puts the links on TF. A robot's own drivers come with theirs."""
+    if not _is_installed("robot_state_publisher"):
+        return LogInfo(msg="robot_state_publisher is not installed, so rviz has no robot model")
+    texts = {
+        "robot_description": robot_description(parameters),
+        "frame_prefix": frame_in(namespace, ""),
+    }
+    return Node(
+        package="robot_state_publisher",
+        executable="robot_state_publisher",
+        namespace=namespace or None,
+        parameters=[{name: _literal(value) for name, value in {**texts, **clock}.items()}],
+    )
+
+
+def _rviz(namespace: str, parameters: Parameters, clock: Mapping[str, bool]) -> Any:
+    if not _is_installed("rviz2"):
         return LogInfo(msg="rviz2 is not installed, so the graph runs without it")
+    config = rviz_config(namespace, parameters, _is_installed("robot_state_publisher"))
     return Node(
         package="rviz2",
         executable="rviz2",
         namespace=namespace or None,
-        arguments=["-d", str(rviz_config(namespace, parameters, robot_model))],
+        arguments=["-d", str(config)],
+        parameters=[dict(clock)],
     )

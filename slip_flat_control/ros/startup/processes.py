@@ -92,9 +92,9 @@ class _Fork:
             signal.signal(number, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, run.ENDING_SIGNALS)
         os.environ.update(environment)
-        for number, stream in streams.items():
+        for descriptor, stream in streams.items():
             if stream is not None:
-                os.dup2(stream.fileno(), number)
+                os.dup2(stream.fileno(), descriptor)
         _show_in_process_lists(words[0])
         sys.exit(run.main(words))
 

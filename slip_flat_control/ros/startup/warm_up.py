@@ -8,8 +8,11 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial, wraps
 from typing import Any, TypeVar
 
+from slip_flat_control.drivers.bridge import load_kernels
+from slip_flat_control.drivers.commands import GuardCommand, command_topics
 from slip_flat_control.drivers.inputs import DriverInputs
 from slip_flat_control.drivers.warm_up import take_rare_paths, warm_up
+from slip_flat_control.drivers.wiring import Wiring
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.environment.speed import announce_compiling
 from slip_flat_control.errors import InputError
@@ -18,6 +21,8 @@ from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.navigator import Navigator
 from slip_flat_control.planning.planners import FlightPlanner
+from slip_flat_control.robot.model import LeggedRobot
+from slip_flat_control.ros.startup.graph import optional_nodes
 from slip_flat_control.ros.startup.locking import cache_lock
 from slip_flat_control.simulation.loop import Simulation
 from slip_flat_control.simulation.trial import Trial
@@ -46,14 +51,48 @@ def _once(job: Callable[[Parameters], _Result]) -> Callable[[Parameters], _Resul
     return remembered
 
 
+@_once
+def legged_robot(parameters: Parameters) -> LeggedRobot:
+    """Return a free body's model, which the nodes of one process share."""
+    return LeggedRobot(parameters)
+
+
+def target_values(targets: Any) -> dict[str, Any]:
+    """Return the parameters that stand for a free body's `Targets`."""
+    names = ("target.height", "target.speed", "target.sideways_speed", "target.yaw_rate")
+    numbers = map(float, (targets.apex.height, *targets.velocity))
+    return {**dict(zip(names, numbers, strict=True)), "gait.kind": targets.gait.name}
+
+
+@_once
 def values_in_force(parameters: Parameters) -> dict[str, object]:
     """Return the values that a free body takes from its description, and not from a default."""
-    return {}
+    if not parameters.is_free_body:
+        return {}
+    from slip_flat_control.control.whole_body.targets import Targets
+
+    robot = legged_robot(parameters)
+    sizes = {"model.mass": float(robot.mass), "model.leg_length": float(robot.leg_length)}
+    return sizes | target_values(Targets(robot, parameters))
+
+
+@_once
+def warm_up_bridge(parameters: Parameters) -> None:
+    """Pass a sample through a free body's checks."""
+    wiring = Wiring(parameters, legged_robot(parameters))
+    _load_or_compile("the driver's checks", partial(load_kernels, parameters, wiring))
+
+
+def warm_guard_command(parameters: Parameters) -> GuardCommand:
+    """Return the guard's safe command, with its code compiled."""
+    return _load_or_compile("the guard", partial(GuardCommand, parameters))
 
 
 def warm_up_graph(parameters: Parameters) -> None:
     """Do the jobs of all the nodes of a simulated run."""
     warm_up_controller(parameters)
+    if parameters.is_free_body:
+        warm_up_bridge(parameters)
     if parameters["plant.kind"] != "gazebo":
         warm_up_plant(parameters)
 
@@ -61,6 +100,8 @@ def warm_up_graph(parameters: Parameters) -> None:
 def check_driver(parameters: Parameters) -> None:
     """Refuse a wrong `driver` or `leg` before any process starts."""
     DriverInputs(parameters)
+    command_topics(parameters)
+    values_in_force(parameters)
 
 
 def check_run(parameters: Parameters) -> None:
@@ -68,16 +109,25 @@ def check_run(parameters: Parameters) -> None:
 
     def make() -> None:
         Trial(parameters)
-        FlightPlanner(parameters.for_controller())
+        if parameters.is_free_body:
+            check_driver(parameters)
+        else:
+            FlightPlanner(parameters.for_controller())
 
     _load_or_compile("the model and the planners", make)
-    if parameters.plans_footsteps:
+    if optional_nodes(parameters):
         prepared_navigator(parameters.for_controller())
 
 
 @_once
 def warm_up_controller(parameters: Parameters) -> None:
-    """Run the controller that `parameters` describe on the ideal plant, and forget the result."""
+    """Run the controller that `parameters` describe for a moment, and forget the result."""
+    if parameters.is_free_body:
+        from slip_flat_control.control.whole_body.controller import WholeBodyController
+
+        robot, known = legged_robot(parameters), parameters.for_controller()
+        _load_or_compile("the controller", lambda: WholeBodyController(robot, known).warm_up())
+        return
     # Footsteps would add seconds to every node's start, and only their own node compiles for them.
     given = parameters.for_controller().given
     given.pop("target.position", None)
@@ -120,6 +170,8 @@ def prepared_navigator(parameters: Parameters) -> Navigator:
 
 def warm_up_plant(parameters: Parameters) -> None:
     """Drop a plant of the kind that `parameters` describe, with no controller."""
+    if parameters.is_free_body:
+        return  # It has let the robot settle already.
 
     def drop() -> None:
         trial = Trial(parameters)

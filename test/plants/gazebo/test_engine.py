@@ -10,7 +10,7 @@ from slip_flat_control.plants.description.hopper import build_hopper
 from slip_flat_control.plants.description.resting import resting_hopper
 from slip_flat_control.plants.description.sdf import world_sdf
 from slip_flat_control.plants.gazebo.engine import JointStateEngine, LockStepEngine
-from slip_flat_control.plants.gazebo.server import JointStates, LockStepServer
+from slip_flat_control.plants.gazebo.server import JointStates, LockStepServer, hopper_world
 
 pytest.importorskip("dartpy", reason="needs the 'dart' extra")
 
@@ -54,7 +54,7 @@ def test_the_forces_from_the_joints_motion_are_the_engines_own(leg):
 def test_the_server_moves_the_robot_as_dart_does(gazebo, leg):
     gazebo_that_runs(lockstep=True)
     parameters = Parameters(DROPS[leg][0])
-    with closing(LockStepServer(parameters)) as server:
+    with closing(LockStepServer(*hopper_world(parameters))) as server:
         *_, (_, found) = drop(LockStepEngine(parameters, server), leg)
     *_, (_, expected) = drop(DartEngine(parameters), leg)
     assert found.positions == pytest.approx(expected.positions, abs=2e-3)

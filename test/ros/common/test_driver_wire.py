@@ -10,7 +10,7 @@ from geometry_msgs.msg import Point, Quaternion, Vector3, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Imu, JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from slip_flat_control.messages import driver_wire
 
@@ -41,7 +41,11 @@ def test_joint_states_are_read(name, velocities):
 def test_the_sensors_are_read(name):
     imu, wrench = Imu(linear_acceleration=VECTOR), WrenchStamped()
     wrench.wrench.force = VECTOR
-    assert driver_wire.read_acceleration(serialized(imu, name)) == (STAMP, 1.5, -2.5, 3.5)
+    imu.angular_velocity.y, imu.orientation.z = 0.25, 0.75
+    sample = (STAMP, 1.5, -2.5, 3.5, 0.0, 0.25, 0.0)
+    assert driver_wire.read_imu(serialized(imu, name)) == (*sample, 0.0, 0.0, 0.75, 1.0)
+    imu.orientation_covariance[0] = -1.0
+    assert driver_wire.read_imu(serialized(imu, name)) == sample
     assert driver_wire.read_force(serialized(wrench, name)) == (STAMP, 1.5, -2.5, 3.5)
 
 
@@ -65,3 +69,17 @@ def test_odometry_is_read_with_the_larger_variance_of_x_and_z(name, entry):
 def test_arrays_are_written(values):
     message = deserialize_message(driver_wire.write_array(values), Float64MultiArray)
     assert message == Float64MultiArray(data=values)
+
+
+@with_every_alignment
+def test_a_simulated_drivers_messages_agree_with_rclpys(name):
+    data = driver_wire.write_joint_state(2.5, (name, "knee"), (1.0, 2.0), (), (3.0, 4.0))
+    joints = deserialize_message(data, JointState)
+    assert (joints.header.stamp.sec, joints.header.stamp.nanosec) == (2, 500_000_000)
+    lists = (joints.name, joints.position, joints.velocity, joints.effort)
+    assert list(map(list, lists)) == [[name, "knee"], [1.0, 2.0], [], [3.0, 4.0]]
+    imu = deserialize_message(driver_wire.write_imu(2.5, (1, 2, 3, 4), (5, 6, 7), (8, 9, 10)), Imu)
+    assert (imu.orientation.w, imu.angular_velocity.x, imu.linear_acceleration.z) == (4, 5, 10)
+    efforts = Float64MultiArray(data=[1.0, -2.0])
+    efforts.layout.dim = [MultiArrayDimension(label=name)] * 2
+    assert driver_wire.read_array(serialize_message(efforts)) == (1.0, -2.0)

@@ -9,6 +9,7 @@ import yaml
 pytest.importorskip("rclpy", reason="needs ROS 2: the 'ros' extra")
 
 from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
 from slip_flat_control.display import rviz
@@ -18,6 +19,7 @@ from slip_flat_control.environment.share import share_directory, shipped_robots
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.start import starting_state
+from slip_flat_control.robot.model import LeggedRobot
 from slip_flat_control.ros.common.markers import Pictures
 
 
@@ -52,6 +54,10 @@ def on_screen(view, point):
 def test_the_whole_robot_and_the_key_are_in_view_and_large_enough(robot):
     parameters = load_parameters([robot])
     view = manager_of("left", parameters)["Views"]["Current"]
+    if parameters.is_free_body:
+        top = Point(z=1.5 * LeggedRobot(parameters).standing_height)
+        assert all(0.05 < np.abs(on_screen(view, each)).max() < 0.45 for each in (top, Point()))
+        return
     markers = markers_of(parameters, x=100.0)
     assert {(m.header.frame_id, m.frame_locked) for m in markers} == {(view["Target Frame"], True)}
     names = [marker.ns for marker in markers]

@@ -11,6 +11,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 import yaml
+from scipy.spatial.transform import Rotation
 
 from slip_flat_control.cli.main import main
 from slip_flat_control.display import rviz
@@ -32,7 +33,8 @@ from slip_flat_control.display.live import requests
 from slip_flat_control.ros import run
 pressed = [*requests.Action, requests.Apex(1.2, 2.0), requests.Push(0.5, 0.25), requests.Pace(0.0)]
 browser.BrowserView.requests = lambda view: pressed
-raise SystemExit(run.main(["browser", "--ros-args", "-p", "view.port:=0"]))
+words = ["browser", "--ros-args", "-p", "view.port:=0", "-p", "view.drive:=true"]
+raise SystemExit(run.main(words))
 """
 
 SMALL_DISK = """
@@ -200,38 +202,27 @@ def test_the_frames_go_out_on_tf_and_carry_the_markers(tf_topic, graph, probe):
     from slip_flat_control.ros.common.messages import to_message
     from slip_flat_control.ros.nodes.visualizer import MARKERS
 
-    places = {}
+    places, turns = {}, {}
 
     def note(message):
         for each in getattr(message, "transforms", [message]):
             places[each.child_frame_id] = each.transform.translation
+            turns[each.child_frame_id] = each.transform.rotation
 
     graph.start([process("visualizer", Parameters())], ["-r", "__ns:=/left"])
     probe.listen(tf_topic, note)
     scenes = probe.listen(left(MARKERS))
-    while len(places) < 3 or not scenes:
-        probe.publish(left(topics.PLANT_STATE), to_message(STANDING._replace(x=2.0)))
+    while len(places) < 4 or not scenes:
+        probe.publish(left(topics.PLANT_STATE), to_message(STANDING._replace(x=2.0, leg_angle=2.0)))
         probe.spin(0.05)
     assert (places["left/base_link"].x, places["left/base_link"].z) == (2.0, STANDING.z)
     body = next(marker for marker in scenes[0].markers if marker.ns == "body")
     assert places[body.header.frame_id].x == 2.0 and body.frame_locked
     assert (body.pose.position.x, body.pose.position.z) == (0.0, STANDING.z)
-
-
-def test_the_foots_frame_points_up_the_leg(ros_domain):
-    from builtin_interfaces.msg import Time
-    from scipy.spatial.transform import Rotation
-
-    from slip_flat_control.ros.common.markers import Pictures
-
-    state = STANDING._replace(x=3.0, leg_angle=2.0, ground=-0.2)
-    transforms = Pictures("/a/b", 1.0).transforms(state, Time(), np.array([3.0, 0.0, -0.2]))
-    found = {t.child_frame_id: t.transform for t in transforms}
-    turn = found["a/b/foot_contact"].rotation
+    turn = turns["left/foot_contact"]
     up = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).apply([0.0, 0.0, 1.0])
     assert up == pytest.approx([math.cos(2.0), 0.0, math.sin(2.0)])
-    below = found["a/b/base_footprint"].translation
-    assert (below.x, below.z, found["a/b/base_link"].rotation.w) == (3.0, -0.2, 1.0)
+    assert (places["left/base_footprint"].x, places["left/base_footprint"].z) == (2.0, 0.0)
 
 
 @pytest.mark.parametrize(("namespace", "prefix"), [("", ""), ("/a/b", "a/b/")])
@@ -243,7 +234,7 @@ def test_rviz_follows_the_frames_and_topics_that_are_published(
     monkeypatch.setattr(rviz, "cache_directory", lambda: tmp_path)
     shown = yaml.safe_load(rviz.rviz_config(namespace).read_text())["Visualization Manager"]
     assert shown["Global Options"]["Fixed Frame"] == prefix + rviz.WORLD
-    assert shown["Views"]["Current"]["Target Frame"] == prefix + rviz.FOOTPRINT
+    assert shown["Views"]["Current"]["Target Frame"] == prefix + rviz.FOCUS
     heard = {d["Class"]: d["Topic"]["Value"] for d in shown["Displays"] if "Topic" in d}
     assert heard == {
         "rviz_default_plugins/MarkerArray": MARKERS.name,

@@ -7,6 +7,7 @@ from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.ros.startup.controllers import controllers_yaml
 from slip_flat_control.ros.startup.gazebo import for_gazebo
 from slip_flat_control.ros.startup.graph import (
     driver_graph,
@@ -33,6 +34,21 @@ def test_the_controller_file_serves_the_example_robot():
             assert name == ending and manager[node]["type"].endswith(f"/{plugin}") and node in tree
     motors = {"joints": list(example["driver.joint_names"][:2]), "interface_name": "effort"}
     assert tree["effort_controller"]["ros__parameters"] == motors
+    assert yaml.safe_load(controllers_yaml(example.replace({"sensors.contact": "force"}))) == tree
+    assert manager["enforce_command_limits"] is False
+
+
+def test_the_controller_file_that_is_written_has_a_free_bodys_joints_in_the_drivers_order():
+    pytest.importorskip("pinocchio", reason="needs the 'quadruped' extra")
+    go2 = load_parameters(["go2"])
+    tree = {n: v["ros__parameters"] for n, v in yaml.safe_load(controllers_yaml(go2)).items()}
+    assert tree["controller_manager"]["update_rate"] == 500
+    for part in ("position", "velocity", "effort", "kp", "kd"):
+        expected = {"joints": list(go2["driver.joint_names"]), "interface_name": part}
+        assert (
+            tree[f"{part}_controller"] == expected
+            and f"{part}_controller" in tree["controller_manager"]
+        )
 
 
 @pytest.mark.parametrize("leg", LEGS)
