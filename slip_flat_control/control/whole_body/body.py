@@ -16,7 +16,7 @@ from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.robot.dynamics import Dynamics
 from slip_flat_control.robot.model import LeggedRobot
 
-NOD, ROLL, LEAN, TEMPO = 1.0, 0.5, 0.0, 1.0
+NOD, ROLL, LEAN, TEMPO = 1.0, 0.5, 0.15, 1.0
 
 
 class Body:
@@ -70,7 +70,7 @@ class Body:
         down = [foot.phase is Phase.STANCE for foot in self.feet]
         servo.cones.down[:], servo.cones.friction = down, footing.friction
         servo.force.forces[:] = [(force.real, force.imag, load) for force, load in shares]
-        facing, tilt = cmath.rect(1.0, heading), complex(LEAN, 0.0)
+        facing, tilt = cmath.rect(1.0, heading), complex(LEAN * (len(down) == 2), 0.0)
         if len(down) > 2:  # Feet that are spread out need the hips to follow the ground.
             slope = footing.slope / facing
             tilt = -complex(NOD * slope.real + pitch, ROLL * slope.imag)

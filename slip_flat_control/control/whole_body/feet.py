@@ -11,11 +11,11 @@ from slip_flat_control.control.whole_body.steering import Steering, capped, clip
 from slip_flat_control.robot.model import Leg, LeggedRobot
 
 TOUCH, HIT, WALL, LOST_LOAD, LOST_SPEED, LOST_TIME = 0.12, 0.13, 1.25, 0.03, 0.15, 0.05
-SETTLE, RISE, LIFT, LIFT_LEAST, LAND, SEARCH = 0.1, 0.45, 0.15, 0.6, 0.2, 0.8
+SETTLE, RISE, LIFT, LIFT_LEAST, LAND, SEARCH = 0.1, 0.45, 0.14, 0.6, 0.2, 0.8
 O_SWING, END, MOST_ACC, TETHER = 8.0, 0.08, 25.0, 0.2
 HIGH, BACK, RETRY, LATE, HOLD, PAUSE, AIM, DEEP, EARLY = 0.46, 0.06, 0.9, 0.65, 0.3, 0.1, 0.1, 0.08, 0.03
 TUCK, STRAIGHT = 0.22, 0.025
-W_SWING, W_SIDE, W_LOOSE, LOOSE = 1.0, 1.0, 1.0, 0.0
+W_SWING, W_SIDE, W_LOOSE, LOOSE = 1.5, 1.5, 0.6, 0.4
 FREE_FROM, FREE_TO, REFLEX_SPEED = 0.15, 0.7, 0.7
 
 
@@ -58,12 +58,12 @@ class Foot:
         self._path = self._path_velocity = 0j
         self._path_height = self._path_climb = self._progress = self._hold = self._overtime = 0.0
         self._apex = self._unloaded = 0.0
-        self._strikes, self._blocked = 0, False
+        self._strikes, self._blocked, self.is_leaving = 0, False, False
 
     @property
     def is_planted(self) -> bool:
         """Whether it has settled on the ground."""
-        return self.phase is Phase.STANCE and self.age > SETTLE * self._tau
+        return self.phase is Phase.STANCE and self.age > SETTLE * self._tau and not self.is_leaving
 
     @property
     def is_free(self) -> bool:
@@ -83,7 +83,7 @@ class Foot:
     def plant(self, step: int) -> None:
         """Take it to be standing, in the step with this number."""
         self.phase, self.step, self.age, self._blocked = Phase.STANCE, step, math.inf, False
-        self.goal, self.footprint = self.place, (self.place, self.height)
+        self.goal, self.footprint, self.is_leaving = self.place, (self.place, self.height), False
 
     def lift(self, step: int) -> None:
         """Begin the swing that lands in the step with this number."""

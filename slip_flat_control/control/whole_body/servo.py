@@ -79,7 +79,7 @@ class WholeBodyServo:
 
     def command(self, state: BodyState) -> JointTargets:
         """Solve for the tasks' present goals. The dynamics must be at `state`."""
-        y = self._qp.solve(state)
+        y = self.y = self._qp.solve(state)
         command = _follow(
             self._reference, state.angles, state.rates, y, self._qp.variables, self._peaks,
             self._tick, self._leak, self.lead,

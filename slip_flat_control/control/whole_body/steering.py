@@ -10,7 +10,7 @@ import math
 from slip_flat_control.model.body import BodyState, Velocity
 from slip_flat_control.robot.model import LeggedRobot
 
-ACCEL, ACCEL_FADE, GRIP_SHARE = 0.4, 1.5, 0.55
+ACCEL, ACCEL_FADE, GRIP_SHARE = 0.45, 1.5, 0.65
 TURN_TIME, TURN_GRIP, YAW_LEASH = 0.5, 0.5, 0.35
 SMOOTH, LEASH = 0.15, 0.3
 K_INT, WINDUP = 0.3, 0.3
@@ -45,7 +45,7 @@ class Steering:
         self.heading, self.facing, self.yaw_rate = state.yaw, cmath.rect(1.0, state.yaw), 0.0
         self.measured = complex(state.velocity[0], state.velocity[1]) / self.facing
         self.wanted = self._command = self._trim = self._lagging = 0j
-        self.alarm = self._acceleration = 0.0
+        self.alarm, self._acceleration, self._gain = 0.0, 0.0, 1.0
 
     def update(
         self, command: Velocity, velocity: complex, yaw: float, friction: float, step: float
@@ -61,10 +61,13 @@ class Steering:
         self.wanted += capped(self._command - self.wanted, self._acceleration * step)
         self.measured += min(elapsed / SMOOTH, 1.0) * (velocity / self.facing - self.measured)
         # After a push it goes along, and comes back at its own acceleration.
-        error = capped(self.wanted - self.measured, LEASH * scale * min(1.0, 0.3 + friction / 0.72))
+        error = capped(self.wanted - self.measured, (LEASH if len(robot.legs) > 2 else LEASH2) * scale * min(1.0, 0.3 + friction / 0.72))
         self.wanted = self.measured + error
-        settled = self._lagging - self.measured
-        self._trim = capped(self._trim + K_INT * elapsed * capped(settled, abs(error)), WINDUP * scale)
+        settled = 1.0 / (1.0 + (abs(self.wanted - self._lagging) / (SETTLED * scale)) ** 2)
+        # Most of what the template leaves out, such as a landing's impact, grows with the speed.
+        change = K_INT * settled * elapsed * error / (abs(self.wanted) ** 2 + (TRIM_SPEED * scale) ** 2)
+        self._gain = clip(self._gain + (change * self.wanted.conjugate()).real, 1.0 - WINDUP, 1.0 + WINDUP)
+        self._trim = capped(self._trim + K_INT * settled * elapsed * error - self.wanted * (change * self.wanted.conjugate()).real, WINDUP * scale / 2)
         self._note_push(elapsed)
         most = TURN_GRIP * friction * robot.gravity / max(abs(self.wanted), 1e-9)
         self.yaw_rate += elapsed / TURN_TIME * (clip(command.yaw_rate, -most, most) - self.yaw_rate)
@@ -76,7 +79,7 @@ class Steering:
         """Return the heading [rad] and the world's velocity [m/s] to plan for in `time` [s]."""
         heading = self.heading + self.yaw_rate * time
         change = capped(self._command - self.wanted, PREVIEW * self._acceleration * max(time, 0.0))
-        return heading, (self.wanted + change + self._trim) * cmath.rect(1.0, heading)
+        return heading, ((self.wanted + change) * self._gain + self._trim) * cmath.rect(1.0, heading)
 
     def _note_push(self, elapsed: float) -> None:
         """Merely lagging is no push. At top speed it would shorten the steps until it spins."""
@@ -92,5 +95,5 @@ class Steering:
         self.alarm = max(self.alarm - elapsed / RUSH_TIME, clip(alarm, 0.0, 1.0))
 
 
-LAG_TIME, LAG_SHARE, ACCEL2, FADE2 = 2.0, 0.6, 0.2, 3.0
-PREVIEW = 0.5
+LAG_TIME, LAG_SHARE, ACCEL2, FADE2, LEASH2 = 2.0, 0.6, 0.17, 4.0, 0.3
+PREVIEW, SETTLED, TRIM_SPEED = 1.0, 0.15, 0.2

@@ -31,7 +31,7 @@ ALIP, GAIT_TIME, TIMING_TIME, HURRY, HURRY_STANCE, WARY = 0.7, 2.0, 0.15, 0.35, 
 GRIP, WAIT, WAIT_RUN, REACH, STEADY = 1.3, 0.4, 0.0, 0.87, 0.55
 WIDTH, STAGGER, CROUCH, STOOP, SPLAY = 0.9, 0.07, 0.04, 0.06, 0.02
 DRAG, SAG, BRAKE, REAR, LOWER = 0.3, 8.0, 0.3, 0.1, 0.02
-LEAD = 0.5
+LEAD, LEAVING, ROLLING, STRETCH, SHORTEST = 1.0, 0.17, 1.0, 0.99, 0.7
 _NO_STRETCHES = np.zeros((0, 2))
 
 
@@ -81,7 +81,9 @@ class Stepping:
                 foot.lift(clock.next_step_of(number))
                 changed = True
                 body.servo.restart(state, self._robot.legs[number].joints)
-            elif foot.feel(ago >= 0, self.steering, step):
+                continue
+            foot.is_leaving = ago >= 0 and ends[PRESENT - ago] - clock.since < LEAVING * self._robot.time_scale
+            if foot.feel(ago >= 0, self.steering, step):
                 body.servo.restart(state, self._robot.legs[number].joints)
         self._lower_for_stretched_legs(step)
         return changed
@@ -124,7 +126,7 @@ class Stepping:
         self._amplitudes, self._pressures = forces.amplitudes.tolist(), footholds.pressures.tolist()
         for foot, (x, y) in zip(self._body.feet, footholds.footholds.tolist(), strict=True):
             if foot.phase is Phase.SWING and foot.step > self.clock.step == footholds.step:
-                foot.aim(complex(x, y))
+                foot.aim(complex(x, y) - self._roll(self.clock.present.stance / 2.0))
 
     def set_tasks(self, state: BodyState, step: float) -> None:
         """Set the whole-body QP's goals for this tick."""
@@ -140,6 +142,23 @@ class Stepping:
         rear = REAR * weight_of(body.footing.rising) * math.copysign(1.0, steering.wanted.real)
         body.set_tasks(shares, steering.heading, steering.yaw_rate, rear)
 
+    def _roll(self, time: float) -> complex:
+        """Return how far a ball rolls in `time` [s], as its leg turns over it [m]."""
+        ball = self._robot.legs[0].foot.radius / self._body.hip_height
+        return ROLLING * ball * time * self._body.velocity
+
+    def _time_in_reach(self) -> float:
+        """Return how long it is until a foot of the present step is left too far behind [s]."""
+        body, time = self._body, math.inf
+        speed = abs(body.velocity) + 1e-9
+        for foot, leg, (hip, height) in zip(body.feet, self._robot.legs, body.hips, strict=True):
+            if foot.step == self.clock.step and foot.phase is Phase.STANCE:
+                behind = (hip - foot.place) * body.velocity.conjugate() / speed
+                depth = height - foot.height - leg.foot.radius
+                room = (STRETCH * leg.longest) ** 2 - depth**2 - behind.imag**2
+                time = min(time, (math.sqrt(max(room, 0.0)) - behind.real) / speed)
+        return time
+
     def _membership(self) -> np.ndarray:
         feet = range(len(self._body.feet))
         return np.array([[foot in group for foot in feet] for group in self.clock.groups], float)
@@ -147,7 +166,7 @@ class Stepping:
     def _must_wait(self, step: float) -> bool:
         """Whether the clock stands still, because the feet of the present step have not landed."""
         clock, feet, tau = self.clock, self._body.feet, self._robot.time_scale
-        landed = [feet[number].phase is Phase.STANCE for number in clock.groups[PRESENT]]
+        landed = [foot.phase is Phase.STANCE for foot in feet if foot.step == clock.step]
         if all(landed):
             return False
         overlap = clock.last.stance - clock.last.period
@@ -176,6 +195,9 @@ class Stepping:
             quick = max(swing * (1.0 - HURRY * hurry), min(swing, 0.65 * speed))
             stance = min(stance, self._pace.stance / self._pace.swing * quick * (1.0 - HURRY_STANCE * hurry))
             stance, swing = max(stance, self._pace.least_ratio * quick) * slower, quick * slower
+        if not clock.is_leap and (rest := stance * tempo * robot.time_scale * (1.0 - clock.since / self._stance)) > 0.0:
+            cut = clip(self._time_in_reach() / rest, SHORTEST, 1.0)
+            stance, swing = stance * cut, max(swing * cut, min(swing, 0.65 * speed))
         blend = 1.0 if switched else min(elapsed / TIMING_TIME, 1.0)
         self._stance += blend * (stance * tempo * robot.time_scale - self._stance)
         self._swing += blend * (swing * tempo * robot.time_scale - self._swing)
@@ -199,7 +221,7 @@ class Stepping:
         hips = self._body.hip_height + standing - robot.standing_height
         reach = max(REACH * length, hips)
         lowered = hips - math.sqrt(max(reach**2 - half**2, (0.5 * reach) ** 2))
-        crouch = CROUCH * weight_of(footing.rising) + STOOP * weight_of(footing.falling) + LOWER
+        crouch = CROUCH * weight_of(footing.rising) + STOOP * weight_of(footing.falling) + LOWER * (len(robot.legs) > 2)
         return standing - max(lowered, crouch * length)
 
     def _homes(self) -> np.ndarray:

@@ -31,8 +31,8 @@ from slip_flat_control.robot.model import LeggedRobot
 W_STANCE, W_SOLE, W_SWING_SOLE, DAMP = 15.0, 4.0, 0.1, 7.0
 O_SOLE, O_SOLE_DOWN = 8.0, 8.0
 W_XY, W_Z, W_FOOT, W_LIGHT = 1.5, 5.0, 0.3, 0.3
-W_TILT, W_YAW, O_TRUNK = 0.9, 0.45, 4.0
-W_SPIN, W_SPINZ, O_SPIN, GRIP = 0.0, 0.0, 1.6, 0.35
+W_TILT, W_YAW, O_TRUNK = 0.75, 0.45, 4.0
+W_SPIN, W_SPINZ, O_SPIN, GRIP = 1.5, 0.5, 1.6, 0.35
 W_UPPER, W_LEG, O_POST, W_STOP, O_STOP, STOP_MARGIN = 2.5, 0.01, 4.0, 0.5, 10.0, 0.04
 _LARGEST_TURN = 0.4  # rad of an attitude's error that are acted on; more would only saturate
 
@@ -250,6 +250,23 @@ def _hold_joints(
         rows[joint, BASE + joint], goals[joint] = weight, weight * wanted
 
 
+KNEE = 1
+
+
+def _straightest(robot: LeggedRobot, dynamics: Dynamics, foot: int) -> float:
+    """Return the knee's angle [rad] at which a leg has its greatest usable length."""
+    leg, angles = robot.legs[foot], robot.standing_angles.copy()
+    for _ in range(4):  # Newton's method
+        dynamics.place(angles)
+        offset = dynamics.poses[foot, :3, 3] - leg.hip
+        length = float(np.linalg.norm(offset))
+        lever = offset @ dynamics.jacobians[foot, :3, BASE + leg.knee] / length
+        angles[leg.knee] += np.clip((leg.longest - length) / lever, -0.5, 0.5)
+    dynamics.place(robot.standing_angles)
+    low, high = robot.lower[leg.knee] + STOP_MARGIN, robot.upper[leg.knee] - STOP_MARGIN
+    return float(np.clip(angles[leg.knee], low, high))
+
+
 class Posture(Task):
     """Arms, waist and neck keep their standing pose, and every joint brakes before its stop."""
 
@@ -262,6 +279,9 @@ class Posture(Task):
         home = robot.standing_angles
         lower = np.minimum(robot.lower + STOP_MARGIN, home)
         upper = np.maximum(robot.upper - STOP_MARGIN, home)
+        for foot, leg in enumerate(robot.legs if KNEE else ()):  # A straight knee cannot shorten its leg.
+            straight = _straightest(robot, dynamics, foot)
+            (upper if straight > home[leg.knee] else lower)[leg.knee] = straight
         self._table = np.column_stack((home, lower, upper, weights * robot.time_scale**2))
 
     def update(self, dynamics: Dynamics, state: BodyState) -> None:

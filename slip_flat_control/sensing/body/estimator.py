@@ -3,8 +3,7 @@
 The attitude is the IMU's. Along each axis of the world a Kalman filter integrates the IMU's
 acceleration, with the state (velocity, acceleration's bias). A foot's point of contact is at rest,
 also while a ball rolls or a sole tips, so each planted foot measures the velocity. It counts for
-less if it is lightly loaded, or if it disagrees, as a slipping foot does. The three axes have the
-same noises, and so share one covariance.
+less if it is lightly loaded, or if it disagrees, as a slipping foot does. 
 """
 
 import math
@@ -19,7 +18,6 @@ from slip_flat_control.model.vectors import (
     Vector,
     add,
     cross,
-    dot,
     put,
     rotate,
     scale,
@@ -41,59 +39,72 @@ _FULL_LOAD = 0.25  # body weights
 # Odometry is off by this share of the distance, through the links' lengths and the feet's creep,
 # and its height by as much through the IMU's tilt.
 _DRIFT = 0.01
-_LEVEL = 0.04  # leg lengths within which a foothold is taken to be on the same floor as the last
+SINKING = 0.6
+_LEVEL = 0.05  # leg lengths within which a foothold is taken to be on the same floor as the last
+
+
+# The columns of the filter's array, which has a row for each axis. The last three are the
+# covariance of the velocity and the bias.
+_PLACE, _VELOCITY, _OFFSET, _OF_VELOCITY, _OF_BOTH, _OF_OFFSET = range(6)
 
 
 @compiled
-def _correct(filter_: Array, covariance: Array, error: Vector, variance: float) -> None:
-    """Apply a measurement that says that the velocity is too high by `error`."""
-    of_velocity, joint, of_bias = take(covariance, 0)
-    total = of_velocity + variance
-    put(filter_[1], 0, subtract(take(filter_[1], 0), scale(of_velocity / total, error)))
-    put(filter_[2], 0, subtract(take(filter_[2], 0), scale(joint / total, error)))
-    kept = variance / total
-    put(covariance, 0, (of_velocity * kept, joint * kept, of_bias - joint * joint / total))
-
-
-@compiled
-def _predict(
-    filter_: Array, covariance: Array, acceleration: Vector, step: float, gravity: float, tau: float
-) -> None:
-    """Move the velocity and its covariance on by `step` [s]. `tau` is the time scale."""
-    change = subtract(subtract(acceleration, take(filter_[2], 0)), scale(gravity, UP))
-    put(filter_[1], 0, add(take(filter_[1], 0), scale(step, change)))
-    of_velocity, joint, of_bias = take(covariance, 0)
+def _predict(axis: Array, acceleration: float, step: float, gravity: float, tau: float) -> None:
+    """Move one axis's velocity and covariance on by `step` [s]. `tau` is the time scale."""
+    axis[_VELOCITY] += step * (acceleration - axis[_OFFSET])
     noise = (_CREEP * gravity / _CORRECTION_TIME) ** 2 * _CREEP_TIME * tau
-    covariance[0] = of_velocity + step * (noise - 2.0 * joint + step * of_bias)
-    covariance[1] = joint - step * of_bias
-    covariance[2] = of_bias + step * (_BIAS * gravity) ** 2 / (_BIAS_TIME * tau)
+    axis[_OF_VELOCITY] += step * (noise - 2.0 * axis[_OF_BOTH] + step * axis[_OF_OFFSET])
+    axis[_OF_BOTH] -= step * axis[_OF_OFFSET]
+    axis[_OF_OFFSET] += step * (_BIAS * gravity) ** 2 / (_BIAS_TIME * tau)
+
+
+@compiled
+def _correct(axis: Array, error: float, variance: float) -> None:
+    """Apply a measurement that says that one axis's velocity is too high by `error`."""
+    total = axis[_OF_VELOCITY] + variance
+    axis[_VELOCITY] -= error * axis[_OF_VELOCITY] / total
+    axis[_OFFSET] -= error * axis[_OF_BOTH] / total
+    axis[_OF_OFFSET] -= axis[_OF_BOTH] * axis[_OF_BOTH] / total
+    axis[_OF_VELOCITY] *= variance / total
+    axis[_OF_BOTH] *= variance / total
 
 
 @compiled
 def _filter(
-    filter_: Array, covariance: Array, rotation: Array, motions: Array, acceleration: Array,
-    spin: Array, imu: Array, points: Array, trusts: Array, step: float, gravity: float, tau: float,
+    axes: Array, rotation: Array, motions: Array, acceleration: Array, spin: Array, imu: Array,
+    points: Array, trusts: Array, step: float, gravity: float, tau: float,
 ) -> Vector:  # fmt: skip
-    """Update rows of the origin, the IMU's velocity and its bias; return the origin's velocity."""
-    _predict(filter_, covariance, rotate(rotation, take(acceleration, 0)), step, gravity, tau)
+    """Update the filter, whose velocity is the IMU's, and return the velocity of the origin."""
+    felt = subtract(rotate(rotation, take(acceleration, 0)), scale(gravity, UP))
     swept, speed = rotate(rotation, cross(take(spin, 0), take(imu, 0))), gravity * tau
-    for foot, trust in enumerate(trusts):
-        if trust > 0.0:
-            contact = add(take(motions[foot], 0), cross(take(motions[foot], 3), take(points[foot], 0)))
-            slip = add(subtract(take(filter_[1], 0), swept), contact)
-            variance = (_CREEP * speed) ** 2 * _CREEP_TIME * tau / (step * trust)
-            doubt = 1.0 + dot(slip, slip) / ((_SLIP * speed) ** 2 + 9.0 * covariance[0])
-            _correct(filter_, covariance, slip, variance * doubt)
-    velocity = subtract(take(filter_[1], 0), swept)
-    put(filter_[0], 0, add(take(filter_[0], 0), scale(step, velocity)))
+    variance = (_CREEP * speed) ** 2 * _CREEP_TIME * tau / step
+    for i in range(3):
+        _predict(axes[i], felt[i], step, gravity, tau)
+    for foot in range(len(trusts)):
+        turning = cross(take(motions[foot], 3), take(points[foot], 0))
+        slip = add(subtract(take(axes[:, _VELOCITY], 0), swept), add(take(motions[foot], 0), turning))
+        expected = (_SLIP * speed) ** 2 + 9.0 * axes[0, _OF_VELOCITY]
+        sideways = trusts[foot, 0] / (1.0 + (slip[0] * slip[0] + slip[1] * slip[1]) / expected)
+        for i, trust in enumerate((sideways, sideways, trusts[foot, 1])):
+            if trust > 0.0:
+                _correct(axes[i], slip[i], variance / trust)
+    velocity = subtract(take(axes[:, _VELOCITY], 0), swept)
+    for i in range(3):
+        axes[i, _PLACE] += step * velocity[i]
     return velocity
 
 
 @compiled
-def _trusts(forces: Array, planted: Array, full_load: float) -> Array:
-    trusts = np.empty(len(planted))
+def _trusts(forces: Array, planted: Array, free: Array, full_load: float, sinking: float) -> Array:
+    """Return how far each foot can be taken to be at rest, horizontally and vertically.
+
+    On soft ground a foot sinks and comes back up. That cancels only if the weight of the vertical
+    measurement follows the load alone, through the whole stance.
+    """
+    trusts = np.empty((len(planted), 2))
     for foot in range(len(planted)):
-        trusts[foot] = planted[foot] * min(max(forces[foot, 2] / full_load, 0.0), 1.0)
+        loaded = min(max(forces[foot, 2] / full_load - 0.3, 0.0), 1.0)
+        trusts[foot, 0], trusts[foot, 1] = planted[foot] * loaded, (1.0 - free[foot]) * loaded * sinking
     return trusts
 
 
@@ -113,7 +124,7 @@ def _in_world(
         sole = subtract(add(place, take(poses[foot, :, 3], 0)), scale(radii[foot], UP))
         put(rows[4 + foot], 0, sole)
         put(rows[4 + feet + foot], 0, add(velocity, take(motions[foot], 0)))
-        weighted = add(weighted, scale(trusts[foot], (sole[2], 1.0, 0.0)))
+        weighted = add(weighted, scale(trusts[foot, 0], (sole[2], 1.0, 0.0)))
     return rows, weighted[0] / weighted[1]
 
 
@@ -126,27 +137,27 @@ class BodyEstimator:
         self._robot, self._dynamics = robot, dynamics or Dynamics(robot)
         self._tick, self._imu = parameters.tick, np.array(parameters.numbers("driver.imu_position"))
         self._radii = np.array([leg.foot.radius for leg in robot.legs], float)
-        self._filter = np.zeros((3, 3))
-        self._covariance = np.array(
-            [(_SLIP * robot.speed_scale) ** 2, 0.0, (_BIAS * robot.gravity) ** 2]
-        )
+        self._axes = np.zeros((3, 6))
+        self._axes[:, _OF_VELOCITY] = (_SLIP * robot.speed_scale) ** 2
+        self._axes[:, _OF_OFFSET] = (_BIAS * robot.gravity) ** 2
+        self._origin = self._axes[:, _PLACE]
         self._time, self._yaw, self._floor = -math.inf, 0.0, 0.0
-        self._distance = self._wander = 0.0
+        self._distance = self._wander = self._slack = 0.0
 
     def update(self, readings: Readings, contacts: Contacts, intent: Intent | None) -> BodyState:
         """Return the state at `readings`. `intent` is the newest, or None with the motors off."""
-        robot, dynamics, origin = self._robot, self._dynamics, self._filter[0]
+        robot, dynamics, origin = self._robot, self._dynamics, self._origin
         dynamics.update(readings)
         step = min(max(readings.time - self._time, self._tick / 2), robot.time_scale)
         if self._time == -math.inf:
             step = self._tick
         if intent is None:  # A limp robot rests on the floor, and its efforts tell nothing.
-            trusts = np.ones(len(self._radii))
+            trusts = np.ones((len(self._radii), 2))
             origin[2] = self._floor - (dynamics.poses[:, 2, 3] - self._radii).min()
         else:
-            trusts = _trusts(contacts.forces, intent.planted, _FULL_LOAD * robot.weight)
+            trusts = _trusts(contacts.forces, intent.planted, intent.free, _FULL_LOAD * robot.weight, SINKING)
         velocity = _filter(
-            self._filter, self._covariance, dynamics.rotation, dynamics.motions,
+            self._axes, dynamics.rotation, dynamics.motions,
             readings.acceleration, readings.spin, self._imu, contacts.points, trusts, step,
             robot.gravity, robot.time_scale,
         )  # fmt: skip
@@ -155,8 +166,7 @@ class BodyEstimator:
             trusts,
         )  # fmt: skip
         travel = step * math.hypot(velocity[0], velocity[1])
-        if intent is not None and math.isfinite(ground):
-            self._keep_to_the_floor(ground, travel, step)
+        self._keep_to_the_floor(ground if intent else math.nan, travel, step)
         heading = math.atan2(dynamics.rotation[1, 0], dynamics.rotation[0, 0])
         self._yaw += math.remainder(heading - self._yaw, math.tau)
         self._time, feet = readings.time, len(trusts)
@@ -172,16 +182,19 @@ class BodyEstimator:
         A tilt of 5 mrad in the IMU would otherwise make a level floor climb 10 cm in 20 m.
         """
         robot, rise = self._robot, ground - self._floor
-        if abs(rise) > _LEVEL * robot.leg_length:
+        level, elapsed = _LEVEL * robot.leg_length, step / robot.time_scale
+        self._slack = min(self._slack + 2.0 * _DRIFT * travel + _CREEP * robot.speed_scale * step, level)
+        if abs(rise) > level:
             self._floor = ground
-        else:
-            most = 3.0 * _DRIFT * travel + _CREEP * robot.speed_scale * step
-            self._filter[0, 2] -= min(max(rise * step / robot.time_scale, -most), most)
+        elif math.isfinite(rise):
+            taken = min(max(rise * elapsed / (elapsed + _CREEP_TIME), -self._slack), self._slack)
+            self._origin[2] -= taken
+            self._slack -= abs(taken)
 
     def _variances(self, travel: float, step: float) -> Array:
         """The position's error is the velocity's, summed, plus a share of the distance."""
-        of_velocity = self._covariance[0].item()
+        along_x, along_y, along_z = self._axes[:, _OF_VELOCITY].tolist()
         self._distance += travel
-        self._wander += 2.0 * of_velocity * _CORRECTION_TIME * self._robot.time_scale * step
+        self._wander += 2.0 * along_x * _CORRECTION_TIME * self._robot.time_scale * step
         of_position = self._wander + (_DRIFT * self._distance) ** 2
-        return np.array((of_position,) * 3 + (of_velocity,) * 3)
+        return np.array((of_position, of_position, of_position, along_x, along_y, along_z))
