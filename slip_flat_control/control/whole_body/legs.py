@@ -47,7 +47,7 @@ class LegController:
     ) -> None:
         self._robot, self._parameters, self._tick = robot, parameters, parameters.tick
         self._body = Body(robot, parameters, dynamics or Dynamics(robot))
-        self.targets = Targets(robot, parameters)
+        self.targets, self.servo = Targets(robot, parameters), self._body.servo
         self._groups = gaits_for(len(robot.legs))["auto"].groups
         corners = [robot.footprint[i] + leg.foot.corners for i, leg in enumerate(robot.legs)]
         # One or two point feet span no area, so such a robot has to keep stepping.

@@ -61,10 +61,11 @@ class WholeBodyServo:
         self.feet, self.force = FootMotion(robot, self.cones.down), GroundForce(robot)
         self.soles = SoleAttitude(robot, standing, self.cones.down)
         self.trunk = TrunkAttitude(robot, standing)
-        tasks: list[Task] = [self.feet, self.force, self.trunk, Posture(robot, standing)]
+        self.posture = Posture(robot, standing)
+        tasks: list[Task] = [self.feet, self.force, self.trunk, self.posture]
         if any(len(leg.foot.corners) > 1 for leg in robot.legs):
             tasks.append(self.soles)
-        self._qp = WholeBodyQP(dynamics, tasks, [MotorLimit(robot), self.cones])
+        self.qp = WholeBodyQP(dynamics, tasks, [MotorLimit(robot), self.cones])
         mass_matrix = standing.full_mass_matrix(robot.motors.inertias)
         self.inertias = 1.0 / np.diag(np.linalg.inv(mass_matrix))[BASE:]
         self._kp, self._kd = self.inertias * (STIFFNESS / tau) ** 2, self.inertias * DAMPING / tau
@@ -79,9 +80,9 @@ class WholeBodyServo:
 
     def command(self, state: BodyState) -> JointTargets:
         """Solve for the tasks' present goals. The dynamics must be at `state`."""
-        y = self.y = self._qp.solve(state)
+        y = self.y = self.qp.solve(state)
         command = _follow(
-            self._reference, state.angles, state.rates, y, self._qp.variables, self._peaks,
+            self._reference, state.angles, state.rates, y, self.qp.variables, self._peaks,
             self._tick, self._leak, self.lead,
         )  # fmt: skip
         return JointTargets(state.time, command[0], command[1], command[2], self._kp, self._kd)
