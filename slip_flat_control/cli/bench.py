@@ -1,9 +1,9 @@
-"""`slip-flat bench`: the planners timed beside their peers, in one run."""
+"""`slip-flat bench`: a hopper's planners, or a free body's tick, timed beside their peers."""
 
 import argparse
 import sys
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from slip_flat_control.cli import options
 from slip_flat_control.environment.extras import require
@@ -45,31 +45,37 @@ def _laps(parameters: "Parameters", laps: int) -> dict[str, list[float]]:
     return samples
 
 
+def _hoppers_benchmark(parameters: "Parameters", arguments: argparse.Namespace) -> Any:
+    require("casadi", "bench", "slip-flat bench")
+    from slip_flat_control.model.robot import Apex
+    from slip_flat_control.studies.attraction import grid
+    from slip_flat_control.studies.bench.cases import Benchmark
+
+    starts = [Apex(*start) for start in product(*grid(parameters, None, None))]
+    return Benchmark(parameters, starts[:: arguments.stride], arguments.repeats)
+
+
 def run(arguments: argparse.Namespace) -> int:
     """Print the median and the 99th percentile of each case, then the ratios that matter."""
+    from slip_flat_control.studies.bench.timing import lines_of
+
     if arguments.stride < 1 or not 0 <= arguments.laps <= _MOST_LAPS:
         raise InputError(f"--stride must be at least 1, and --laps from 0 to {_MOST_LAPS}")
     if not 1 <= arguments.repeats <= _MOST_REPEATS:
         raise InputError(f"--repeats must be from 1 to {_MOST_REPEATS}")
     parameters = options.parameters_from(arguments)
-    if parameters.is_quadruped:
-        from slip_flat_control.cli import quadruped
+    if parameters.is_free_body:
+        from slip_flat_control.studies.bench.whole_body import WholeBodyBenchmark
 
-        return quadruped.bench(arguments, parameters)
-    require("casadi", "bench", "slip-flat bench")
-    from slip_flat_control.model.robot import Apex
-    from slip_flat_control.studies.attraction import grid
-    from slip_flat_control.studies.bench.cases import Benchmark
-    from slip_flat_control.studies.bench.report import figures_of, lines_of
-
-    starts = [Apex(*start) for start in product(*grid(parameters, None, None))]
-    benchmark = Benchmark(parameters, starts[:: arguments.stride], arguments.repeats)
+        benchmark: Any = WholeBodyBenchmark(parameters, arguments.repeats)
+    else:
+        benchmark = _hoppers_benchmark(parameters, arguments)
     benchmark.run()
     for name, reason in benchmark.left_out.items():
         print(f"slip-flat: {name} was not timed: {reason}", file=sys.stderr)
-    if arguments.laps:
+    if arguments.laps and not parameters.is_free_body:
         benchmark.samples |= _laps(parameters, arguments.laps)
-    figures = figures_of(benchmark, parameters.tick)
+    figures = benchmark.figures()
     for line in lines_of(figures):
         options.say(arguments, line)
     options.print_result(arguments, figures)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from importlib.util import find_spec
 
 from slip_flat_control.environment.requirements import EXTRAS, WORKSPACE_NEEDS, WORKSPACE_WANTS
 from slip_flat_control.environment.workspace import private_environment
@@ -27,6 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"'install' is for a colcon workspace; here, use {command}")
     make_environment(folder)
     needed = [*WORKSPACE_NEEDS, *(library for name in extras for library in EXTRAS[name])]
+    if find_spec("pinocchio"):  # rosdep's suits ROS's numpy, as no wheel does on Humble.
+        needed = [library for library in needed if not library.startswith("pin>")]
     print(f"installing {', '.join([*needed, *WORKSPACE_WANTS])} in {folder}", flush=True)
     if not pip_install(folder, needed):
         raise SlipError(f"pip could not install {', '.join(needed)}; its reason is above")

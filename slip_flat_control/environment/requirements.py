@@ -12,6 +12,8 @@ EXTRAS = {
     "mcap": ["mcap>=1.6", "rosbags>=0.11"],
     "cluster": ["dask[distributed]"],
     "bench": ["casadi>=3.6"],
+    # TSID's wheel links to these very versions and does not say so. Keep it apart from the rest.
+    "tsid": [*_FREE_BODY, "tsid==1.7.1", "pin==3.4.0", "cmeel-urdfdom<5", "cmeel-tinyxml2<11"],
 }
 
 WORKSPACE_NEEDS = ["osqp>=0.6.2"]

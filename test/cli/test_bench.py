@@ -2,6 +2,8 @@
 
 import json
 import shutil
+from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
@@ -51,3 +53,16 @@ def test_without_a_compiler_fatrop_is_left_out_and_a_line_says_so(bench, monkeyp
 def test_no_repeats_is_refused(capsys):
     assert main(["bench", "--repeats", "0"]) == 2
     assert "--repeats" in capsys.readouterr().err
+
+
+def test_a_free_bodys_tick_is_timed_and_tsid_solves_the_same_problems_or_is_left_out(bench):
+    pytest.importorskip("mujoco")
+    urdf = Path(__file__).parents[1] / "released/0a620e9/stored/quadruped.urdf"
+    result, err = bench("--set", f"robot.urdf={urdf}", "--set", "run.hops=3", "--repeats", "2")
+    calls = result["calls"]
+    assert calls["whole_body_tick"] >= 2 * calls["whole_body_qp"] > 200
+    if find_spec("tsid") is None:
+        assert "tsid was not timed: it needs the 'tsid' extra" in err
+    else:
+        assert calls["tsid"] == calls["whole_body_qp"] and result["failures"]["tsid"] == 0
+        assert result["ratios"]["tsid_gap_over_peak_effort"] < 0.03

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -92,6 +93,34 @@ class Benchmark:
         self.failures |= time_footsteps(self._parameters, self._watch)
         self._time_ticks()
         self.real_time_factor = self._time_loop()
+
+    def figures(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        figures = self._watch.figures()
+        timings = figures["timings"]
+        replan, footsteps = timings["replan"], timings["footsteps"]["median"]
+        peers = {f"{name}_over_replan": ratios for name, ratios in self.peer_ratios.items()}
+        ratios = {
+            **{name: float(np.median(repeats)) for name, repeats in peers.items()},
+            "replan_p99_over_median": replan["p99"] / replan["median"],
+            "footsteps_over_replan": footsteps / replan["median"],
+            "footsteps_far_over_near": timings["footsteps_far"]["median"] / footsteps,
+            "tick_p99_over_period": timings["tick"]["p99"] / self._parameters.tick,
+            "simulate_over_real_time": self.real_time_factor,
+        }
+        if "graph_lap" in timings:
+            ratios["lap_over_ring"] = (
+                timings["graph_lap"]["median"] / timings["empty_ring"]["median"]
+            )
+        if "robot_lap" in timings:
+            robot_lap, echo = timings["robot_lap"]["median"], timings["empty_echo"]["median"]
+            ratios["robot_lap_over_echo"] = robot_lap / echo
+        return figures | {
+            "failures": self.failures,
+            "apex_error": self.apex_error,
+            "ratios": ratios,
+            "spread": {name: {"min": min(r), "max": max(r)} for name, r in peers.items()},
+        }
 
     def _race_peers(self) -> None:
         """Race each peer in turn. The replan's own figures are from its race with the fastest."""
