@@ -10,7 +10,7 @@ RED: Colour = (213, 94, 0)
 INK: Colour = (40, 40, 40)
 GREY: Colour = (140, 140, 140)
 PALE: Colour = (215, 215, 210)
-FLOOR: Colour = (168, 180, 190)  # dark enough for a white robot to stand out
+FLOOR: Colour = (190, 176, 150)  # sand, on which a white or a grey robot stands out
 PIT: Colour = (45, 50, 70)
 WHITE: Colour = (255, 255, 255)
 

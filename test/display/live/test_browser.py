@@ -25,7 +25,7 @@ def viewed_run(*words):
         [*command, "--view-port=0"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as run:
         try:
-            line = run.stderr.readline()
+            line = next(line for line in run.stderr if not line.startswith("slip-flat: "))
             yield run, re.fullmatch(r"view at (http://127\.0\.0\.1:\d+)\n", line)[1]
         finally:
             run.send_signal(signal.SIGINT)
@@ -61,28 +61,49 @@ def wait_for_pause(log):
     return column(log, 0)[-1]
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="needs the system package chromium")
-@pytest.mark.timeout(600)
-def test_a_browser_steers_the_run(tmp_path):
+@contextmanager
+def opened(address, sharpness=0.1):
+    """Give the page, and check at the end that it had no fault and fetched nothing from afar."""
     from playwright.sync_api import expect, sync_playwright
 
-    log = tmp_path / "run.csv"
-    with viewed_run("--log", str(log)) as (run, address), sync_playwright() as playwright:
-        sockets = psutil.Process(run.pid).net_connections()
-        assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+    if CHROMIUM is None:
+        pytest.skip("needs the system package chromium")
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
         arguments = ["--enable-unsafe-swiftshader"]
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=arguments)
-        page = browser.new_page(viewport={"width": 900, "height": 500})
+        page = browser.new_page(viewport={"width": 1000, "height": 560})
         page.set_default_timeout(PATIENCE)
         faults, fetched = [], []
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda request: fetched.append(request.url))
-        page.goto(f"{address}/?fixedDpr=0.1")
+        page.goto(f"{address}/?fixedDpr={sharpness}")
+        yield page, expect
+        browser.close()
+    assert not faults
+    assert all(url.removeprefix("blob:").startswith((address, "data:")) for url in fetched)
+
+
+def share_of_dark(page, picture):
+    """Return the share of the scene that is dark, as a gap or a robot's feet are."""
+    from PIL import Image
+
+    page.screenshot(path=picture)
+    return np.mean(np.asarray(Image.open(picture).convert("RGB"))[100:, :560].max(axis=2) < 100)
+
+
+@pytest.mark.timeout(600)
+def test_a_browser_steers_the_run(tmp_path):
+    log = tmp_path / "run.csv"
+    with viewed_run("--log", str(log)) as (run, address), opened(address) as (page, expect):
+        sockets = psutil.Process(run.pid).net_connections()
+        assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
         status = page.locator("#status")
         expect(status).to_contain_text("target 1.020 m, 4.50 m/s", timeout=PATIENCE)
         assert page.locator(".uplot").count() == 5
         expect(page.locator("#key")).to_contain_text("ground force")
-        assert page.get_by_role("button", name=re.compile("^(Stop|Start|Reset)$")).count() == 2
+        assert page.get_by_role("button", name=re.compile("^(Stop|Start|Reset)$")).count() == 3
+        expect(page).to_have_title("slip-flat")
         assert page.locator(".tabler-icon-share").count() == 0
 
         speed, height = page.get_by_role("slider").all()
@@ -95,10 +116,16 @@ def test_a_browser_steers_the_run(tmp_path):
         expect(speed).not_to_have_attribute("aria-valuenow", "4.5", timeout=PATIENCE)
         wanted = float(speed.get_attribute("aria-valuenow"))
         assert 0.5 < wanted < 3.5
-        page.get_by_role("textbox").nth(1).fill("1.2")
+        height_box = page.get_by_role("textbox").nth(1)
+        height_box.fill("0.2")
+        height_box.press("Enter")
+        height_box.blur()
+        expect(status).to_contain_text("an apex of 0.2 m")
+        expect(height).to_have_attribute("aria-valuenow", "1.02")
+        height_box.fill("1.2")
         wait_for_apex(run, 1.2, wanted)
 
-        page.get_by_role("button", name="Push →").click()
+        page.get_by_role("button", name="→").click()
         page.get_by_label("Pause").check()
         paused_at = wait_for_pause(log)
         page.get_by_label("Slow motion").check()
@@ -106,14 +133,52 @@ def test_a_browser_steers_the_run(tmp_path):
         page.get_by_label("Pause").uncheck()
         while next_apex(run)[0] < paused_at:
             pass
-        browser.close()
         assert next_apex(run)[0] - paused_at < 0.2 * (time.monotonic() - resumed) + 0.1
         run.send_signal(signal.SIGINT)
         result = json.loads(run.stdout.read())
     assert run.returncode == 0 and not result["fell"]
     assert np.diff(column(log, 4)).max() == pytest.approx(0.5, abs=0.03)
-    assert not faults
-    assert all(url.removeprefix("blob:").startswith(address) for url in fetched)
+
+
+@pytest.mark.timeout(600)
+def test_a_course_waits_for_its_viewer_shows_its_gaps_and_can_be_replayed(tmp_path):
+    with viewed_run("--params=stones", "--set=target.position=2.83") as (run, address):
+        assert "starts when that page is opened" in run.stderr.readline()
+        with opened(address, 0.3) as (page, expect):
+            status = page.locator("#status")
+            expect(status).to_contain_text("on target: it stands at x = 2.83 m")
+            expect(page.locator("#key")).to_contain_text(re.compile(r"gap.*planned\sfootholds"))
+            assert share_of_dark(page, tmp_path / "stones.png") > 0.01
+            page.get_by_label("Pause").check()
+            page.get_by_role("button", name="Reset").click()
+            expect(status).to_contain_text(re.compile(r"^0\.00 s"))
+
+
+@pytest.mark.timeout(900)
+def test_a_browser_drives_a_quadruped_with_its_keys_and_menus(tmp_path):
+    from quadruped_support import urdf_of
+
+    urdf_of("go2")
+    with viewed_run("--params=go2") as (run, address), opened(address, 0.3) as (page, expect):
+        status = page.locator("#status")
+        expect(status).to_contain_text("standing")
+        assert "not drawn" not in page.locator("#help").inner_text()
+        assert page.locator(".uplot").count() == 4
+        for key in "ij":
+            page.keyboard.press(key)
+        expect(status).to_contain_text(re.compile(r"target 0\.[1-9].* 0\.[1-9]\d rad/s"))
+        expect(status).to_contain_text("walking")
+        page.get_by_label("Pause").check()
+        assert share_of_dark(page, tmp_path / "go2.png") > 0.001
+        page.get_by_label("Gait").first.click()
+        page.get_by_role("option", name="walk").click()
+        page.get_by_role("textbox").first.fill("3")
+        expect(status).to_contain_text("clamped")
+        expect(page.get_by_role("slider").first).not_to_have_attribute("aria-valuenow", "3")
+        page.get_by_label("Ground").first.click()
+        page.get_by_role("option", name="stones").click()
+        expect(page.locator("#key")).to_contain_text("gap")
+        page.screenshot(path=tmp_path / "go2_stones.png")
 
 
 @pytest.mark.parametrize("option", ["--view-host=", "--view-host=robot", "--view-port=70000"])
