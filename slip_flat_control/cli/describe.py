@@ -1,4 +1,4 @@
-"""`slip-flat describe`: the robot's URDF and its simulated world."""
+"""`slip-flat describe`: the robot's URDF, its simulated world and its ros2_control file."""
 
 import argparse
 from pathlib import Path
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path(), metavar="DIR",
         help="folder for a hopper's world.sdf and hopper.urdf, or a free body's world.xml (MuJoCo) "
-        "and robot.urdf (default: the current one)",
+        "and robot.urdf, and for controllers.yaml (default: the current one)",
     )  # fmt: skip
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
 
@@ -46,9 +46,11 @@ def _files(parameters: "Parameters") -> dict[str, tuple[str, str]]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Write both files, or neither if one is in the way."""
+    """Write every file, or none if one is in the way."""
+    from slip_flat_control.ros.startup.controllers import controllers_yaml
+
     parameters, folder = options.parameters_from(arguments), arguments.out
-    files = _files(parameters)
+    files = _files(parameters) | {"controllers": ("controllers.yaml", controllers_yaml(parameters))}
     paths = {role: folder / name for role, (name, _) in files.items()}
     for path in paths.values():
         if path.is_dir():

@@ -62,7 +62,7 @@ def hopper_parameters(arguments: argparse.Namespace) -> "Parameters":
     return parameters
 
 
-def run_parameters(arguments: argparse.Namespace) -> "Parameters":
+def run_parameters(arguments: argparse.Namespace, simulated: bool = True) -> "Parameters":
     """Return the parameters of a run, having checked that its log and its view are possible."""
     from slip_flat_control.display.live.address import check_view
     from slip_flat_control.environment.speed import warn_if_slow
@@ -83,7 +83,7 @@ def run_parameters(arguments: argparse.Namespace) -> "Parameters":
         check_log_path(Path(parameters.text("log.file")), parameters.flag("log.overwrite"))
     if arguments.view:
         check_view(parameters.text("view.host"), parameters.integer("view.port"))
-    print_cautions(parameters, simulated=True)
+    print_cautions(parameters, simulated)
     warn_if_slow()
     return parameters
 

@@ -72,7 +72,7 @@ def test_a_run_that_counts_steps_marks_time_and_ends_standing():
 def test_a_run_of_a_given_duration_may_stand_and_follows_its_commands():
     timed = ("commands.times=1", "commands.sideways_speeds=0.2", "run.duration=4")
     result = simulate(go2(*timed))
-    assert result.apexes[0].time > 0.9 and result.target_velocity == (0.0, 0.2, 0.0)
+    assert result.footholds[0].time > 1.0 and result.target_velocity == (0.0, 0.2, 0.0)
     assert result.on_target
 
 
