@@ -24,7 +24,8 @@ COMMANDS = {
     "plot": "draw a run from its log",
     "describe": "write the robot's URDF and its Gazebo world",
     "check": "listen to a robot's drivers with the motors off, and say what is wired wrong",
-    "bench": "time the planners beside their peers",
+    "drive": "run a real Go2 or G1 under its remote, with no ROS",
+    "bench": "time the planners, or a free body's tick, beside their peers",
     "install": "install the solvers, numba and extras that a colcon workspace lacks",
 }
 
@@ -35,7 +36,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parse(words: Sequence[str]) -> argparse.Namespace:
-    parser = _Parser(prog="slip-flat", description="Optimal control of a spring-legged hopper.")
+    parser = _Parser(prog="slip-flat", description="Walking, running and hopping by flatness.")
     parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
