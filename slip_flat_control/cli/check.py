@@ -28,8 +28,6 @@ def run(arguments: argparse.Namespace) -> int:
     if not _SHORTEST <= arguments.seconds <= _LONGEST:
         raise InputError(f"--seconds must be from {_SHORTEST:g} to {_LONGEST:g}")
     parameters, say = options.parameters_from(arguments), partial(options.say, arguments)
-    if parameters.is_quadruped:
-        raise InputError("slip-flat check knows only one-legged robots, and this is a quadruped")
     DriverInputs(parameters)  # It refuses a wrong `driver` or `leg` before ROS starts.
     require_ros("slip-flat check")
     from slip_flat_control.ros.listener import listening

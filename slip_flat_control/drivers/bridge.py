@@ -311,7 +311,7 @@ class DriverBridge:
 
     def _on_trip(self, cause: str) -> None:
         if self._proof:
-            self._proof.abandon()
+            self._proof.forget()  # Whoever mends the fault may change the wiring.
         self._send()
         self._outputs.send_fault(cause)
 

@@ -42,6 +42,8 @@ def command_topics(parameters: Parameters) -> tuple[str, ...]:
     names = parameters.texts("driver.effort_topics")
     if len(names) not in (1, 2) or len(set(names)) < len(names):
         raise InputError("driver.effort_topics needs one topic, or two that differ")
+    if len(names) == 2 and parameters.is_free_body:
+        raise InputError("driver.effort_topics needs one topic for all the joints of a free body")
     return names
 
 

@@ -225,15 +225,19 @@ def _body_joints(parameters: Parameters, robot: LeggedRobot) -> list[Joint]:
         )
     if len(parameters.numbers("driver.imu_position")) != 3:
         raise InputError("driver.imu_position needs 3 items")
+    labels = parameters.texts("driver.joint_labels") or names
+    if not len(set(labels)) == len(labels) == len(names) or not all(labels):
+        raise InputError(f"driver.joint_labels needs {len(names)} names that differ, or none")
     joints, length = [], robot.leg_length
     for slot, joint in enumerate(robot.joints):
+        place = names.index(joint.name)
         low, high = robot.lower[slot] - _BEYOND_RANGE, robot.upper[slot] + _BEYOND_RANGE
         middle = (low + high) / 2 if high - low < math.tau else float(robot.standing_angles[slot])
         joints.append(
             Joint(
-                joint.name, joint.name, True, 1.0, _COARSEST_ANGLE, low, high, middle,
+                joint.name, labels[place], True, 1.0, _COARSEST_ANGLE, low, high, middle,
                 float(robot.motors.peak_efforts[slot]), robot.weight * length, 1.0,
-                place=names.index(joint.name),
+                place=place,
             )
         )  # fmt: skip
     return joints

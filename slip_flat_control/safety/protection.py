@@ -17,6 +17,8 @@ def unprotected(parameters: Parameters) -> list[str]:
             f"safety.fall_height is not set, so a fall is not protected against: the motors stay "
             f"on until the hip is {height:.3g} m from the ground, which a real body never reaches"
         )
+    if parameters.is_free_body and not parameters.flag("driver.prove_wiring"):
+        lines.append("driver.prove_wiring is false, so a wrong wiring is not protected against")
     stall = parameters.number("graph.stall_timeout")
     if stall > parameters.timeout:
         lines.append(

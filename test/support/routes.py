@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import pytest
 
 from slip_flat_control.api import Controller, JointCommand, JointController, Mode, SensorFrame
+from slip_flat_control.drivers.wiring import Wiring
 from slip_flat_control.legs.axes import to_world
 from slip_flat_control.legs.factory import make_leg
 
@@ -88,7 +89,7 @@ class ThroughNodes:
         from slip_flat_control.ros.startup.graph import CONTROL_NODES, control_graph
 
         self.graph, self.probe, self.skew = graph, probe, 0.0
-        self._names, self._time = list(make_leg(parameters).joints), None
+        self._names, self._time = list(Wiring(parameters).names), None
         self._statuses, self._heard, self._parts = probe.listen(topics.SAFETY_STATUS), [], {}
         kinds = {"joint": JointState, "imu": Imu, "force": WrenchStamped, "odometry": Odometry}
         self._out = {
@@ -163,7 +164,14 @@ class ThroughNodes:
                 messages.pop(signal, None)
             else:
                 vector.x, vector.y, vector.z = map(float, values)
+        if (imu := messages.get("imu")) and frame.angular_velocity is not None:
+            spin, turn = imu.angular_velocity, imu.orientation
+            spin.x, spin.y, spin.z = map(float, frame.angular_velocity)
+            if frame.orientation is None:
+                imu.orientation_covariance[0] = -1.0
+            else:
+                turn.x, turn.y, turn.z, turn.w = map(float, frame.orientation)
         joints = messages["joint"]
-        joints.name, joints.position = self._names, list(frame.positions)
-        joints.velocity, joints.effort = list(frame.velocities), list(frame.efforts)
+        joints.name = self._names
+        joints.position, joints.velocity, joints.effort = (list(map(float, v)) for v in frame[1:4])
         return messages.items()

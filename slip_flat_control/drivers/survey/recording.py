@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from slip_flat_control.errors import InputError
+from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
 
 
@@ -56,6 +57,7 @@ class Survey:
         notes: What is worth knowing, and is not wrong.
         problems: What is wrong.
         settings: The parameters to add or change.
+        base: The rotation from the base link's axes to x forward and z up.
     """
 
     parameters: Parameters
@@ -63,6 +65,7 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     settings: dict[str, object] = field(default_factory=dict)
+    base: Array = field(default_factory=lambda: np.eye(3))
 
     def mend(self, problem: str, name: str, value: object) -> None:
         """Note a problem together with the parameter that mends it."""

@@ -2,21 +2,27 @@
 
 import math
 
+from slip_flat_control.drivers.bridge import make_template
 from slip_flat_control.drivers.inputs import DriverInputs
-from slip_flat_control.drivers.planar import PlanarTemplate
+from slip_flat_control.drivers.proof.proof import WiringProof
 from slip_flat_control.drivers.stream import SECOND
 from slip_flat_control.drivers.survey.by_hand import HOLDING_TIME, joints_of, survey_by_hand
+from slip_flat_control.drivers.survey.by_stops import survey_by_stops
 from slip_flat_control.drivers.survey.recording import Bench, Recording, Survey, medians
 from slip_flat_control.drivers.survey.timing import needed_signals, survey_timing
 from slip_flat_control.drivers.survey.vectors import survey_force, survey_imu, survey_imu_heading
+from slip_flat_control.drivers.wiring import Wiring
 from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.safety.findings import UNPROVEN
 from slip_flat_control.safety.protection import unprotected
 
 _MOST_NAMES_SHOWN = 12
 _REHEARSAL_TIME = 0.5  # s of readings at rest, which every check before arming has judged by then
 _STAND = "Stand the robot upright and still on its foot, with all its weight on it"
 _PUSH = "Push the body forward sharply, once, and let it come to rest"
+_LAY = "Put the robot on level ground, upright and still, as it will be when it is armed"
+_RAISE = "Tilt the body by about 20 degrees, so that its front goes up"
 
 
 def survey_robot(parameters: Parameters, bench: Bench, seconds: float) -> Survey:
@@ -25,7 +31,12 @@ def survey_robot(parameters: Parameters, bench: Bench, seconds: float) -> Survey
     rest = bench.listen(seconds)
     survey_timing(survey, rest, bench)
     heard = {signal for signal in needed if len(rest[signal]) > 1}
-    attended = "joint" in heard and survey_by_hand(survey, bench) and bench.ask(_STAND) is not None
+    if robot := (wiring := Wiring(parameters)).robot:
+        survey.base = robot.base_pose[:3, :3]
+    attended = "joint" in heard and (
+        survey_by_stops(survey, bench, wiring) if robot else survey_by_hand(survey, bench)
+    )
+    attended = attended and bench.ask(_LAY if robot else _STAND) is not None
     if attended:
         standing = bench.listen(HOLDING_TIME)
         rest = {signal: standing[signal] or messages for signal, messages in rest.items()}
@@ -35,8 +46,9 @@ def survey_robot(parameters: Parameters, bench: Bench, seconds: float) -> Survey
         _survey_joints(survey, rest, bench.publishers("joint"))
     if "imu" in heard:
         survey_imu(survey, rest["imu"])
-        if attended and (push := bench.ask(_PUSH)) is not None:
-            survey_imu_heading(survey, rest["imu"], push["imu"])
+        if attended and (push := bench.ask(_RAISE if robot else _PUSH)) is not None:
+            felt = bench.listen(HOLDING_TIME) if robot else push
+            survey_imu_heading(survey, rest["imu"], felt["imu"])
     if "force" in heard:
         survey_force(survey, rest["force"], attended)
     if attended and "contact" in needed and not medians(standing["contact"]).get("closed"):
@@ -50,13 +62,13 @@ def survey_robot(parameters: Parameters, bench: Bench, seconds: float) -> Survey
 def _survey_joints(survey: Survey, rest: Recording, publishers: int) -> None:
     topic, positions = survey.parameters.text("driver.joint_topic"), medians(rest["joint"])
     joints = joints_of(survey)
-    survey.topics[topic]["units"] = ", ".join(
-        joint.unit if joint.scale == 1.0 else f"{joint.scale:.4g} {joint.unit}" for joint in joints
-    )
+    units = [j.unit if j.scale == 1.0 else f"{j.scale:.4g} {j.unit}" for j in joints]
+    survey.topics[topic]["units"] = ", ".join(units if len(units) < 4 else dict.fromkeys(units))
     if missing := [joint.name for joint in joints if joint.name not in positions]:
+        setting = f"driver.joint_{'labels' if survey.parameters.is_free_body else 'names'}"
         found = ", ".join(repr(name[:40]) for name in list(positions)[:_MOST_NAMES_SHOWN])
         survey.problems.append(
-            f"{topic} has no position for {', '.join(map(repr, missing))}: set driver.joint_names "
+            f"{topic} has no position for {', '.join(map(repr, missing))}: set {setting} "
             f"from {found or 'the names that the driver gives'}"
         )
     for joint in joints:
@@ -76,7 +88,9 @@ def _survey_joints(survey: Survey, rest: Recording, publishers: int) -> None:
 def _refusal(parameters: Parameters, rest: Recording) -> str:
     """Return what the checks before arming say of the readings at rest; empty if they pass."""
     inputs = DriverInputs(parameters)
-    checks, joints, cause = PlanarTemplate(parameters, inputs), inputs.joints, ""
+    joints, cause = inputs.joints, ""
+    proof = WiringProof(parameters, joints.wiring) if joints.wiring.robot else None
+    checks = make_template(parameters, inputs, proof, lambda _: None)
     typical = {signal: medians(messages) for signal, messages in rest.items()}
     vectors = {s: [values.get(axis, math.nan) for axis in "xyz"] for s, values in typical.items()}
     if not set(joints.names) <= set(typical["joint"]):
@@ -86,7 +100,7 @@ def _refusal(parameters: Parameters, rest: Recording) -> str:
         stamp = round(tick * parameters.tick * SECOND)
         for signal, sensor in (("imu", inputs.imu), ("force", inputs.force)):
             if sensor:
-                sensor.take(stamp, *vectors[signal])
+                sensor.take(stamp, *vectors[signal], 0.0, 0.0, 0.0)  # A gyro at rest reads 0.
         if inputs.odometry and inputs.odometry.needed_by:
             inputs.odometry.take(stamp, vectors["odometry"], (0, 0, 0, 1), (0, 0, 0), (0, 0))
         joints.take(stamp, joints.names, positions, (), ())
@@ -94,5 +108,6 @@ def _refusal(parameters: Parameters, rest: Recording) -> str:
         checks.read_joints()
         if trouble := inputs.trouble(stamp):
             return trouble
-        cause = checks.frame(stamp, None, Mode.DISARMED)[1].cause
+        _, finding = checks.frame(stamp, None, Mode.DISARMED)
+        cause = "" if finding is UNPROVEN else finding.cause
     return cause

@@ -16,6 +16,8 @@ def needed_signals(parameters: Parameters) -> dict[str, str]:
     """Return the signals that the parameters call for, each with the setting that does."""
     kind, contact = parameters.text("sensors.kind"), parameters.text("sensors.contact")
     signals = {"joint": "every robot"}
+    if parameters.is_free_body:
+        return signals | {"imu": "a free body"}
     signals["imu" if kind == "proprioceptive" else "odometry"] = f"sensors.kind: {kind}"
     if contact != "leg":
         signals["force" if contact == "force" else "contact"] = f"sensors.contact: {contact}"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from slip_flat_control.drivers.proof.story import rpy_of
 from slip_flat_control.drivers.survey.recording import Heard, Survey, medians, rounded
 from slip_flat_control.safety.sensors.advice import STANDARD_GRAVITY, levelling_rpy
 from slip_flat_control.safety.sensors.loads import Gauges
@@ -25,7 +26,15 @@ def _vector(messages: Sequence[Heard]) -> np.ndarray:
 
 
 def _mounting(survey: Survey, sensor: str) -> Rotation:
-    return Rotation.from_euler("xyz", survey.parameters.numbers(f"driver.{sensor}_rpy"))
+    angles = survey.parameters.numbers(f"driver.{sensor}_rpy")
+    return Rotation.from_matrix(survey.base) * Rotation.from_euler("xyz", angles)
+
+
+def _on_link(survey: Survey, angles: Sequence[float]) -> list[float]:
+    """Return the setting for a sensor at these angles [rad] from x forward and z up."""
+    if not np.allclose(survey.base, np.eye(3)):
+        angles = rpy_of(survey.base.T @ Rotation.from_euler("xyz", angles).as_matrix())
+    return _snapped(angles)
 
 
 def _in_link(survey: Survey, sensor: str, vectors: np.ndarray) -> np.ndarray:
@@ -64,12 +73,17 @@ def survey_imu(survey: Survey, messages: Sequence[Heard]) -> None:
     if math.atan2(math.hypot(x, y), z) > _TILT:
         up = math.copysign(1.0, survey.parameters.number("driver.imu_scale")) * raw
         survey.mend(
-            f"{reads} at rest, so z is not up", "driver.imu_rpy", _snapped(levelling_rpy(up))
+            f"{reads} at rest, so z is not up",
+            "driver.imu_rpy",
+            _on_link(survey, levelling_rpy(up)),
         )
 
 
 def survey_imu_heading(survey: Survey, rest: Sequence[Heard], push: Sequence[Heard]) -> None:
-    """Judge which way the IMU faces, from the first moments of a push forward."""
+    """Judge which way the IMU faces, from the first moments of a push forward.
+
+    Raising the nose of a robot at rest does as well, for that is felt as the same acceleration.
+    """
     raw = np.array([[message.values[axis] for axis in "xyz"] for message in push]).reshape(-1, 3)
     felt = _in_link(survey, "imu", np.nan_to_num(raw) - _vector(rest))[:, :2]
     sizes = np.linalg.norm(felt, axis=1)
@@ -78,13 +92,13 @@ def survey_imu_heading(survey: Survey, rest: Sequence[Heard], push: Sequence[Hea
         return
     # The body speeds up before it slows down, so the first strong sample points forward.
     x, y = felt[np.argmax(sizes > max(_PUSH, sizes.max() / 3))]
-    quarter_turns = round(math.atan2(y, x) / (math.pi / 2))
-    if quarter_turns:
-        turned = Rotation.from_euler("z", -quarter_turns * math.pi / 2) * _mounting(survey, "imu")
+    step = math.pi / (4 if survey.parameters.is_free_body else 2)  # A tilt is aimed better.
+    if steps := round(math.atan2(y, x) / step):
+        turned = Rotation.from_euler("z", -steps * step) * _mounting(survey, "imu")
         rows = turned.as_matrix()
         roll, pitch, _ = levelling_rpy(rows[2])
         heading = (turned * Rotation.from_euler("xyz", [roll, pitch, 0.0]).inv()).as_matrix()
-        angles = _snapped([roll, pitch, math.atan2(heading[1, 0], heading[0, 0])])
+        angles = _on_link(survey, [roll, pitch, math.atan2(heading[1, 0], heading[0, 0])])
         survey.mend("the IMU does not feel a push forward on its x axis", "driver.imu_rpy", angles)
 
 

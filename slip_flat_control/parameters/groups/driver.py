@@ -6,7 +6,11 @@ from slip_flat_control.parameters.spec import Spec
 SPECS = (
     Spec("driver.joint_names", "str", (),
          "The driver's names for the hip, the actuator and the spring, or for the hip and the "
-         "knee. Empty for `hip`, `actuator`, `spring` and `knee`.", is_list=True),
+         "knee; empty for `hip`, `actuator`, `spring` and `knee`. For a free body, the "
+         "description's joints in the driver's order; empty for the file's order.", is_list=True),
+    Spec("driver.joint_labels", "str", (),
+         "For each of a free body's `driver.joint_names`, what the driver's `JointState` calls it. "
+         "Empty if it uses those names.", is_list=True),
     Spec("driver.joint_signs", "float", (),
          "For each joint 1, or -1 if the driver counts it the other way. Empty for all 1.",
          "", -1, 1, is_list=True),
@@ -33,9 +37,12 @@ SPECS = (
     Spec("driver.delay", "float", 0.0,
          "The time from a reading to the effort that answers it, less one tick, where the stamps "
          "do not show it: the bus, the driver's filters and the network.", "s", 0, 0.2),
+    Spec("driver.prove_wiring", "bool", True,
+         "Whether a free body tests its motors, joints and IMU at low effort when it is first "
+         "armed. Without that a miswired robot is given full effort."),
     Spec("driver.joint_topic", "str", "joint_states", "Topic of the `JointState`."),
     Spec("driver.imu_topic", "str", "imu_sensor_broadcaster/imu",
-         "Topic of the `Imu`, for `sensors.kind: proprioceptive`."),
+         "Topic of the `Imu`, for a free body or `sensors.kind: proprioceptive`."),
     Spec("driver.force_topic", "str", "force_torque_sensor_broadcaster/wrench",
          "Topic of the foot's `WrenchStamped`, for `sensors.contact: force`."),
     Spec("driver.contact_topic", "str", "foot_contact",
@@ -44,8 +51,8 @@ SPECS = (
          "Topic of the hip's `Odometry`. `sensors.kind: odometry` needs it; `proprioceptive` "
          "uses it if it is there."),
     Spec("driver.effort_topics", "str", ("effort_controller/commands",),
-         "One topic takes both motors' efforts as a `Float64MultiArray`, the hip's first. Two "
-         "topics take one `Float64` each.", is_list=True),
+         "One topic takes all efforts as a `Float64MultiArray`, in the joints' order. Two "
+         "topics take one `Float64` each, for a leg on a boom.", is_list=True),
     Spec("driver.command", "str", "effort",
          "What the motors' drivers take. `effort` sends an effort alone. `impedance` sends a "
          "position, a velocity, an effort, kp and kd, and the driver closes the PD loop itself.",
@@ -54,7 +61,7 @@ SPECS = (
          ("position_controller/commands", "velocity_controller/commands",
           "effort_controller/commands", "kp_controller/commands", "kd_controller/commands"),
          "For `driver.command: impedance`, five `Float64MultiArray` topics: positions, "
-         "velocities, efforts, kp and kd. Each has one value a motor, the hip's first.",
+         "velocities, efforts, kp and kd. Each has one value a motor, in the joints' order.",
          is_list=True),
 )
 # fmt: on
