@@ -79,6 +79,8 @@ class SlipNode:
 
     def __init__(self, ros: Any, parameters: Parameters) -> None:
         self.ros, self.name, self.log = ros, ros.get_name(), ros.get_logger()
+        # rclpy's first line of any level searches every module, which would stall a control loop.
+        self.log.debug("starting")
         self.parameters = parameters if self.sees_world else parameters.for_controller()
         self._declare({**self.parameters, **values_in_force(self.parameters)})
         self.exit_status: int | None = None

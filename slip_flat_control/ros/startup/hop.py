@@ -1,6 +1,7 @@
 """One run of the graph on a simulated plant, without `ros2 launch`."""
 
 import importlib
+import inspect
 import json
 import os
 import signal
@@ -52,6 +53,7 @@ def run_hop(
             messages.result()
         for module in _SHARED_MODULES:
             importlib.import_module(module)
+        inspect.getmodule(inspect.currentframe())  # rclpy's logger needs the index that this makes.
         environment = {RESULT_VARIABLE: str(file), **local_discovery(), **plan.environment}
         with RunningGraph(environment, output) as graph:
             graph.start(plan.nodes, remapping, fork=True)

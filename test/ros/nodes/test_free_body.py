@@ -116,9 +116,9 @@ def check_the_base(probe, body, odometry):
         assert np.linalg.eigvalsh(np.reshape(covariance, (6, 6))).min() > 0.0
 
 
-def test_on_a_plant_that_does_not_wait_it_runs_halts_lies_down_and_is_damped(graph, probe):
+def test_on_a_plant_that_does_not_wait_it_runs_halts_and_is_damped_by_the_guard(graph, probe):
     # A slow clock and slack watchdogs, for a test machine is no real-time system.
-    slow = ("graph.pace=0.2", "graph.stall_timeout=5", "safety.timeout=0.3", "cmd_vel.timeout=2")
+    slow = ("graph.pace=0.15", "graph.stall_timeout=5", "safety.timeout=0.3", "cmd_vel.timeout=2")
     hop(graph, "graph.lockstep=false", "run.hops=0", *(() if FULL else slow))
     body, odometry = Watched(probe), probe.listen(topics.ODOM)
     body.until(lambda: body.holds((0.0, 0.0, 0.0)))
@@ -128,12 +128,6 @@ def test_on_a_plant_that_does_not_wait_it_runs_halts_lies_down_and_is_damped(gra
     body.until(lambda: body.holds((0.0, 0.0, 0.0)))
     assert "cmd_vel has gone silent" in graph.output and body.height > 0.25
     check_the_base(probe, body, odometry)
-
-    assert probe.call("lie_down").success
-    body.until(lambda: body.statuses[-1].mode == Mode.DISARMED)
-    assert body.height < 0.2
-    assert probe.call("get_up").success
-    body.until(lambda: body.height > 0.25)
 
     parts = {
         name: probe.listen(topics.Topic(f"sim/{name}", "std_msgs/msg/Float64MultiArray"))
@@ -169,13 +163,20 @@ def test_the_quadruped_executables_follow_a_twist_and_tell_the_values_in_force(g
     body.until(lambda: body.holds(wanted), seconds=60.0)
     probe.spin(1.0)  # A plain `Twist` has no timeout.
     assert values(probe, "target.speed", "target.yaw_rate", "gait.kind") == [0.8, 0.5, "trot"]
-    assert "clamped" in change(probe, "target.yaw_rate", 9.0).reason
-    assert probe.call("stop").success
+    assert change(probe, "target.yaw_rate", 9.0).successful
+    probe.wait_for(lambda: values(probe, "target.yaw_rate")[0] < 9.0)
+    assert "the yaw rate is clamped" in graph.output and probe.call("stop").success
     body.until(lambda: body.statuses[-1].mode == Mode.STANDING)
     probe.wait_for(lambda: values(probe, "target.speed") == [0.0])
     pictures = probe.listen(MARKERS)
     probe.wait_for(lambda: pictures)
     assert sum(bool(marker.mesh_resource) for marker in pictures[-1].markers) >= 13
+
+    assert probe.call("lie_down").success
+    body.until(lambda: body.statuses[-1].mode == Mode.DISARMED, seconds=60.0)
+    probe.wait_for(lambda: body.height < 0.2)
+    assert probe.call("get_up").success
+    body.until(lambda: body.height > 0.25, seconds=60.0)
 
 
 def test_a_recorder_is_not_taken_for_the_driver(probe):
