@@ -138,25 +138,30 @@ def test_a_folder_that_cannot_be_written_gets_one_line(ros_domain, tmp_path, var
     assert done.returncode == 2 and variable in line and str(tmp_path / "file") in line
 
 
+# One process loads the code, and then starts one graph after another. Every third shares a
+# process, and every fourth has a busy process beside it.
+AGAIN_AND_AGAIN = """
+import subprocess, sys
+from slip_flat_control.cli.main import main
+SPIN = "import os\\nparent = os.getppid()\\nwhile os.getppid() == parent: pass"
+for run in range(int(sys.argv[1])):
+    load = subprocess.Popen([sys.executable, "-c", SPIN if run % 4 == 3 else ""])
+    shared = f"--set=graph.shared_process={run % 3 == 1}"
+    status = main(["hop", "--json", "--set=run.hops=1", "--set=graph.pace=1000", shared])
+    load.kill()
+    load.wait()
+    if status:
+        sys.exit(status)
+"""
+
+
 @pytest.mark.timeout(7200)
-def test_the_graph_starts_and_ends_cleanly_again_and_again(hop):
-    for run in range(200 if FULL else 2):
-        # Every fourth has two busy processes beside it.
-        spin = [sys.executable, "-c", "import os\np = os.getppid()\nwhile os.getppid() == p: pass"]
-        load = [subprocess.Popen(spin) for _ in range(2 * (run % 4 == 3))]
-        try:
-            shared = {"graph.shared_process": run % 3 == 1}
-            result, _ = finish(command := hop({"run.hops": 1, "graph.pace": 1000} | shared))
-        finally:
-            for process in load:
-                process.kill()
-                process.wait()
-        assert (run, command.returncode, result["failure"], len(result["apexes"])) == (
-            run,
-            0,
-            "",
-            1,
-        )
+def test_the_graph_starts_and_ends_cleanly_again_and_again(graph):
+    runs = 200 if FULL else 4
+    graph.start_command("hops", [sys.executable, "-c", AGAIN_AND_AGAIN, str(runs)])
+    assert graph.children["hops"].wait() == 0
+    results = [json.loads(line) for line in graph.output.splitlines() if line.startswith("{")]
+    assert [(each["failure"], len(each["apexes"])) for each in results] == [("", 1)] * runs
 
 
 def test_the_lap_bench_times_both_rings(ros_domain):
