@@ -201,8 +201,8 @@ def test_it_walks_and_runs_on_gazebo_with_the_same_settings(gazebo, graph):
     from gazebo_support import gazebo_that_runs
 
     gazebo_that_runs(lockstep=True)
-    commands = ("target.speed=0.4", "commands.times=[1.5]", "commands.speeds=[2.0]")
-    hop(graph, "plant.kind=gazebo", "graph.pace=1000", "run.duration=5", *commands)
+    commands = ("target.speed=0.4", "commands.times=[1.2]", "commands.speeds=[2.0]")
+    hop(graph, "plant.kind=gazebo", "graph.pace=1000", "run.duration=4", *commands)
     result = result_of(graph)
-    assert result["on_target"] and result["mean_velocity"][0] == pytest.approx(2.0, abs=0.1)
+    assert result["on_target"] and result["mean_velocity"]["forward"] == pytest.approx(2.0, abs=0.1)
     assert result["flight_share"] > 0.0
