@@ -35,6 +35,7 @@ _PLANT = _role("slip_plant", "PlanarPlant", "body_plant.SpatialPlant")
 _VISUALIZER = _role("visualizer", "VisualizerNode")
 _RECORDER = _role("recorder", "RecorderNode", "recorder.SpatialRecorder")
 _BROWSER = _role("browser", "BrowserNode")
+_UNITREE = Role("driver_bridge", "nodes.unitree.UnitreeBridge")
 _ON_GAZEBO = Role("slip_plant", "gazebo.plant.PlanarGazeboPlant", "gazebo.plant.SpatialGazeboPlant")
 
 # A free body's plans take less time than a message does, so its planners share the process too.
@@ -58,6 +59,8 @@ EXECUTABLES: dict[str, tuple[Role, ...]] = {
     "control_loop": _LOOP,
     # Nodes close in the reverse order, so the bridge's safe command is the last thing sent.
     "robot_loop": (_BRIDGE, *_LOOP),
+    "unitree_bridge": (_UNITREE,),
+    "unitree_loop": (_UNITREE, *_LOOP),
     "teleop": (_role("teleop", "TeleopNode"),),
     "slip_plant": (_PLANT,),
     "visualizer": (_VISUALIZER,),

@@ -35,7 +35,7 @@ class SpatialPlant(PlantNode):
         super().__init__(ros, parameters)
         joints, imu, self._commands = topics.driver_topics(parameters)
         self._joints, self._imu = self.publisher(joints), self.publisher(imu)
-        self._names = tuple(self.trial.plant.joint_names)
+        self._names = parameters.texts("driver.joint_labels") or tuple(self.trial.plant.joint_names)
         self._command = JointCommand(*[(0.0,) * len(self._names)] * len(_PARTS))
         self._needed = _PARTS if len(self._commands) > 1 else ("efforts",)
         self._arrived: set[str] = set()

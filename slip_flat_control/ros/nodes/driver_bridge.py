@@ -69,7 +69,7 @@ class DriverBridgeNode(SlipNode):
 
     def __init__(self, ros: Any, parameters: Parameters) -> None:
         super().__init__(ros, parameters)
-        self._motors = MotorPublisher(ros, self.parameters)
+        self._motors = self.make_motors()
         self._frames = self.outlet(self.frames)
         self._frame: Any = None  # one that the bridge has just made
         self._faults = self.publisher(topics.FAULT)
@@ -83,7 +83,7 @@ class DriverBridgeNode(SlipNode):
         self.subscribe(topics.SAFETY_STATUS, lambda status: bridge.take_mode(Mode(status.mode)))
         self.subscribe(topics.RESET, self._on_reset)
         self.on_join.append(self.listen_to_the_driver)
-        self._readiness = Readiness(self, CONTROL_NODES, self._begin_complaining)
+        self._readiness = Readiness(self, CONTROL_NODES, self.on_ready)
         self._check_listeners()
         self.every(_LISTENER_PERIOD, self._check_listeners)
         self.every(_WATCH_PERIOD, self._watch)
@@ -94,6 +94,14 @@ class DriverBridgeNode(SlipNode):
             self.log.warning(line)
         self._signs: Any = None
         self.on_join.append(self._report_to_the_guard)
+
+    def make_motors(self) -> Any:
+        """Return what takes the motors' commands."""
+        return MotorPublisher(self.ros, self.parameters)
+
+    def on_ready(self) -> None:
+        """Begin to complain of the driver, now that the control nodes are ready."""
+        self.every(_WARNING_PERIOD, self._log_complaint)
 
     def make_bridge(self) -> DriverBridge:
         """Return the bridge, with its code compiled."""
@@ -210,9 +218,6 @@ class DriverBridgeNode(SlipNode):
             return f"{switch.topic} has not been heard; its silence is taken as flight"
         return self._bridge.trouble
 
-    def _begin_complaining(self) -> None:
-        self.every(_WARNING_PERIOD, self._log_complaint)
-
     def _log_complaint(self) -> None:
         complaint = self._complaint()
         # A complaint that differs only in its figures is not news.
@@ -248,6 +253,7 @@ class SpatialBridge(DriverBridgeNode):
     """
 
     frames, commands = topics.READINGS, topics.JOINT_TARGETS
+    is_atomic = False  # whether the five parts of a command reach the motors together
 
     def make_bridge(self) -> DriverBridge:
         """Return the bridge, with its code compiled."""
@@ -255,7 +261,7 @@ class SpatialBridge(DriverBridgeNode):
         self._newest: JointCommand | None = None
         self._owed: float | None = None  # the time of the frame whose command is waited for
         warm_up_bridge(self.parameters)
-        return DriverBridge(self.parameters, self, False, legged_robot(self.parameters))
+        return DriverBridge(self.parameters, self, self.is_atomic, legged_robot(self.parameters))
 
     def listen_to_the_driver(self) -> None:
         """Subscribe to the joints and the IMU. A simulator would wait for ever for a lost one."""

@@ -77,7 +77,10 @@ class VisualizerNode(WatchingNode):
         ros2_control takes the first that it hears, so on a robot this waits for the drivers.
         """
         joints = topics.driver_topics(self.parameters)[0]
-        if self.parameters["graph.autostart"] or self.publishers_of(joints) or self.recent.state:
+        has_no_drivers = (
+            self.parameters["graph.autostart"] or self.parameters["driver.kind"] != "topics"
+        )
+        if has_no_drivers or self.publishers_of(joints):
             self._describing.cancel()
             if not self.publishers_of(topics.ROBOT_DESCRIPTION):
                 text = robot_description(self.parameters)

@@ -101,11 +101,17 @@ def driver_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[
     The first process has the bridge. If the control nodes share it, a guard watches from outside,
     unless the driver is a simulator that stands still without them.
     """
+    bridge = BRIDGE
+    loop = (ROBOT_LOOP,) if parameters["graph.driver_waits"] else (ROBOT_LOOP, GUARD)
+    if parameters["driver.kind"] == "unitree":  # Its link starts a guard of its own.
+        from slip_flat_control.drivers.unitree.link import gentle
+
+        parameters = gentle(parameters, LeggedRobot(parameters))
+        bridge, loop = "unitree_bridge", ("unitree_loop",)
     watching = [process(name, parameters) for name in observers]
-    if not shares_process(parameters):
-        return [process(BRIDGE, parameters.for_controller()), *control_graph(parameters), *watching]
-    guard = () if parameters.flag("graph.driver_waits") else (GUARD,)
-    return [*_control_processes(parameters, (ROBOT_LOOP, *guard)), *watching]
+    if shares_process(parameters):
+        return [*_control_processes(parameters, loop), *watching]
+    return [process(bridge, parameters.for_controller()), *control_graph(parameters), *watching]
 
 
 def hop_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Process]:
@@ -115,6 +121,8 @@ def hop_graph(parameters: Parameters, observers: Sequence[str] = ()) -> list[Pro
     free body's plant plays its drivers, so it has a robot's own graph.
     """
     parameters = parameters.replace({"graph.autostart": True})
+    if parameters["driver.kind"] != "topics":  # A simulation must never reach a real robot.
+        parameters = parameters.replace({"driver.kind": "topics"})
     if parameters.is_free_body:
         ends_otherwise = parameters["run.duration"] or parameters.position is not None
         counts = parameters["run.hops"] and ("run.hops" in parameters.given or not ends_otherwise)

@@ -18,6 +18,7 @@ from slip_flat_control.environment.share import shipped_courses, shipped_robots
 from slip_flat_control.environment.speed import warn_if_slow
 from slip_flat_control.errors import InputError, SlipError
 from slip_flat_control.files.logs.log_file import check_log_path
+from slip_flat_control.messages.topics import ESTIMATED_JOINTS
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.spec import Spec
@@ -142,7 +143,7 @@ def graph_actions(
     everything = given["visualizer"]  # This node is given every parameter.
     # The package's own nodes take time from the stamps, so only the others follow /clock.
     clock = {"use_sim_time": everything.flag("graph.autostart") and not namespace.strip("/")}
-    if everything["graph.autostart"] or everything.get("driver.kind") == "unitree":
+    if everything["graph.autostart"] or everything["driver.kind"] == "unitree":
         actions.append(_robot_model(namespace, everything, clock))
     if flag_of(context, "rviz"):
         actions.append(_rviz(namespace, everything, clock))
@@ -198,6 +199,9 @@ def _robot_model(namespace: str, parameters: Parameters, clock: Mapping[str, boo
         executable="robot_state_publisher",
         namespace=namespace or None,
         parameters=[{name: _literal(value) for name, value in {**texts, **clock}.items()}],
+        remappings=[]
+        if parameters["graph.autostart"]
+        else [("joint_states", ESTIMATED_JOINTS.name)],
     )
 
 
