@@ -8,9 +8,14 @@ import numpy as np
 
 from slip_flat_control.display import colours
 from slip_flat_control.display.own_model import Model, Part
+from slip_flat_control.display.scene import Shape
 from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.model.compiled import Array
 
+SUN = np.array([0.35, -0.45, 0.82])
+"""The direction toward the light."""
+
+_SHADOW = 0.72  # the share of its light that the ground keeps there
 _MOST_TRIANGLES = 2_000_000  # of one file
 
 
@@ -51,6 +56,28 @@ def load_meshes(model: Model, detail: float) -> list[Mesh]:
             points, turned = _coarser(points, turned, detail) if part.file else (points, turned)
             meshes += [Mesh(number, points, turned, own or part.colour)] * bool(len(turned))
     return meshes
+
+
+def triangles(meshes: list[Mesh], poses: list[Array]) -> tuple[Array, Array]:
+    """Return the corners of every triangle in the world, and each one's colour."""
+    corners = [
+        (mesh.vertices @ poses[mesh.part][:3, :3].T + poses[mesh.part][:3, 3])[mesh.faces]
+        for mesh in meshes
+    ]
+    inks = np.repeat([mesh.colour for mesh in meshes], [len(mesh.faces) for mesh in meshes], axis=0)
+    return np.vstack(corners), inks
+
+
+def shadow(meshes: list[Mesh], poses: list[Array], height: float, ground: colours.Colour) -> Shape:
+    """Return the meshes' shadow on level ground of that `height` [m] and colour.
+
+    Shadow maps would be truer, but a browser with no GPU cannot draw them in time.
+    """
+    corners, _ = triangles(meshes, poses)
+    corners -= (corners[:, :, 2:] - height) * SUN / SUN[2]
+    facing_up = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, 2] > 0.0
+    red, green, blue = (round(_SHADOW * share) for share in ground)
+    return Shape("shadow", "faces", corners[facing_up].reshape(-1, 3), 0.0, (red, green, blue))
 
 
 def _pieces(part: Part) -> list[tuple[Array, Any, colours.Colour | None]]:

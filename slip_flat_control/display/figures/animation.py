@@ -11,7 +11,7 @@ from slip_flat_control.display import colours
 from slip_flat_control.display.figures.run_panels import footholds_of
 from slip_flat_control.display.framing import EasedGround
 from slip_flat_control.display.live.recent_past import TRAIL_TIME
-from slip_flat_control.display.meshes import load_meshes
+from slip_flat_control.display.meshes import SUN, load_meshes, shadow, triangles
 from slip_flat_control.display.own_model import BodyModel, Links, Model, links_of, model_of
 from slip_flat_control.display.scene import Scene, Shape, below
 from slip_flat_control.errors import InputError
@@ -32,8 +32,7 @@ _SIZE, _BODY_SIZE = (640, 240), (400, 260)  # pixels, for a leg on a boom and fo
 _SMOOTHING = 3  # each frame is drawn this many times too large, and shrunk
 _RUNNER_AT = 0.68  # of the width when a hopper runs forward, which leaves room for its trail
 _PITCH, _YAW = 0.3, 0.45  # rad; a free body is seen from above and ahead of its right side
-_LIGHT = np.array([0.35, -0.45, 0.82])  # toward the sun
-_SHADOW, _AMBIENT = 0.72, 0.5  # the share of its light that a shadow keeps, and a face turned away
+_AMBIENT = 0.5  # the share of its light that a face keeps when it is turned away from the sun
 _DETAIL, _SHADOW_DETAIL = 1.6, 6.0  # pixels
 _COLOURS = 48
 
@@ -89,13 +88,9 @@ class _Painter:
             if shape.name not in covered:
                 self._draw_shape(pen, shape)
             if shape.name == "ground" and self._shadows:
-                corners, _ = _triangles(self._shadows, poses)
-                corners -= (corners[:, :, 2:] - state.ground) * _LIGHT / _LIGHT[2]
-                shade = tuple(round(_SHADOW * share) for share in shape.colour)
-                for triangle in self._pixels(corners).reshape(-1, 6).tolist():
-                    pen.polygon(triangle, fill=shade)
+                self._draw_shape(pen, shadow(self._shadows, poses, state.ground, shape.colour))
         if self._meshes:
-            self._draw_faces(pen, *_triangles(self._meshes, poses), by_depth=True)
+            self._draw_faces(pen, *triangles(self._meshes, poses), by_depth=True)
         return image.reduce(_SMOOTHING)
 
     def _pixels(self, points: Array) -> Array:
@@ -121,23 +116,13 @@ class _Painter:
         order = np.flatnonzero(normals @ self._axes[2] > 1e-9)
         if by_depth:
             order = order[np.argsort(corners[order].sum(axis=1) @ self._axes[2])]
-        lit = np.clip(normals[order] @ _LIGHT / _LIGHT[2], 0.0, 1.0)
+        lit = np.clip(normals[order] @ SUN / SUN[2], 0.0, 1.0)
         is_flat = not by_depth and self._level is not None  # A track from the side is one colour.
         shades = _AMBIENT + (1 - _AMBIENT) * np.maximum(lit, is_flat)
         fills = (inks[order] * shades[:, None]).astype(int).tolist()
-        triangles = self._pixels(corners[order]).reshape(-1, 6).tolist()
-        for triangle, fill in zip(triangles, fills, strict=True):
+        pixels = self._pixels(corners[order]).reshape(-1, 6).tolist()
+        for triangle, fill in zip(pixels, fills, strict=True):
             pen.polygon(triangle, fill=tuple(fill))
-
-
-def _triangles(meshes: list[Any], poses: list[Array]) -> tuple[Array, Array]:
-    """Return the corners of every triangle in the world, and each one's colour."""
-    corners = [
-        (mesh.vertices @ poses[mesh.part][:3, :3].T + poses[mesh.part][:3, 3])[mesh.faces]
-        for mesh in meshes
-    ]
-    inks = np.repeat([mesh.colour for mesh in meshes], [len(mesh.faces) for mesh in meshes], axis=0)
-    return np.vstack(corners), inks
 
 
 def write_animation(run: Run, path: Path, model: Model) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import viser
 
+from slip_flat_control.display import colours
 from slip_flat_control.display.framing import ABOVE, EasedGround, framing_of
 from slip_flat_control.display.live.recent_past import Recent
-from slip_flat_control.display.meshes import load_meshes
+from slip_flat_control.display.meshes import Mesh, load_meshes, shadow
 from slip_flat_control.display.own_model import quaternion_of
 from slip_flat_control.display.scene import Shape, below
 from slip_flat_control.model.compiled import Array
@@ -20,7 +21,8 @@ _FIELD_OF_VIEW = math.radians(35)  # From top to bottom. A narrow one distorts t
 _BESIDE_A_TRACK, _OVER_A_FLOOR = (0.2, 0.0), (0.35, 0.45)
 _MARGIN = 1.15  # The canvas's height over that of the picture.
 _ZOOM_OUT, _ZOOM_IN = 0.3, 0.02  # the share of the way that the zoom goes in each picture
-_DETAIL = 0.006  # leg lengths, which is about two pixels
+_DETAIL, _SHADOW_DETAIL = 0.012, 0.07  # leg lengths; the first is about three pixels
+_SHADOW_LIFT = 0.002  # leg lengths over the ground, or the two would flicker
 _BALL_LENGTH = 1e-3  # leg lengths; a line needs some length to have a direction
 _OUT_OF_SIGHT = np.array([[0.0, 0.0, -1e4], [0.0, 0.0, -1e4 - 1], [1.0, 0.0, -1e4]])
 
@@ -33,7 +35,7 @@ class BrowserScene:
 
     viser applies a node's new position or visibility at once, but its new points a frame or more
     later. For each picture to appear as a whole, only points are ever changed: a ball is a very
-    short line with round ends, a part is a batch of one instance, and a shape that is absent is
+    short line with round ends, a part is an instance in a batch, and a shape that is absent is
     moved out of sight.
 
     Attributes:
@@ -44,17 +46,14 @@ class BrowserScene:
         self._server, self._recent, self._length = server, recent, recent.scales.leg_length
         self._nodes: dict[str, Any] = {}
         self._ground, self.zoom = EasedGround(), 1.0
-        # A node is named by its number, so that no name from the description reaches the page.
-        self._parts = [
-            (mesh.part, server.scene.add_batched_meshes_simple(
-                f"/model_{number}", mesh.vertices.astype(np.float32), mesh.faces,
-                batched_wxyzs=np.array([[1.0, 0.0, 0.0, 0.0]]), batched_positions=_OUT_OF_SIGHT[:1],
-                batched_scales=np.ones(1), batched_colors=mesh.colour, lod="off",
-                flat_shading=True, side="double", receive_shadow=False,
-            ))
-            for number, mesh in enumerate(load_meshes(recent.model, _DETAIL * self._length))
-        ]  # fmt: skip
-        server.scene.configure_default_lights(cast_shadow=True)
+        meshes = load_meshes(recent.model, _DETAIL * self._length)
+        self._shadows = load_meshes(recent.model, _SHADOW_DETAIL * self._length)
+        # The page's time goes with the number of nodes, so equal meshes are instances of one.
+        alike: dict[object, list[Mesh]] = {}
+        for mesh in meshes:
+            alike.setdefault((mesh.vertices.tobytes(), mesh.colour), []).append(mesh)
+        self._batches = [self._add_batch(*each) for each in enumerate(alike.values())]
+        server.scene.configure_default_lights(cast_shadow=False)
         middle, span = (height / self._length for height in framing_of(parameters))
         self._top, self._half_height = middle + span / 2, _MARGIN * span / 2
         distance = self._half_height / math.tan(_FIELD_OF_VIEW / 2)
@@ -71,12 +70,15 @@ class BrowserScene:
         wanted = self.fitting_zoom(state)
         self.zoom += (_ZOOM_OUT if wanted < self.zoom else _ZOOM_IN) * (wanted - self.zoom)
         scale, poses = self.zoom / self._length, self._recent.model.poses(state)
-        turns = [np.roll(quaternion_of(pose), 1)[None].astype(np.float32) for pose in poses]
-        for part, node in self._parts:
-            node.batched_positions = (scale * (poses[part][None, :3, 3] - origin)).astype(
-                np.float32
-            )
-            node.batched_wxyzs, node.batched_scales = turns[part], np.float32([scale])
+        if poses:
+            turns = np.float32([np.roll(quaternion_of(pose), 1) for pose in poses])
+            places = np.float32([scale * (pose[:3, 3] - origin) for pose in poses])
+            for parts, node in self._batches:
+                node.batched_positions, node.batched_wxyzs = places[parts], turns[parts]
+                node.batched_scales = np.full(len(parts), round(scale, 3), np.float32)
+        if self._shadows and not isinstance(state, PlantState):
+            height = state.ground + _SHADOW_LIFT * self._length
+            shapes = [*shapes, shadow(self._shadows, poses, height, colours.FLOOR)]
         for name in self._nodes.keys() - {shape.name for shape in shapes}:
             self._nodes.pop(name).remove()
         for shape in shapes:
@@ -96,6 +98,17 @@ class BrowserScene:
         return min(
             1.0, self._top / (highest / length + ABOVE), half_width / (ahead / length + ABOVE)
         )
+
+    def _add_batch(self, number: int, meshes: list[Mesh]) -> tuple[list[int], Any]:
+        """Add a node for equal meshes. No name from the description reaches the page."""
+        mesh, count = meshes[0], len(meshes)
+        node = self._server.scene.add_batched_meshes_simple(
+            f"/model_{number}", mesh.vertices.astype(np.float32), mesh.faces,
+            batched_wxyzs=np.tile([1.0, 0.0, 0.0, 0.0], (count, 1)),
+            batched_positions=np.tile(_OUT_OF_SIGHT[0], (count, 1)), batched_scales=np.ones(count),
+            batched_colors=mesh.colour, lod="off", flat_shading=True, side="double",
+        )  # fmt: skip
+        return [mesh.part for mesh in meshes], node
 
     def _draw_shape(self, shape: Shape, points: Array, scale: float) -> None:
         name, scene = shape.name, self._server.scene
