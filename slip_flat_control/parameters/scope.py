@@ -30,7 +30,7 @@ SCOPES = (
     Scope("a free body", lambda p: p.is_free_body, (
         "gait.", "target.sideways_speed", "target.yaw_rate", "pushes.sideways", "start.pose",
         "start.yaw", "lift.", "plant.mismatch", "commands.sideways_speeds", "commands.yaw_rates",
-        "driver.imu_position", "graph.mark_time",
+        "driver.imu_position", "graph.mark_time", "driver.joint_labels",
     )),
     Scope("a leg on a boom", lambda p: not p.is_free_body, (
         "leg.", "model.leg_length", "model.stiffness", "limits.leg_offset", "limits.hip_torque",

@@ -168,7 +168,8 @@ def test_a_browser_drives_a_quadruped_with_its_keys_and_menus(tmp_path):
             page.keyboard.press(key)
         expect(status).to_contain_text(re.compile(r"target 0\.[1-9].* 0\.[1-9]\d rad/s"))
         expect(status).to_contain_text("walking")
-        page.get_by_label("Pause").check()
+        # A real click would wait for two pictures in a row, which are slow without a GPU.
+        page.get_by_label("Pause").dispatch_event("click")
         assert share_of_dark(page, tmp_path / "go2.png") > 0.001
         page.get_by_label("Gait").first.click()
         page.get_by_role("option", name="walk").click()
