@@ -150,24 +150,25 @@ class BrowserView:
         self._server.stop()
 
     def _keep_drawing(self) -> None:
-        recent, drawn = self._recent, None
+        recent, drawn, plotted, shapes = self._recent, None, None, []
         for frame in count():
             # It draws even with no client, so that a page has a picture as soon as it opens.
             if self._closing.wait(_FRAME_PERIOD if self.has_viewer else _IDLE_PERIOD):
                 return
             if (state := recent.state) is None:
                 continue
-            is_slow_frame = frame % _FRAMES_A_PLOT == 0 or not self.has_viewer
-            if state is drawn and not is_slow_frame:
-                continue
             with self._server.atomic():
-                self._scene.draw(drawn := state, shapes := recent.shapes(state))
-                if is_slow_frame:
+                if state is not drawn or self._scene.is_moving:
+                    self._scene.draw(drawn := state, shapes := recent.shapes(state))
+                if frame % _FRAMES_A_PLOT and self.has_viewer:
+                    continue
+                if state is not plotted:
+                    plotted = state
                     self._plots.draw(recent)
-                    self._status.content = _paragraph("status", self.status(state), 4)
-                    self._key.content = _key(shapes)
-                    if self._controls:
-                        self._controls.follow()
+                self._status.content = _paragraph("status", self.status(state), 4)
+                self._key.content = _key(shapes)
+                if self._controls:
+                    self._controls.follow()
 
 
 def _activity(recent: Recent, state: Any) -> str:

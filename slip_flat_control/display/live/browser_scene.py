@@ -21,6 +21,7 @@ _FIELD_OF_VIEW = math.radians(35)  # From top to bottom. A narrow one distorts t
 _BESIDE_A_TRACK, _OVER_A_FLOOR = (0.2, 0.0), (0.35, 0.45)
 _MARGIN = 1.15  # The canvas's height over that of the picture.
 _ZOOM_OUT, _ZOOM_IN = 0.3, 0.02  # the share of the way that the zoom goes in each picture
+_SETTLED = 0.01
 _DETAIL, _SHADOW_DETAIL = 0.012, 0.07  # leg lengths; the first is about three pixels
 _SHADOW_LIFT = 0.002  # leg lengths over the ground, or the two would flicker
 _BALL_LENGTH = 1e-3  # leg lengths; a line needs some length to have a direction
@@ -40,12 +41,13 @@ class BrowserScene:
 
     Attributes:
         zoom: 1, or less while the picture is shrunk.
+        is_moving: Whether the camera has yet to settle, so that a still robot must be redrawn.
     """
 
     def __init__(self, server: viser.ViserServer, parameters: Parameters, recent: Recent) -> None:
         self._server, self._recent, self._length = server, recent, recent.scales.leg_length
         self._nodes: dict[str, Any] = {}
-        self._ground, self.zoom = EasedGround(), 1.0
+        self._ground, self.zoom, self.is_moving = EasedGround(), 1.0, False
         meshes = load_meshes(recent.model, _DETAIL * self._length)
         self._shadows = load_meshes(recent.model, _SHADOW_DETAIL * self._length)
         # The page's time goes with the number of nodes, so equal meshes are instances of one.
@@ -69,6 +71,7 @@ class BrowserScene:
         origin[2] = self._ground.follow(state.ground)
         wanted = self.fitting_zoom(state)
         self.zoom += (_ZOOM_OUT if wanted < self.zoom else _ZOOM_IN) * (wanted - self.zoom)
+        self.is_moving = abs(wanted - self.zoom) + abs(origin[2] - state.ground) > _SETTLED
         scale, poses = self.zoom / self._length, self._recent.model.poses(state)
         if poses:
             turns = np.float32([np.roll(quaternion_of(pose), 1) for pose in poses])

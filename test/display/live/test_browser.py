@@ -84,6 +84,11 @@ def opened(address, sharpness=0.1):
     assert all(url.removeprefix("blob:").startswith((address, "data:")) for url in fetched)
 
 
+def choose(page, menu, option):
+    page.get_by_label(menu).first.dispatch_event("click")
+    page.get_by_role("option", name=option).dispatch_event("click")
+
+
 def share_of_dark(page, picture):
     """Return the share of the scene that is dark, as a gap or a robot's feet are."""
     from PIL import Image
@@ -160,26 +165,23 @@ def test_a_browser_drives_a_quadruped_with_its_keys_and_menus(tmp_path):
 
     urdf_of("go2")
     with viewed_run("--params=go2") as (run, address), opened(address, 0.3) as (page, expect):
-        status = page.locator("#status")
+        status, pause = page.locator("#status"), page.get_by_label("Pause")
         expect(status).to_contain_text("standing")
+        # A real click would wait for two pictures in a row, which are slow without a GPU.
+        pause.dispatch_event("click")
         assert "not drawn" not in page.locator("#help").inner_text()
         assert page.locator(".uplot").count() == 4
         for key in "ij":
             page.keyboard.press(key)
         expect(status).to_contain_text(re.compile(r"target 0\.[1-9].* 0\.[1-9]\d rad/s"))
-        expect(status).to_contain_text("walking")
-        # A real click would wait for two pictures in a row, which are slow without a GPU.
-        page.get_by_label("Pause").dispatch_event("click")
-        assert share_of_dark(page, tmp_path / "go2.png") > 0.001
-        page.get_by_label("Gait").first.click()
-        page.get_by_role("option", name="walk").click()
+        choose(page, "Gait", "walk")
         page.get_by_role("textbox").first.fill("3")
         expect(status).to_contain_text("clamped")
         expect(page.get_by_role("slider").first).not_to_have_attribute("aria-valuenow", "3")
-        page.get_by_label("Ground").first.click()
-        page.get_by_role("option", name="stones").click()
+        choose(page, "Ground", "stones")
         expect(page.locator("#key")).to_contain_text("gap")
-        page.screenshot(path=tmp_path / "go2_stones.png")
+        expect(status).to_contain_text(re.compile(r"^0\.00 s"))
+        assert share_of_dark(page, tmp_path / "go2.png") > 0.003
 
 
 @pytest.mark.parametrize("option", ["--view-host=", "--view-host=robot", "--view-port=70000"])
