@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path(), metavar="DIR",
         help="folder for a hopper's world.sdf and hopper.urdf, or a free body's world.xml (MuJoCo) "
-        "and robot.urdf, and for controllers.yaml (default: the current one)",
+        "and robot.urdf, and for slip_flat_controllers.yaml (default: the current one)",
     )  # fmt: skip
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
 
@@ -50,7 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
     from slip_flat_control.ros.startup.controllers import controllers_yaml
 
     parameters, folder = options.parameters_from(arguments), arguments.out
-    files = _files(parameters) | {"controllers": ("controllers.yaml", controllers_yaml(parameters))}
+    files = _files(parameters)
+    # A robot's folder is likely to have a `controllers.yaml` of its own.
+    files["controllers"] = ("slip_flat_controllers.yaml", controllers_yaml(parameters))
     paths = {role: folder / name for role, (name, _) in files.items()}
     for path in paths.values():
         if path.is_dir():

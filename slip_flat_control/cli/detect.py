@@ -83,7 +83,7 @@ def _draw(
     if arguments.plot is None:
         return
     from slip_flat_control.display.figures.force_page import force_figure
-    from slip_flat_control.display.figures.picture_files import save_figure
+    from slip_flat_control.display.figures.run_page import save_figure
 
     title = f"{arguments.file.name}: {recording.source}"
     save_figure(force_figure(recording.times, recording.forces, events, title), arguments.plot)

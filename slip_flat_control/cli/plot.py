@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     for module in ("matplotlib", "PIL"):
         extras.require(module, "plot", "slip-flat plot")
     from slip_flat_control.display.figures.animation import model_for
-    from slip_flat_control.display.figures.picture_files import write_pictures
+    from slip_flat_control.display.figures.run_page import write_pictures
     from slip_flat_control.display.own_model import Model
     from slip_flat_control.files.logs.log_file import refuse_existing
     from slip_flat_control.files.logs.read_log import log_stem, read_run

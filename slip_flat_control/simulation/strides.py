@@ -58,6 +58,14 @@ def in_words(velocity: Velocity) -> str:
     return f"{forward:.2f} m/s forward, {sideways:.2f} m/s sideways, {yaw_rate:.2f} rad/s"
 
 
+def top_from(count: int) -> int:
+    """Return where, among the `count` ticks of a step, the search for its top begins.
+
+    A trot is highest near each touchdown, and the start of a step is the end of the last one's top.
+    """
+    return count // 3
+
+
 def headings(orientations: Array) -> Array:
     """Return the yaw [rad] of each row of (x, y, z, w), counting whole turns."""
     x, y, z, w = orientations.T
@@ -95,7 +103,7 @@ class StrideGauge:
         if is_step or self._plant.is_held:
             self.last_hopping = state.time
         if is_step:
-            top = max(ticks, key=lambda tick: tick.position[2])
+            top = max(ticks[top_from(len(ticks)) :], key=lambda tick: tick.position[2])
             speed, _ = along_heading(top.velocity[None], headings(top.orientation[None]))
             apex = FlownApex(top.time, top.x, top.z - top.ground, float(speed[0]))
         if is_step or state.time - ticks[0].time > _LONGEST_SAMPLE * self.scales.time_scale:

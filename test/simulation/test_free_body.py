@@ -46,6 +46,7 @@ def test_feet_that_land_together_make_one_step_and_a_rebound_makes_none():
 def test_a_walk_with_no_flight_has_steps_and_the_figures_of_its_truth(walk):
     _, result, plant, states = walk
     assert result.on_target and result.duration == pytest.approx(4.0)
+    assert np.diff([apex.time for apex in result.apexes]).min() > 0.05
     assert result.flight_share == 0.0 and not result.trunk_touched
     assert (
         len(result.footholds) == pytest.approx(2 * len(result.apexes), abs=2) and result.apexes[8]
@@ -74,6 +75,15 @@ def test_a_run_of_a_given_duration_may_stand_and_follows_its_commands():
     result = simulate(go2(*timed))
     assert result.footholds[0].time > 1.0 and result.target_velocity == (0.0, 0.2, 0.0)
     assert result.on_target
+
+
+def test_a_hand_lifts_the_robot_when_the_parameters_say_so():
+    trial, heights = Trial(go2("lift.times=0.1,1.1", "lift.height=0.5", "run.duration=2")), []
+    while not trial.finished:
+        trial.advance(None)
+        heights.append(trial.plant.state.z - trial.scales.standing_height)
+    assert heights[540] == pytest.approx(0.5 * trial.scales.leg_length, abs=0.02)
+    assert abs(heights[40]) + abs(heights[-1]) < 0.02 and not trial.result.failure
 
 
 def test_a_foot_in_a_forbidden_stretch_fails_the_run():
@@ -117,6 +127,22 @@ def test_a_log_holds_every_tick(walk, ending):
     assert np.nanmax(abs(run["estimate_vx"] - run["vx"])) < 0.2
     heights = [apex["height"] for apex in run.summary()["apexes"]]
     assert heights == pytest.approx([apex.height for apex in result.apexes])
+
+
+def test_an_mcap_log_has_the_standard_messages_of_the_driver_and_the_poses(walk):
+    from mcap.reader import make_reader
+
+    with (walk[0] / "run.mcap").open("rb") as file:
+        names = [channel.topic for _, channel, _ in make_reader(file).iter_messages()]
+    for name in ("/sim/joint_states", "/sim/imu", "/sim/efforts", "/sim/kd"):
+        assert names.count(name) == len(walk[3])
+    assert {"/estimate/odom", "/truth/odom", "/apex", "/safety_status"} <= set(names)
+
+
+@pytest.mark.parametrize("words", [["gait"], ["study", "attraction"]])
+def test_a_command_about_the_planar_template_refuses_a_free_body(words, capsys):
+    assert main([*words, f"--set=robot.urdf={urdf_of('go2')}"]) == 2
+    assert "stands freely" in capsys.readouterr().err
 
 
 def test_plot_draws_the_log_with_the_robots_meshes_and_refuses_anothers(walk, capsys):

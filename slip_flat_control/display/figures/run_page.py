@@ -1,10 +1,12 @@
-"""One page on a run: which panels it has, and where they go.
+"""One page on a run, with its panels in their places, and the files that pictures go to.
 
 To add a panel, write a function in `run_panels` and put it in `_hopper_rows` or `_body_rows`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from matplotlib import rc_context
@@ -12,6 +14,9 @@ from matplotlib.figure import Figure
 
 from slip_flat_control.display.figures import run_panels as panels
 from slip_flat_control.display.figures import style
+from slip_flat_control.display.figures.animation import write_animation
+from slip_flat_control.display.own_model import Model
+from slip_flat_control.errors import InputError
 from slip_flat_control.files.logs.recorded_run import Run
 from slip_flat_control.files.logs.rows import MOTOR_NAMES
 
@@ -94,3 +99,30 @@ def _time_axis(axes: Any, run: Run, labelled: bool) -> None:
         axes.set_xlim(time[0], time[-1])
     if labelled:
         axes.set_xlabel("time [s], stance shaded" if shaded else "time [s]")
+
+
+def write_pictures(run: Run, title: str, paths: Sequence[Path], model: Model) -> None:
+    """Write the animation of `run` with `model` to a `.gif`, and its figure to each other path."""
+    figure = None
+    for path in paths:
+        if path.suffix == ".gif":
+            with _writing(path):
+                write_animation(run, path, model)
+        else:
+            figure = figure or run_figure(run, title)
+            save_figure(figure, path)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write `figure` in the format that the name's ending gives."""
+    with _writing(path), rc_context(style.SETTINGS):
+        figure.savefig(path)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -20,7 +20,7 @@ from slip_flat_control.parameters.spec import Value
 from slip_flat_control.plants.interface import LOADED, BodyTruth, PlantState, Truth
 from slip_flat_control.simulation.course import StepCounter
 from slip_flat_control.simulation.metrics import FlownApex
-from slip_flat_control.simulation.strides import along_heading, headings
+from slip_flat_control.simulation.strides import along_heading, headings, top_from
 
 _APEX_TICKS = 1.5  # a log's first or last row is an apex if it is within this many ticks of one
 
@@ -192,9 +192,8 @@ class Run:
             zip(self["time"], down > 0.5, strict=True),
         )
         starts = [0, *(row for row, tick in enumerate(ticks) if steps.update(*tick))]
-        return [
-            first + int(np.argmax(self["z"][first : last + 1])) for first, last in pairwise(starts)
-        ]
+        spans = ((first + top_from(last + 1 - first), last + 1) for first, last in pairwise(starts))
+        return [first + int(np.argmax(self["z"][first:end])) for first, end in spans]
 
 
 MAX_ROWS = 1_000_000

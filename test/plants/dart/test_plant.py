@@ -8,9 +8,9 @@ from slip_flat_control.legs.factory import make_leg
 from slip_flat_control.model.robot import UPRIGHT
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.plants.factory import make_plant
 from slip_flat_control.plants.rigid_body.dart_engine import DartHopper
 from slip_flat_control.plants.start import starting_state
+from slip_flat_control.simulation.trial import Trial
 
 pytest.importorskip("dartpy", reason="needs the 'dart' extra")
 
@@ -23,17 +23,17 @@ def on_dart(changes):
     return Parameters({"plant.kind": "dart", **changes})
 
 
-def hold(plant, command, ticks):
+def hold(trial, command, ticks):
     states = []
     for _ in range(ticks):
-        plant.step(command)
-        states.append(plant.state)
+        trial.advance(command)
+        states.append(trial.plant.state)
     return states
 
 
 def test_free_fall_follows_the_models_gravity_and_feels_nothing():
-    plant = make_plant(on_dart({**ALOFT, "model.gravity": 3.7, "controller.rate": 200}))
-    state, frame = hold(plant, LegCommand(0.0), 100)[-1], plant.sense()
+    trial = Trial(on_dart({**ALOFT, "model.gravity": 3.7, "controller.rate": 200}))
+    state, frame = hold(trial, LegCommand(0.0), 100)[-1], trial.sense()
     assert (state.time, state.vz) == pytest.approx((0.5, -1.85))
     assert frame.foot_force == pytest.approx(0.0, abs=0.01) and not state.stance
 
@@ -41,27 +41,27 @@ def test_free_fall_follows_the_models_gravity_and_feels_nothing():
 def test_the_hidden_scales_and_the_terrain_set_how_it_stands():
     scales = {"plant.mass_scale": 1.2, "plant.stiffness_scale": 0.8}
     ground = {"terrain.edges": [-1.0], "terrain.heights": [0.3]}
-    plant = make_plant(on_dart({"start.standing": True, **scales, **ground}))
-    states = hold(plant, HOLD, 3000)[-1000:]
+    trial = Trial(on_dart({"start.standing": True, **scales, **ground}))
+    states = hold(trial, HOLD, 3000)[-1000:]
     weight = 1.2 * 80 * 9.81
     assert all(state.stance and state.ground == 0.3 for state in states)
     assert sum(state.force_z for state in states) / 1000 == pytest.approx(weight, rel=0.02)
-    assert plant.sense().foot_force == pytest.approx(states[-1].force_z, rel=0.01)
+    assert trial.sense().foot_force == pytest.approx(states[-1].force_z, rel=0.01)
     # The driver knows only the model's stiffness, so it overrates the softer spring's force.
-    assert plant.sense().leg_force == pytest.approx(weight / 0.8, rel=0.05)
+    assert trial.sense().leg_force == pytest.approx(weight / 0.8, rel=0.05)
 
 
 def test_a_push_is_a_force_on_the_body():
-    plant = make_plant(on_dart(ALOFT))
-    plant.push(1.0, 0.5)
-    state = hold(plant, LegCommand(0.0, True, False, 0.0, 0.0, 10.0, UPRIGHT), 200)[-1]
+    trial = Trial(on_dart(ALOFT))
+    trial.push(1.0, 0.5)
+    state = hold(trial, LegCommand(0.0, True, False, 0.0, 0.0, 10.0, UPRIGHT), 200)[-1]
     assert (state.vx, state.vz) == pytest.approx((1.0, 0.5 - 0.2 * 9.81), abs=0.01)
 
 
 @pytest.mark.parametrize(("friction", "slips"), [(0.15, True), (0.4, False)])
 def test_the_foot_slips_outside_the_cone(friction, slips):
-    plant = make_plant(on_dart({"start.standing": True, "plant.friction": friction}))
-    state = hold(plant, HOLD._replace(hip_torque=0.25 * 785 * 0.93), 60)[-1]
+    trial = Trial(on_dart({"start.standing": True, "plant.friction": friction}))
+    state = hold(trial, HOLD._replace(hip_torque=0.25 * 785 * 0.93), 60)[-1]
     assert (state.foot_x > 0.02) == slips
     assert slips or abs(state.foot_x) < 0.001
 
@@ -76,19 +76,19 @@ def test_the_motors_are_limited_by_the_plant_itself():
 
 
 def test_a_robot_without_its_motors_falls():
-    assert hold(make_plant(on_dart({})), LegCommand(0.0), 2500)[-1].fallen
+    assert hold(Trial(on_dart({})), LegCommand(0.0), 2500)[-1].fallen
 
 
 def test_a_body_that_strikes_a_wall_has_fallen():
     wall = {"terrain.edges": [1.0], "terrain.heights": [50.0], "start.height": 20.0}
-    assert hold(make_plant(on_dart(wall)), LegCommand(0.0), 300)[-1].fallen
+    assert hold(Trial(on_dart(wall)), LegCommand(0.0), 300)[-1].fallen
 
 
 def test_bad_commands_and_the_unlimited_baseline_are_refused():
     with pytest.raises(InputError, match="not finite"):
-        make_plant(on_dart({})).step(HOLD._replace(swing_goal=math.nan))
+        Trial(on_dart({})).advance(HOLD._replace(swing_goal=math.nan))
     with pytest.raises(InputError, match="needs plant.kind 'slip'"):
-        make_plant(on_dart({"controller.kind": "deadbeat"}))
+        Trial(on_dart({"controller.kind": "deadbeat"}))
 
 
 @each_leg
