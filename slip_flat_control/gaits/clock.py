@@ -1,77 +1,144 @@
-"""The schedule of steps, as time goes by. Times are in seconds."""
+"""The schedule of steps, as time goes by. The units are those of `table`.
 
-from typing import NamedTuple
+A step begins with the touchdown of a group of feet, and lasts until the next group's. A group is
+an integer with a bit for each of its feet.
+"""
 
-from slip_flat_control.gaits.table import Gait, Group, ramp_of
-from slip_flat_control.model.body import NEXT, PRESENT, STEPS_IN_VIEW
+from slip_flat_control.gaits.table import Gait
+from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.plane import clip
+
+QUICKEST_SWING = 0.6
+"""The shortest swing, as a share of a gait's usual one."""
 
 
-class Timing(NamedTuple):
-    """Of one step: its stance, the ramp of its force, and the time to the next touchdown."""
+class Pace:
+    """A `Gait` as a record. Its groups are `first` and `second`, which may be the same."""
 
+    first: int
+    second: int
+    swing: float
     stance: float
-    ramp: float
-    period: float
+    stroke: float
+    least_ratio: float
 
 
-def timing_of(gait: Gait, stance: float, swing: float) -> Timing:
-    """Return the timing of a step of `gait`."""
-    period = gait.period(stance, swing)
-    return Timing(stance, ramp_of(stance, period), period)
-
-
-class StepClock:
+class Clock:
     """Counts the steps, and the phase within the present one.
 
     The phase, and not the time, is kept when the timing changes, so a step that is hurried late
-    has only its rest cut short.
+    has only its rest cut short. The steps to come have the present one's timing.
 
     Attributes:
         step: The present step's number.
-        phase: The share of the present step that has gone by.
-        groups: The feet of each step in view, from the last one on.
-        last: The timing that the last step had.
-        present: That of the present step, and of those to come.
+        phase: The share of it that has gone by.
+        last_group: The feet of the step before, and likewise `group` and `next_group`.
+        stance: Of the present step, and likewise `swing` and `period`.
+        last_stance: Of the step before, and likewise `last_period`.
+        waited: How long the phase has been held in this step, for a foot that is late.
     """
 
-    def __init__(self, gait: Gait, timing: Timing, first: int, step: int) -> None:
-        """Begin with the group number `first` bearing the weight, and the others about to lift."""
-        count = len(gait.groups)
-        self.groups = [gait.groups[(first + k - PRESENT) % count] for k in range(STEPS_IN_VIEW)]
-        self.step, self.last, self.present = step, timing, timing
-        # Feet that all land together are already in the middle of their stance.
-        self.phase = timing.stance / (2.0 * timing.period) if count == 1 else 0.0
-
-    @property
-    def since(self) -> float:
-        """The time since the present step began."""
-        return self.phase * self.present.period
-
-    @property
-    def is_leap(self) -> bool:
-        """Whether a foot of the present step is in the next too, so that it needs a flight."""
-        return not set(self.groups[PRESENT]).isdisjoint(self.groups[NEXT])
-
-    def advance(self, time: float, gait: Gait) -> bool:
-        """Move on by `time`, and return whether a step began. `gait` rules the steps after it."""
-        self.phase += time / self.present.period
-        if self.phase < 1.0:
-            return False
-        self.phase, self.step, self.last = min(self.phase - 1.0, 0.5), self.step + 1, self.present
-        self.groups = self.groups[PRESENT : NEXT + 1]
-        while len(self.groups) < STEPS_IN_VIEW:
-            self.groups.append(_after(self.groups[-1], gait))
-        return True
-
-    def next_step_of(self, foot: int) -> int:
-        """Return the number of the step in which a foot that lifts now lands again."""
-        return self.step + (1 if foot in self.groups[NEXT] else 2)
-
-    def until(self, step: int) -> float:
-        """Return the time until a step begins, which is negative once it has."""
-        return (step - self.step - self.phase) * self.present.period
+    step: int
+    phase: float
+    last_group: int
+    group: int
+    next_group: int
+    stance: float
+    swing: float
+    period: float
+    last_stance: float
+    last_period: float
+    waited: float
 
 
-def _after(group: Group, gait: Gait) -> Group:
-    place = gait.groups.index(group) + 1 if group in gait.groups else 0
-    return gait.groups[place % len(gait.groups)]
+def set_pace(pace: Pace, gait: Gait) -> None:
+    """Fill `pace` from `gait`."""
+    groups = [sum(1 << foot for foot in group) for group in gait.groups]
+    pace.first, pace.second = groups[0], groups[-1]
+    pace.swing, pace.stance = gait.swing, gait.stance
+    pace.stroke, pace.least_ratio = gait.stroke, gait.least_ratio
+
+
+@compiled
+def blend_pace(pace: Pace, goal: Pace, share: float) -> None:
+    """Move the times of `pace` by `share` toward those of `goal`."""
+    pace.swing += share * (goal.swing - pace.swing)
+    pace.stance += share * (goal.stance - pace.stance)
+    pace.stroke += share * (goal.stroke - pace.stroke)
+    pace.least_ratio += share * (goal.least_ratio - pace.least_ratio)
+
+
+@compiled
+def timing(pace: Pace, speed: float, stroke: float) -> tuple[float, float]:
+    """Return the stance and the swing at `speed`, within the pace's stroke and this one."""
+    stance = min(pace.stance, min(pace.stroke, stroke) / max(speed, 1e-9))
+    swing = clip(stance / pace.least_ratio, QUICKEST_SWING * pace.swing, pace.swing)
+    return max(stance, pace.least_ratio * swing), swing
+
+
+@compiled
+def ramp_of(stance: float, period: float) -> float:
+    """Return how long a stance's force takes to rise, and to fall.
+
+    In a walk it is the overlap with the next stance, so that their sum is constant. In a run it
+    is 30% of the stance, which is close to a spring's half sine and has a lower peak.
+    """
+    running = clip((1.15 - stance / period) / 0.3, 0.05, 1.0)
+    return max(stance - period, 0.3 * running * stance)
+
+
+@compiled
+def trapezoid(since: float, stance: float, period: float) -> float:
+    """Return a stance's nominal force [body weights], a time `since` after its touchdown.
+
+    Its impulse carries the body for one `period`.
+    """
+    ramp = ramp_of(stance, period)
+    return period / (stance - ramp) * clip(min(since, stance - since) / ramp, 0.0, 1.0)
+
+
+@compiled
+def has(group: int, foot: int) -> bool:
+    """Return whether a foot is in a group."""
+    return (group >> foot) & 1 == 1
+
+
+@compiled
+def after(group: int, pace: Pace) -> int:
+    """Return the group that follows `group`, which may be of another gait."""
+    return pace.second if group == pace.first else pace.first
+
+
+@compiled
+def is_leap(clock: Clock) -> bool:
+    """Return whether a foot of the present step is in the next too, so that it needs a flight."""
+    return clock.group & clock.next_group != 0
+
+
+@compiled
+def set_timing(clock: Clock, stance: float, swing: float) -> None:
+    """Give the present step this stance and swing."""
+    clock.stance, clock.swing = stance, swing
+    clock.period = (stance + swing) * (1.0 if is_leap(clock) else 0.5)
+
+
+@compiled
+def tick(clock: Clock, time: float, pace: Pace) -> bool:
+    """Move on by `time`, and return whether a step began. `pace` rules the steps after that one."""
+    clock.phase += time / clock.period
+    if clock.phase < 1.0:
+        return False
+    clock.step, clock.phase, clock.waited = clock.step + 1, min(clock.phase - 1.0, 0.5), 0.0
+    clock.last_stance, clock.last_period = clock.stance, clock.period
+    clock.last_group, clock.group = clock.group, clock.next_group
+    clock.next_group = after(clock.group, pace)
+    return True
+
+
+@compiled
+def stance_left(clock: Clock, step: int) -> float:
+    """Return the time until the feet of the present step, or of one before it, are to lift."""
+    since = clock.phase * clock.period
+    if step == clock.step:
+        return clock.stance - since
+    return clock.last_stance - clock.last_period - since if step == clock.step - 1 else 0.0

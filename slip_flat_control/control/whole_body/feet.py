@@ -1,252 +1,341 @@
 """One foot through its stride: it stands, swings, reaches down for the ground, and lands.
 
-Horizontal vectors are complex numbers x + iy in the world, and forces are in body weights.
+In the air it follows a *path*: a reference that is steered anew toward the foothold on every tick.
+The units are those of `walker`.
 """
 
 import math
-from enum import Enum
 
-from slip_flat_control.control.whole_body.footing import SLIP, Footing, weight_of
-from slip_flat_control.control.whole_body.steering import Steering, capped, clip
-from slip_flat_control.robot.model import Leg, LeggedRobot
+from slip_flat_control.control.whole_body.footing import (
+    Footing,
+    ground_height,
+    highest_between,
+    in_force,
+    incline,
+    note_drop,
+    note_landing,
+    note_slide,
+)
+from slip_flat_control.control.whole_body.steering import Steering
+from slip_flat_control.model.compiled import Array, compiled
+from slip_flat_control.model.plane import capped, clip, inner, length
 
-TOUCH, HIT, WALL, LOST_LOAD, LOST_SPEED, LOST_TIME = 0.12, 0.13, 1.25, 0.03, 0.15, 0.05
-SETTLE, RISE, LIFT, LIFT_LEAST, LAND, SEARCH = 0.1, 0.45, 0.14, 0.6, 0.2, 0.8
-O_SWING, END, MOST_ACC, TETHER = 8.0, 0.08, 25.0, 0.2
-HIGH, BACK, RETRY, LATE, HOLD, PAUSE, AIM, DEEP, EARLY = 0.46, 0.06, 0.9, 0.65, 0.3, 0.1, 0.1, 0.08, 0.03
-TUCK, STRAIGHT = 0.22, 0.025
-W_SWING, W_SIDE, W_LOOSE, LOOSE = 1.5, 1.5, 0.6, 0.4
-FREE_FROM, FREE_TO, REFLEX_SPEED = 0.15, 0.7, 0.7
+STANCE, SWING, SEARCH = range(3)
+"""A foot's phases. In the last it should be on the ground by now, and reaches down for it."""
 
+# The swing. Its progress runs from 0 to 1.
+_RISE = 0.45  # the progress at which the foot is highest
+_LANDING_SPEED, _SEARCH_SPEED = 0.2, 0.8  # downward
+_TRACKING = 8.0  # the frequency of the spring to the path, which a delay of 10 ms still allows
+_FINAL = 0.08  # Within this time of its end a cubic's gain is too high, and a spring takes over.
+_MOST_ACCELERATION = 25.0
+_TETHER = 0.2  # The path stays this near a foot that is held back.
+# Until this progress there is only a goal, and no path to track, and the cost weight forward starts
+# at the first value. A stiff swing saturates a heavy leg's hip, and throws the trunk about.
+_LOOSE, _LOOSE_WEIGHT, _SWING_WEIGHT = 0.4, 0.6, 1.5
+_CLEARANCE = 0.05  # from ground that is on the map
 
-class Phase(Enum):
-    """What a foot is doing."""
+# What the force on it means.
+_TOUCH = 0.12  # A vertical force above this is a touchdown: three times the force's usual error.
+_STRIKE, _FACE = 0.13, 1.25  # A horizontal force above this, and this times the vertical, is a face.
+_SETTLING = 0.1  # the time after a touchdown or a lift in which the force means nothing
+_SLIDING = 0.15  # A loaded foot slides if it moves this fast, plus this share of the body's speed.
+_UNLOADED, _LOST_TIME = 0.03, 0.05  # A foot that bears less and sinks, for so long, has lost its hold.
+_DEEP = 0.08  # A search that goes this far down has found a drop.
 
-    STANCE = 0
-    SWING = 1
-    SEARCH = 2  # It should be on the ground by now, and reaches down for it.
-
-
-def _steer(offset: complex, rate: complex, end_rate: complex, time: float) -> complex:
-    """Return the acceleration of the cubic that covers `offset` in `time`, and ends at `end_rate`."""
-    return (6.0 * offset / time - 4.0 * rate - 2.0 * end_rate) / time
+# After striking a face, a foot backs off by the first length, and steps as high as the second.
+_BACK_OFF, _HIGH_STEP = 0.06, 0.46
+_HOLD, _PAUSE = 0.3, 0.1  # the progress for which it only rises: after a strike, and on any stair
+_LAST_RETRY, _RETRY_TIME = 0.65, 0.9  # Until this progress it swings again, taking this long.
+_ABOVE = 0.1  # On stairs it aims this far above the plane, and comes down from there.
+_FASTEST_REFLEX = 0.7  # At a higher speed a horizontal force is the other leg's, or a scuff.
 
 
 class Foot:
-    """Follows a reference that is steered toward the newest foothold on every tick.
+    """One foot. The first nine fields are fixed, the next six are sensed, and the rest is memory.
 
     Attributes:
-        phase: What it is doing.
+        home: Its usual place from the centre of mass, forward + i left.
+        hip_offset: Its hip's, from the base's origin, and `hip_rise` that hip's z.
+        radius: Of a ball, or 0.
+        half_size: Of a sole, forward + i left, and `middle` that sole's middle from the foot.
+        shortest: The least distance from hip to foot, and `longest` the greatest.
+        lift: The height of a swing on level ground.
+        hip: The hip's place, and `hip_height` its z less the foot's radius.
+        place: The sole's, and likewise `height`, `velocity` and `climb`.
+        force: The ground's on it, and `load` the vertical part.
+        phase: STANCE, SWING or SEARCH.
         step: The number of the step in which it stands, or is to land.
-        place: Of its sole [m].
-        height: Likewise [m].
-        footprint: The place and the height at which it last stood [m].
-        goal: Where it is to land [m].
-        goal_height: Likewise [m].
-        age: The time since it landed or lifted [s].
+        age: The time in this phase.
+        leaving: Whether it is about to lift.
+        footprint: Where it last stood, at `print_height`; `earlier` is the print before that.
+        goal: Where it is to land, at `goal_height`.
+        path: The reference, with `path_height`, `path_velocity` and `path_climb`.
+        progress: Of the swing.
+        hold: The progress until which it stays at `face`.
+        face: A place just short of what it struck, and `away` the direction back from there.
+        strikes: How often it has struck something in this swing.
+        blocked: Whether it lands short of a face, and has to clear that in its next swing.
+        overtime: How long a swing that began again still takes.
+        unloaded: How long it has been sinking without load.
     """
 
-    def __init__(self, robot: LeggedRobot, leg: Leg, footing: Footing) -> None:
-        self._footing, self._gravity = footing, robot.gravity
-        self._length, self._tau, self._speed = robot.leg_length, robot.time_scale, robot.speed_scale
-        self._shortest = max(leg.shortest + STRAIGHT * self._length, TUCK * self._length)
-        self._longest, self._radius = leg.longest - STRAIGHT * self._length, leg.foot.radius
-        self.phase, self.step, self.age = Phase.STANCE, 0, math.inf
-        self.place = self.goal = self._velocity = self._force = self._face = self._away = 0j
-        self.height = self.goal_height = self._climb = self._load = 0.0
-        self.footprint = (0j, 0.0)
-        self._path = self._path_velocity = 0j
-        self._path_height = self._path_climb = self._progress = self._hold = self._overtime = 0.0
-        self._apex = self._unloaded = 0.0
-        self._strikes, self._blocked, self.is_leaving = 0, False, False
+    home: complex
+    hip_offset: complex
+    hip_rise: float
+    radius: float
+    half_size: complex
+    middle: complex
+    shortest: float
+    longest: float
+    lift: float
+    hip: complex
+    hip_height: float
+    place: complex
+    height: float
+    velocity: complex
+    climb: float
+    force: complex
+    load: float
+    phase: int
+    step: int
+    age: float
+    leaving: bool
+    footprint: complex
+    print_height: float
+    earlier: complex
+    earlier_height: float
+    goal: complex
+    goal_height: float
+    path: complex
+    path_height: float
+    path_velocity: complex
+    path_climb: float
+    progress: float
+    hold: float
+    face: complex
+    away: complex
+    strikes: int
+    blocked: bool
+    overtime: float
+    unloaded: float
 
-    @property
-    def is_planted(self) -> bool:
-        """Whether it has settled on the ground."""
-        return self.phase is Phase.STANCE and self.age > SETTLE * self._tau and not self.is_leaving
 
-    @property
-    def is_free(self) -> bool:
-        """Whether it is in the part of its swing where it should touch nothing."""
-        in_the_air = self.age > FREE_FROM * self._tau and self._progress < FREE_TO
-        return self.phase is Phase.SWING and in_the_air and not self._strikes
+def plant(foot: Foot, step: int) -> None:
+    """Take a foot to be standing, in the step with this number."""
+    foot.phase, foot.step, foot.age = STANCE, step, math.inf
+    foot.blocked = foot.leaving = False
+    foot.goal = foot.footprint = foot.earlier = foot.place
+    foot.print_height = foot.earlier_height = foot.height
 
-    def sense(self, sole: list[float], velocity: list[float], force: list[float]) -> None:
-        """Take its place [m], velocity [m/s] and the ground's force on it, as x, y and z."""
-        self.place, self.height = complex(sole[0], sole[1]), sole[2]
-        self._velocity, self._climb = complex(velocity[0], velocity[1]), velocity[2]
-        self._force, self._load = complex(force[0], force[1]), force[2]
-        searching_below = self.phase is Phase.SEARCH and self.height < self.footprint[1]
-        if self.phase is Phase.STANCE or searching_below:
-            self.footprint = self.place, self.height
 
-    def plant(self, step: int) -> None:
-        """Take it to be standing, in the step with this number."""
-        self.phase, self.step, self.age, self._blocked = Phase.STANCE, step, math.inf, False
-        self.goal, self.footprint, self.is_leaving = self.place, (self.place, self.height), False
+@compiled
+def is_planted(foot: Foot) -> bool:
+    """Return whether it has settled on the ground, and is not yet peeling off."""
+    return foot.phase == STANCE and foot.age > _SETTLING and not foot.leaving
 
-    def lift(self, step: int) -> None:
-        """Begin the swing that lands in the step with this number."""
-        self.step, self._strikes, self._overtime, self._hold = step, 0, 0.0, 0.0
-        if self._blocked:
-            self._hold = HOLD
-        elif self._footing.rising:  # On stairs it rises a little before it moves on.
-            self._hold, self._face = PAUSE, self.place
-        self._blocked, self.goal, self.goal_height = False, self.place, self.height
-        self._begin(Phase.SWING)
 
-    def aim(self, place: complex) -> None:
-        """Take a new foothold. A foot that is blocked stays short of what blocks it."""
-        if self._blocked:
-            place += self._away * max(((self._face - place) / self._away).real, 0.0)
-        self.goal, self.goal_height = place, self._footing.height(place)
+@compiled
+def is_free(foot: Foot) -> bool:
+    """Return whether it is in the part of its swing where it should touch nothing."""
+    in_the_air = foot.age > 1.5 * _SETTLING and foot.progress < 0.7
+    return foot.phase == SWING and in_the_air and foot.strikes == 0
 
-    def feel(self, due: bool, steering: Steering, step: float) -> bool:
-        """Act on what it touches, and return whether it has just landed or lost the ground.
 
-        `due` says whether its step has begun. `step` is the tick [s].
-        """
-        self.age += step
-        if self.phase is Phase.STANCE:
-            return self._feel_stance(steering, step)
-        sideways, footing = abs(self._force), self._footing
-        descending = self.phase is Phase.SEARCH or self._progress > RISE + 0.1
-        least = TOUCH * (0.7 if self.phase is Phase.SEARCH else 1.0)
-        if descending and self._load > least and WALL * self._load > sideways:
-            footing.note_landing(self.place, self.height, steering.alarm > 0.0)
-            footing.leave(self.footprint)
-            self.phase, self.age, self._unloaded = Phase.STANCE, 0.0, 0.0
-            return True
-        if sideways > max(HIT, WALL * self._load) and self._is_stumbling(steering):
-            self._stumble()
-        if self.phase is Phase.SWING and due and self._overtime <= step:
-            self.phase = Phase.SEARCH
-        deep = self.phase is Phase.SEARCH and self.goal_height - self.height > DEEP * self._length
-        if deep and (footing.rough or steering.alarm < 0.3):
-            footing.note_drop(steering.wanted * steering.facing)
-        return False
+@compiled
+def stretch(foot: Foot) -> float:
+    """Return its leg's length over the most that it may have."""
+    return math.hypot(length(foot.hip - foot.place), foot.hip_height - foot.height) / foot.longest
 
-    def swing(
-        self, time_left: float, hip: complex, hip_height: float, steering: Steering, step: float
-    ) -> tuple[float, ...]:
-        """Return its row of `FootMotion.swings`, and move the reference on by `step` [s]."""
-        frequency, weight = O_SWING / self._tau, W_SWING
-        if self.phase is Phase.SEARCH:
-            along = self._settle()
-            up = 1.5 * frequency * (-SEARCH * self._speed - self._path_climb)
-        else:
-            if self._progress < LOOSE:
-                self._path, self._path_velocity = self.place, self._velocity
-            weight = W_LOOSE + (W_SWING - W_LOOSE) * self._progress**3
-            along, up = self._steer_swing(max(time_left, self._overtime, step), hip_height, steering, step)
-        most = MOST_ACC * self._gravity
-        along, up = capped(along, most), clip(up, -most, most)
-        pull = frequency * (self._path - self.place) + 2.0 * (self._path_velocity - self._velocity)
-        lift = frequency * (self._path_height - self.height) + 2.0 * (self._path_climb - self._climb)
-        self._path += step * (self._path_velocity + along * step / 2.0)
-        self._path_height += step * (self._path_climb + up * step / 2.0)
-        self._path_velocity += step * along
-        self._path_climb += step * up
-        self._keep_in_reach(hip, hip_height - self._radius, steering.measured * steering.facing)
-        along += frequency * pull
-        return along.real, along.imag, up + frequency * lift, weight, W_SIDE, W_SWING
 
-    def _begin(self, phase: Phase) -> None:
-        self.phase, self.age, self._progress = phase, 0.0, 0.0
-        self._path, self._path_velocity = self.place, self._velocity
-        self._path_height, self._path_climb = self.height, self._climb
+@compiled
+def _begin(foot: Foot, phase: int) -> None:
+    foot.phase, foot.age, foot.progress = phase, 0.0, 0.0
+    foot.path, foot.path_velocity = foot.place, foot.velocity
+    foot.path_height, foot.path_climb = foot.height, foot.climb
 
-    def _feel_stance(self, steering: Steering, step: float) -> bool:
-        if not self.is_planted:
-            return False
-        # A ball's centre moves as it rolls, by more the faster the robot goes.
-        sliding = abs(self._velocity) > SLIP * self._speed + 0.15 * abs(steering.measured)
-        if sliding and self._load > 0.1 and (self._force * self._velocity.conjugate()).real < 0.0:
-            self._footing.note_slide(abs(self._force) / self._load, step)
-        dropping = self._load < LOST_LOAD and self._climb < -LOST_SPEED * self._speed
-        self._unloaded = self._unloaded + step if dropping else 0.0
-        if self._unloaded <= LOST_TIME * self._tau:
-            return False
-        self.goal, self.goal_height = self.place, self.height
-        self._begin(Phase.SEARCH)
-        return True
 
-    def _is_stumbling(self, steering: Steering) -> bool:
-        """Whether the horizontal force is that of a step's face in the robot's way."""
-        way = steering.wanted * steering.facing
-        opposed = (self._force * way.conjugate()).real < -0.5 * abs(self._force) * abs(way)
-        under_way = self.age > FREE_FROM * self._tau and self._progress >= self._hold
-        slow = abs(steering.measured) < REFLEX_SPEED * self._speed
-        return opposed and under_way and slow and not self._blocked and self._footing.incline(way) > -0.15
+@compiled
+def lift(foot: Foot, footing: Footing, step: int) -> None:
+    """Begin the swing that lands in the step with this number."""
+    foot.step, foot.strikes, foot.overtime, foot.hold = step, 0, 0.0, 0.0
+    if foot.blocked:
+        foot.hold = _HOLD
+    elif footing.rising > 0.0:
+        foot.hold, foot.face = _PAUSE, foot.place
+    foot.blocked, foot.goal, foot.goal_height = False, foot.place, foot.height
+    _begin(foot, SWING)
 
-    def _stumble(self) -> None:
-        """Back off from the face. Then swing again and higher, or if it is too late, land there."""
-        self._footing.note_face()
-        self._away = self._force / abs(self._force)
-        self._face = self.place + BACK * self._length * self._away
-        if self.phase is Phase.SWING and not self._strikes and self._progress < LATE:
-            self._overtime, self._hold = RETRY * self._tau, HOLD
-            self._begin(Phase.SWING)
-        else:
-            self._path, self._path_velocity, self._blocked = self.place, self._velocity, True
-            self.aim(self._face)
-        self._strikes += 1
 
-    def _settle(self) -> complex:
-        frequency = O_SWING / self._tau
-        return frequency * (0.3 * frequency * (self.goal - self._path) - 1.3 * self._path_velocity)
+@compiled
+def aim(foot: Foot, footing: Footing, ground: Array, place: complex) -> None:
+    """Take a new foothold. A foot that is blocked stays short of what blocks it."""
+    if foot.blocked:
+        place += foot.away * max(inner(foot.face - place, foot.away), 0.0)
+    foot.goal, foot.goal_height = place, ground_height(footing, ground, place)
 
-    def _steer_swing(
-        self, left: float, hip_height: float, steering: Steering, step: float
-    ) -> tuple[complex, float]:
-        """Return the reference's horizontal and vertical acceleration, `left` [s] before landing."""
-        length, end, frequency = self._length, END * self._tau, O_SWING / self._tau
-        span, footing, wary = left / (1.0 - self._progress), self._footing, 0.0
-        if footing.rising:
-            uphill = footing.incline(steering.wanted * steering.facing)
-            wary = weight_of(footing.rising) * clip(1.0 + 8.0 * uphill, 0.0, 1.0)
-        arrival = left - EARLY * wary * span
-        if self._progress < self._hold:
-            along = frequency * (0.5 * frequency * (self._face - self._path) - 1.4 * self._path_velocity)
-        elif arrival > end:
-            along = _steer(self.goal - self._path, self._path_velocity, 0.0, arrival)
-        else:
-            along = self._settle()
-        landing = -(LAND + 4.0 * AIM * wary) * self._speed
-        if self._progress < RISE:
-            # The effort of a lift goes with its height over the time squared.
-            leisure, start = min((span / self._tau) ** 2, 1.0), self.footprint[1]
-            top = max(start, self.goal_height) + LIFT * length * max(leisure, LIFT_LEAST)
-            top = max(top, start + wary * HIGH * length * leisure)
-            rise = min(top, hip_height - self._radius - TUCK * length) - self._path_height
-            time = (RISE - self._progress) * span
-            if time > end:
-                up = _steer(rise, self._path_climb, 0.0, time).real
-            else:
-                up = frequency * (frequency * rise - 2.0 * self._path_climb)
-        elif left > end:
-            drop = self.goal_height + AIM * wary * length - self._path_height
-            up = _steer(drop, self._path_climb, landing, left).real
-        else:
-            up = 2.0 * frequency * (landing - self._path_climb)
-        self._progress = min(self._progress + step / span, 0.999)
-        self._overtime -= step
-        return along, up
 
-    def _keep_in_reach(self, hip: complex, hip_height: float, hip_velocity: complex) -> None:
-        """Keep the reference where the knee can take the foot, and not far from the foot."""
-        offset, depth = self._path - hip, hip_height - self._path_height
-        room = self._shortest**2 - abs(offset) ** 2
-        if room > 0.0 and depth < math.sqrt(room):
-            self._path_height, self._path_climb = hip_height - math.sqrt(room), min(self._path_climb, 0.0)
-        distance = math.hypot(abs(offset), depth)
-        if distance > self._longest:
-            offset, depth = offset / distance, depth / distance
-            self._path, self._path_height = hip + self._longest * offset, hip_height - self._longest * depth
-            relative = self._path_velocity - hip_velocity
-            stretching = max((relative * offset.conjugate()).real - self._path_climb * depth, 0.0)
-            self._path_velocity -= stretching * offset
-            self._path_climb += stretching * depth
-        tether = TETHER * self._length
-        self._path = self.place + capped(self._path - self.place, tether)
-        self._path_height = clip(self._path_height, self.height - tether, self.height + tether)
+@compiled
+def _feel_stance(foot: Foot, footing: Footing, steering: Steering, step: float) -> None:
+    sliding = length(foot.velocity) > _SLIDING * (1.0 + length(steering.measured))
+    if sliding and foot.load > _TOUCH and inner(foot.force, foot.velocity) < 0.0:
+        note_slide(footing, length(foot.force) / foot.load, step)
+    sinking = foot.load < _UNLOADED and foot.climb < -_SLIDING
+    foot.unloaded = foot.unloaded + step if sinking else 0.0
+    if foot.unloaded > _LOST_TIME:
+        foot.goal, foot.goal_height = foot.place, foot.height
+        _begin(foot, SEARCH)
+
+
+@compiled
+def _feel_face(foot: Foot, footing: Footing, steering: Steering, ground: Array) -> None:
+    """Back off from a face in the way. Then swing again and higher or, if it is late, land there."""
+    way, push = steering.wanted * steering.facing, length(foot.force)
+    struck = push > max(_STRIKE, _FACE * foot.load) and inner(foot.force, way) < -push * length(way) / 2
+    under_way = foot.age > 1.5 * _SETTLING and foot.progress >= foot.hold and not foot.blocked
+    # Downhill it is the shin that has met an edge, and a higher step would only make it fall.
+    climbing = length(steering.measured) < _FASTEST_REFLEX and incline(footing, way) > -0.15
+    if not (struck and under_way and climbing):
+        return
+    footing.rough, footing.rising, footing.falling = 1.0, 1.0, 0.0
+    foot.away = foot.force * (1.0 / push)
+    foot.face = foot.place + _BACK_OFF * foot.away
+    if foot.phase == SWING and foot.strikes == 0 and foot.progress < _LAST_RETRY:
+        foot.overtime, foot.hold = _RETRY_TIME, _HOLD
+        _begin(foot, SWING)
+    else:
+        foot.path, foot.path_velocity, foot.blocked = foot.place, foot.velocity, True
+        aim(foot, footing, ground, foot.face)
+    foot.strikes += 1
+
+
+@compiled
+def feel(
+    foot: Foot, footing: Footing, steering: Steering, ground: Array, due: bool, step: float
+) -> None:
+    """Act on what it touches, in a tick of length `step`. It is `due` if its step has begun."""
+    foot.age += step
+    if foot.phase == STANCE:
+        if is_planted(foot):
+            _feel_stance(foot, footing, steering, step)
+        return
+    searching = foot.phase == SEARCH
+    borne = foot.load > max(_TOUCH * (0.7 if searching else 1.0), length(foot.force) / _FACE)
+    if borne and (searching or foot.progress > _RISE + 0.1):
+        error = foot.height - ground_height(footing, ground, foot.place)
+        note_landing(footing, error, steering.alarm > 0.0)
+        foot.earlier, foot.earlier_height = foot.footprint, foot.print_height
+        foot.phase, foot.age, foot.unloaded = STANCE, 0.0, 0.0
+        return
+    _feel_face(foot, footing, steering, ground)
+    if foot.phase == SWING and due and foot.overtime <= step:
+        foot.phase = SEARCH
+    if searching and foot.goal_height - foot.height > _DEEP:
+        if footing.rough > 0.0 or steering.alarm < 0.3:
+            note_drop(footing, steering.wanted * steering.facing)
+
+
+@compiled
+def _cubic(offset: complex, rate: complex, end_rate: float, time: float) -> complex:
+    """Return the acceleration of the cubic that covers `offset` in `time` and ends at `end_rate`."""
+    if time > _FINAL:
+        return (6.0 / time * offset - 4.0 * rate - 2.0 * end_rate) * (1.0 / time)
+    if end_rate != 0.0:
+        return 2.0 * _TRACKING * (end_rate - rate)
+    return _TRACKING * (0.4 * _TRACKING * offset - 1.4 * rate)
+
+
+@compiled
+def _clear_map(foot: Foot, footing: Footing, ground: Array) -> tuple[complex, float]:
+    """Return how far toward its goal the path may go as high as it is, and the height to clear."""
+    x, goal, error = foot.path.real, foot.goal.real, footing.map_error
+    reach = foot.radius + foot.half_size.real + abs(foot.middle.real) + _CLEARANCE / 2.0
+    ahead = math.copysign(reach, goal - x)
+    top = highest_between(ground, x - ahead / 2.0, goal) + error
+    share = 1.0
+    while share > 0.0:  # The level of the start is no obstacle, or a swing could never begin.
+        crest = highest_between(ground, x, x + share * (goal - x) + ahead * (share < 1.0)) + error
+        if crest < max(foot.path_height, foot.print_height + _CLEARANCE) or foot.progress > _RISE:
+            break
+        share -= 0.125
+    return foot.path + share * (foot.goal - foot.path), top
+
+
+@compiled
+def _steer_path(
+    foot: Foot, footing: Footing, steering: Steering, ground: Array, left: float, step: float
+) -> tuple[complex, float]:
+    """Return the path's horizontal and vertical acceleration, with the time `left` to landing."""
+    span, goal, crest = left / (1.0 - foot.progress), foot.goal, foot.goal_height
+    uphill = incline(footing, steering.wanted * steering.facing)
+    wary = in_force(footing.rising) * clip(1.0 + 8.0 * uphill, 0.0, 1.0) * (len(ground) == 0)
+    if len(ground):
+        goal, crest = _clear_map(foot, footing, ground)
+    if foot.progress < foot.hold:
+        along = _cubic(foot.face - foot.path, foot.path_velocity, 0.0, 0.0)
+    else:
+        along = _cubic(goal - foot.path, foot.path_velocity, 0.0, left - _EARLY * (wary + footing.uneven * 5.0) * span)
+    if foot.progress < _RISE:
+        leisure = min(span * span, 1.0)  # A lift's effort goes with its height over the time squared.
+        top = max(foot.print_height, crest) + foot.lift * max(leisure, 0.6)
+        top = max(top, foot.print_height + wary * _HIGH_STEP * leisure)
+        rise, end_rate = min(top, foot.hip_height - foot.shortest) - foot.path_height, 0.0
+        time = (_RISE - foot.progress) * span
+    elif crest > foot.goal_height + _CLEARANCE:  # It is still over the edge that it steps down from.
+        rise, end_rate, time = crest + _CLEARANCE - foot.path_height, 0.0, 0.0
+    else:
+        rise, time = foot.goal_height + _ABOVE * wary - foot.path_height, left
+        end_rate = -_LANDING_SPEED - 4.0 * _ABOVE * wary
+    foot.progress, foot.overtime = min(foot.progress + step / span, 0.999), foot.overtime - step
+    return along, _cubic(complex(rise), complex(foot.path_climb), end_rate, time).real
+
+
+_EARLY = 0.03
+
+
+@compiled
+def _keep_in_reach(foot: Foot, hip_velocity: complex) -> None:
+    """Keep the path where the knee can take the foot, and not far from the foot."""
+    offset, depth = foot.path - foot.hip, foot.hip_height - foot.path_height
+    room = foot.shortest**2 - inner(offset, offset)
+    if room > 0.0 and depth < math.sqrt(room):
+        foot.path_height = foot.hip_height - math.sqrt(room)
+        foot.path_climb = min(foot.path_climb, 0.0)
+    distance = math.hypot(length(offset), depth)
+    if distance > foot.longest:
+        offset, depth = offset * (1.0 / distance), depth / distance
+        foot.path = foot.hip + foot.longest * offset
+        foot.path_height = foot.hip_height - foot.longest * depth
+        stretching = inner(foot.path_velocity - hip_velocity, offset) - foot.path_climb * depth
+        foot.path_velocity -= max(stretching, 0.0) * offset
+        foot.path_climb += max(stretching, 0.0) * depth
+    foot.path = foot.place + capped(foot.path - foot.place, _TETHER)
+    foot.path_height = clip(foot.path_height, foot.height - _TETHER, foot.height + _TETHER)
+
+
+@compiled
+def swing(
+    foot: Foot, footing: Footing, steering: Steering, ground: Array, left: float, step: float,
+    row: Array,
+) -> None:  # fmt: skip
+    """Fill its `row` of `FootMotion.swings`, and move the path on by `step`."""
+    weight = _SWING_WEIGHT
+    if foot.phase == SEARCH:
+        along = _cubic(foot.goal - foot.path, foot.path_velocity, 0.0, 0.0)
+        up = 1.5 * _TRACKING * (-_SEARCH_SPEED - foot.path_climb)
+    else:
+        if foot.progress < _LOOSE:
+            foot.path, foot.path_velocity = foot.place, foot.velocity
+        weight = _LOOSE_WEIGHT + (_SWING_WEIGHT - _LOOSE_WEIGHT) * foot.progress**3
+        along, up = _steer_path(foot, footing, steering, ground, max(left, foot.overtime, step), step)
+    along, up = capped(along, _MOST_ACCELERATION), clip(up, -_MOST_ACCELERATION, _MOST_ACCELERATION)
+    pull = _TRACKING * (foot.path - foot.place) + 2.0 * (foot.path_velocity - foot.velocity)
+    rise = _TRACKING * (foot.path_height - foot.height) + 2.0 * (foot.path_climb - foot.climb)
+    wanted = along + _TRACKING * pull
+    row[0], row[1], row[2] = wanted.real, wanted.imag, up + _TRACKING * rise
+    row[3], row[4], row[5] = weight, _SWING_WEIGHT, _SWING_WEIGHT
+    foot.path += step * (foot.path_velocity + along * (step / 2.0))
+    foot.path_height += step * (foot.path_climb + up * step / 2.0)
+    foot.path_velocity += step * along
+    foot.path_climb += step * up
+    _keep_in_reach(foot, steering.measured * steering.facing)

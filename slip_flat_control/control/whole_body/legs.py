@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from slip_flat_control.control.whole_body.body import Body
-from slip_flat_control.control.whole_body.feet import Phase
-from slip_flat_control.control.whole_body import standing as st
-from slip_flat_control.control.whole_body.poses import PoseSequence, folding, holding, righting
-from slip_flat_control.control.whole_body.standing import Standing
-from slip_flat_control.control.whole_body.stepping import Stepping
+from slip_flat_control.control.whole_body import poses, requests, standing, stepping
+from slip_flat_control.control.whole_body.feet import plant
+from slip_flat_control.control.whole_body.route import Route
+from slip_flat_control.control.whole_body.servo import WholeBodyServo
 from slip_flat_control.control.whole_body.targets import Targets
+from slip_flat_control.control.whole_body.walker import ASKED, make_walker, sense
 from slip_flat_control.errors import InputError
-from slip_flat_control.gaits.table import gaits_for
+from slip_flat_control.gaits.clock import set_pace
+from slip_flat_control.gaits.table import Gait
 from slip_flat_control.model.body import (
     Activity,
     BodyState,
@@ -21,15 +21,20 @@ from slip_flat_control.model.body import (
     Intent,
     JointTargets,
     StepRequest,
-    Velocity,
 )
 from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.robot.dynamics import Dynamics
 from slip_flat_control.robot.model import LeggedRobot
 
-REPLAN, SHIFT, UNLOADED, HELD_TIME, SET_DOWN = 0.05, 0.45, 0.25, 2.0, 0.4
-_STILL = Velocity()
+# These have the units of `walker`.
+_REPLAN_TIME = 0.05  # about twenty plans a step
+_RISING_SPEED, _AT_HEIGHT = 0.15, 0.02
+_STEP_AT, _REST_AT = 0.8, 0.6  # imbalances above which it steps, and below which it can stop
+_SHIFTED = 0.45  # It steps off once the capture point is this share of the way from the first feet.
+_AT_REST = 0.02  # a wanted speed or yaw rate
+_UNLOADED, _HELD_TIME = 0.25, 2.0  # With less load for longer than any flight, it has been picked up.
+_LOADED, _SET_DOWN_TIME = 0.4, 0.1
 
 
 class LegController:
@@ -37,50 +42,56 @@ class LegController:
 
     Attributes:
         targets: What the operator has asked for.
+        servo: The whole-body QP.
         activity: What the robot is doing.
         intent: For the detector and the estimator; None while the motors are off.
         steps: How many steps it has begun.
+        footholds: The newest foothold plan, while it steps.
     """
 
     def __init__(
         self, robot: LeggedRobot, parameters: Parameters, dynamics: Dynamics | None = None
     ) -> None:
-        self._robot, self._parameters, self._tick = robot, parameters, parameters.tick
-        self._body = Body(robot, parameters, dynamics or Dynamics(robot))
-        self.targets, self.servo = Targets(robot, parameters), self._body.servo
-        self._groups = gaits_for(len(robot.legs))["auto"].groups
+        self._robot, self._tick, self._dynamics = robot, parameters.tick, dynamics or Dynamics(robot)
+        self.targets, self._route = Targets(robot, parameters), Route(robot)
+        self.servo = WholeBodyServo(robot, parameters, self._dynamics)
+        self._poses = poses.PoseServo(robot, parameters, self.servo)
+        friction = parameters.number("limits.friction")
+        self._walker = make_walker(robot, self.targets.envelope, friction, self.servo.lead)
+        self._body, self._footing = self._walker.body[0], self._walker.footing[0]
         corners = [robot.footprint[i] + leg.foot.corners for i, leg in enumerate(robot.legs)]
         # One or two point feet span no area, so such a robot has to keep stepping.
         self._can_stand = np.ptp(np.vstack(corners)[:, :2], axis=0).min() > 0.05 * robot.leg_length
-        self.activity, self.steps, self.stop_reason = Activity.OFF, 0, ""
-        self.intent: Intent | None = None
-        self._task: PoseSequence | Standing | Stepping | None = None
-        self._time, self._step, self._replanned = -math.inf, self._tick, -math.inf
-        self._lying = self._righting = False
-        self._over: complex | None = None
-        self._unloaded = 0.0
-
-    @property
-    def footholds(self) -> FootholdPlan | None:
-        """The newest foothold plan, while it steps."""
-        return self._task.footholds if isinstance(self._task, Stepping) else None
+        self.steps = self._first_step = 0
+        self._time = self._replanned = -math.inf
+        self._step = self._heading = self._height = self._climb = self._timer = 0.0
+        self._over, self._asked = standing.ALL_FEET, self.targets.gait_at_rest
+        set_pace(self._walker.paces[ASKED], self._asked)
+        self.set_position(parameters.position)
+        self.switch_off()
 
     @property
     def ground(self) -> float:
         """The height of the ground under the body, as the feet have found it [m]."""
-        return self._body.footing.level
+        return self._footing.level * self._robot.leg_length
+
+    @property
+    def stop_reason(self) -> str:
+        """Why the ground ahead has stopped the robot; empty if it has not."""
+        return self._route.stop_reason
 
     def switch_off(self) -> None:
         """Note that the motors are off, so that the next command begins by rising."""
-        self.activity, self._task, self.intent = Activity.OFF, None, None
-        self._lying = self._righting = False
+        self.activity, self._posing, self._lying, self._righting = Activity.OFF, False, False, False
+        self.intent: Intent | None = None
+        self.footholds: FootholdPlan | None = None
 
     def lie_down(self) -> None:
         """Halt, and sink gently until `activity` is LYING."""
         self._lying = True
 
     def get_up(self) -> None:
-        """Have the next commands turn a fallen robot onto its feet before it rises."""
+        """Have the next commands turn a fallen robot onto its belly before it rises."""
         if len(self._robot.legs) < 4:
             raise InputError("only a robot with four or six legs can get up by itself")
         self.switch_off()
@@ -88,153 +99,189 @@ class LegController:
 
     def set_ground(self, ground: Ground | None) -> None:
         """Take what is known of the ground, in place of all that was; None makes it blind."""
-        raise InputError("not yet")
+        self._route.set_ground(ground)
+        self._survey()
 
     def set_position(self, position: float | None) -> None:
         """Go to this x [m] and stand there; None goes on."""
-        raise InputError("not yet")
+        if position is not None and not math.isfinite(position):
+            raise InputError(f"the position must be a finite number of metres, not {position}")
+        self._route.position = position
 
     def advance(self, state: BodyState, run: bool) -> StepRequest | None:
         """Take the newest state, and return a request if the planners should run.
 
         Unless `run` is true, the robot halts and stands.
         """
-        body, task = self._body, self._task
-        self._step = min(max(state.time - self._time, 0.0), 10 * self._tick) if task else self._tick
-        self._time = state.time
-        body.sense(state)
-        if task is None:
-            self._begin(state)
-        elif isinstance(task, PoseSequence):
-            self._follow_poses(task, state)
-        elif self._is_held(state):
-            self._pose(holding(self._robot, state), Activity.HELD)
-        else:
-            body.footing.update(body.centre, [foot.footprint for foot in body.feet], self._step)
-            velocity = self.targets.velocity if run and not self._lying else None
-            if isinstance(task, Standing):
-                self._stand(task, state, velocity)
-            if isinstance(self._task, Stepping):
-                return self._step_on(self._task, state, velocity)
-        return None
+        step = self._tick if self.activity is Activity.OFF else state.time - self._time
+        self._step = min(max(step, 0.0), 10 * self._tick) / self._robot.time_scale
+        self._time, walker = state.time, self._walker
+        self._dynamics.update(state)
+        load = sense(
+            walker.body, walker.feet, state.origin, self._dynamics.rotation, state.position,
+            state.velocity, state.yaw, state.soles, state.foot_velocities, state.forces,
+        )  # fmt: skip
+        if self.activity is Activity.OFF or self._posing:
+            self._pose(state, load)
+            return None
+        upright = self.activity in (Activity.STANDING, Activity.STEPPING)
+        self._timer = self._timer + self._step if upright and load < _UNLOADED else 0.0
+        if self._timer > _HELD_TIME:
+            self._begin_poses(state, poses.holding(self._robot, state), Activity.HELD)
+            return None
+        order = self._order(state, run and not self._lying)
+        if self.activity is not Activity.STEPPING:
+            self._stand(order is not None)
+        return self._step_on(state, order) if self.activity is Activity.STEPPING else None
 
     def accept(self, forces: ForcePlan, footholds: FootholdPlan) -> None:
         """Take the planners' answer to a request. It may come a few ticks late."""
-        if isinstance(self._task, Stepping):
-            self._task.accept(forces, footholds)
+        if self.activity is Activity.STEPPING and self._first_step <= footholds.step <= self.steps:
+            self.footholds = footholds
+            arrays = forces.amplitudes, footholds.pressures, footholds.footholds
+            requests.take_plans(self._walker, footholds.step, *map(np.ascontiguousarray, arrays))
 
     def command(self, state: BodyState) -> JointTargets:
         """Return the motors' command for the state that `advance` was given."""
-        body, task = self._body, self._task
-        assert task is not None
-        if isinstance(task, PoseSequence):
-            resting = np.full(len(body.feet), float(self.activity is not Activity.HELD))
-            self.intent = Intent(state.time, resting, np.zeros(len(body.feet)))
-            return task.command(state, body.servo, self._parameters)
-        if isinstance(task, Standing):
-            height = self._robot.resting_height if self._lying else self.targets.standing_height
-            task.set_tasks(state, height, self._over, self._step)
+        walker, servo, count = self._walker, self.servo, len(self._robot.legs)
+        if self._posing:
+            resting = np.full(count, float(self.activity is not Activity.HELD))
+            self.intent = Intent(state.time, resting, np.zeros(count))
+            return self._poses.command(state)
+        if self.activity is Activity.STEPPING:
+            planned = self.footholds.step if self.footholds else self.steps
+            intent = stepping.step_on(walker, servo.goals, planned, self._step)
         else:
-            task.set_tasks(state, self._step)
-        flags = np.array([[f.is_planted for f in body.feet], [f.is_free for f in body.feet]], float)
-        self.intent = Intent(state.time, flags[0], flags[1])
-        return body.servo.command(state)
+            intent = standing.stand(
+                walker, servo.goals, self._heading, self._height, self._climb, self._over, self._step
+            )
+        self.intent = Intent(state.time, intent[0], intent[1])
+        servo.cones.friction = self._footing.friction
+        return servo.command(state)
 
-    def _begin(self, state: BodyState) -> None:
-        """Take over a robot that stands, or first bring its feet under it."""
-        body, robot = self._body, self._robot
-        soles = [foot.height for foot in body.feet]
-        if self._righting and body.dynamics.rotation[2, 2] < 0.7:
-            self._pose(righting(robot, state), Activity.RIGHTING)
-        elif len(soles) < 4 or body.height - max(soles) > 0.6 * robot.standing_height:
-            self._come_to_stand(state, Activity.RISING)
-        else:
-            self._pose(folding(robot, state), Activity.RISING)
-        self._righting = False
+    def _survey(self) -> None:
+        route = self._route
+        route.survey(self._body.centre.real, self._body.yaw)
+        self._walker = self._walker._replace(ground=route.ground, surface=route.surface)
 
-    def _pose(self, poses: PoseSequence, activity: Activity) -> None:
-        self._task, self.activity, self._unloaded = poses, activity, 0.0
+    def _order(self, state: BodyState, run: bool) -> tuple[complex, float] | None:
+        """Return the velocity and the yaw rate to step at, or None if it should stand."""
+        robot, targets, route = self._robot, self.targets, self._route
+        if not run or targets.gait.name == "stand":
+            return None if self._can_stand else (0j, 0.0)
+        forward, sideways, yaw_rate = targets.velocity
+        velocity, rests = complex(forward, sideways) / robot.speed_scale, targets.rests
+        if route.position is not None or len(route.ground):
+            x, limit = state.position[0] / robot.leg_length, targets.speed_limit / robot.speed_scale
+            velocity = route.steer(velocity, x, state.yaw, limit)
+            if route.stop_reason or (route.position is not None and not velocity):
+                rests, yaw_rate = True, 0.0
+        if rests and self._can_stand and not (velocity or yaw_rate):
+            return None
+        return velocity, yaw_rate * robot.time_scale
 
-    def _follow_poses(self, poses: PoseSequence, state: BodyState) -> None:
+    def _begin_poses(self, state: BodyState, motion: poses.Motion, activity: Activity) -> None:
+        self._poses.begin(state, motion)
+        self.activity, self._posing, self._timer, self.footholds = activity, True, 0.0, None
+
+    def _pose(self, state: BodyState, load: float) -> None:
+        """Take over a robot that stands, or first bring it onto its belly and its feet under it."""
+        robot, upward = self._robot, self._dynamics.rotation[2]
         if self.activity is Activity.HELD:
-            loaded = self._body.load > SET_DOWN
-            self._unloaded = self._unloaded + self._step if loaded else 0.0
-            if self._unloaded > 0.1 * self._robot.time_scale:
+            self._timer = self._timer + self._step if load > _LOADED else 0.0
+            if self._timer > _SET_DOWN_TIME:
                 self._come_to_stand(state, Activity.STANDING)
-        elif poses.is_over(state):
-            if self.activity is Activity.RIGHTING:
-                self._pose(folding(self._robot, state), Activity.RISING)
-            else:
+        elif self.activity is Activity.OFF or self._poses.is_over(state):
+            high = state.position[2] - state.soles[:, 2].max() > 0.6 * robot.standing_height
+            if self._righting and upward[2] < poses.UPRIGHT:
+                self._begin_poses(state, poses.righting(robot, state, upward), Activity.RIGHTING)
+            elif len(robot.legs) < 4 or high or self.activity is Activity.RISING:
                 self._come_to_stand(state, Activity.RISING)
+            else:
+                self._begin_poses(state, poses.folding(robot, state), Activity.RISING)
 
     def _come_to_stand(self, state: BodyState, activity: Activity) -> None:
-        body = self._body
-        for foot in body.feet:
-            foot.plant(0)
-        if not isinstance(self._task, Stepping):
-            body.footing.restart(body.centre, [foot.footprint for foot in body.feet])
-            body.servo.restart(state)
-        self._task, self.activity, self._over = Standing(body, state), activity, None
-        self._unloaded = 0.0
+        for foot in self._walker.feet:
+            plant(foot, 0)
+        ground = float(state.soles[:, 2].mean()) / self._robot.leg_length
+        if self.activity is not Activity.STEPPING:
+            self._footing.centre, self._footing.level = self._body.centre, ground
+            self.servo.restart(state, standing.ALL_FEET)
+            self._survey()
+        self._heading, self._height, self._climb = state.yaw, self._body.height - ground, 0.0
+        self.activity, self._over, self._timer = activity, standing.ALL_FEET, 0.0
+        self._posing, self._righting, self.footholds = False, False, None
 
-    def _is_held(self, state: BodyState) -> bool:
-        """Whether the feet have borne almost nothing for longer than any flight lasts."""
-        off = self._body.load < UNLOADED and self.activity in (Activity.STANDING, Activity.STEPPING)
-        self._unloaded = self._unloaded + self._step if off else 0.0
-        return self._unloaded > HELD_TIME * self._robot.time_scale
-
-    def _wants_to_step(self, velocity: Velocity | None) -> bool:
-        if velocity is None or self.targets.gait.name == "stand":
-            return not self._can_stand
-        rests = self.targets.gait.name == "auto" and self._can_stand and not self.targets.mark_time
-        return velocity != _STILL or not rests
-
-    def _stand(self, standing: Standing, state: BodyState, velocity: Velocity | None) -> None:
-        robot, near = self._robot, 0.02 * self._robot.leg_length
-        if self._lying and self._can_stand:
-            is_down = standing.height < robot.resting_height + near / 4
-            self.activity = Activity.LYING if is_down else Activity.LOWERING
+    def _stand(self, going: bool) -> None:
+        """Rise or sink, and step off if it is `going` or has been pushed."""
+        robot, walker = self._robot, self._walker
+        lying = self._lying and self._can_stand
+        goal = (robot.resting_height if lying else robot.standing_height) / robot.leg_length
+        most = _RISING_SPEED / self._body.tempo
+        self._climb = min(max(2.0 * (goal - self._height), -most), most)
+        self._height += self._climb * self._step
+        if lying:
+            is_down = self._height < goal + _AT_HEIGHT / 4
+            self.activity, self._over = Activity.LYING if is_down else Activity.LOWERING, standing.ALL_FEET
             return
-        if self.activity is Activity.RISING and self._can_stand:
-            if abs(standing.height - self.targets.standing_height) > near:
+        if self.activity is not Activity.STANDING and self._can_stand:
+            if abs(self._height - goal) > _AT_HEIGHT:
                 return
             self.activity = Activity.STANDING
-        middles = [standing.middle_of(group) for group in self._groups]
-        distances = [abs(standing.capture_point - middle) for middle in middles]
-        if not self._can_stand or standing.imbalance() > st.STEP_AT and self._over is None:
-            first = distances.index(max(distances))  # The foot that it falls toward must step.
-        elif self._wants_to_step(velocity):
-            # The weight goes onto the first feet before the others lift.
-            first = distances.index(min(distances)) if self._over is None else self._first
-            self._first, self._over = first, middles[first]
-            span = abs(middles[first] - standing.middle_of(range(len(robot.legs))))
-            if distances[first] > max(SHIFT * span, near) and span > 2 * near and standing.imbalance() < 1.0:
-                return
-        else:
-            self._over = None
+        imbalance = standing.imbalance(walker.body, walker.feet)
+        pushed = imbalance > (_STEP_AT if self._over == standing.ALL_FEET else 1.0)
+        if not (going or pushed):
+            self._over = standing.ALL_FEET
             return
-        self.steps += 1
-        self._task, self.activity = Stepping(self._body, state, first, self.steps), Activity.STEPPING
-        self._replanned, self._began = -math.inf, self.steps
+        gait = self.targets.gait_at_rest
+        groups = [sum(1 << foot for foot in group) for group in gait.groups]
+        capture, middle = standing.capture_point(self._body), standing.middle_of(walker.feet, standing.ALL_FEET)
+        middles = [standing.middle_of(walker.feet, group) for group in groups]
+        distances = [abs(capture - place) for place in middles]
+        if self._over in groups:
+            first = groups.index(self._over)
+        else:  # If it is pushed, the foot that it falls toward is the one to step.
+            first = distances.index(max(distances) if pushed else min(distances))
+        span = abs(middles[first] - middle)
+        if not pushed and span > 2 * _AT_HEIGHT and distances[first] > _SHIFTED * span:
+            self._over = groups[first]  # The weight goes onto the first feet before the others lift.
+            return
+        self.steps = self._first_step = self.steps + 1
+        self.activity, self._replanned = Activity.STEPPING, -math.inf
+        stepping.begin(walker, gait, first, self.steps)
+        walker.plan[:] = math.nan
 
-    def _step_on(
-        self, stepping: Stepping, state: BodyState, velocity: Velocity | None
-    ) -> StepRequest | None:
-        going, steering = self._wants_to_step(velocity), stepping.steering
-        gait = self.targets.gait if going and velocity else self.targets.gait_at_rest
-        if gait.name == "stand":
-            velocity = None
-        changed = stepping.advance(state, velocity or _STILL, gait, self._step)
-        self.steps = stepping.clock.step
-        slow = abs(steering.wanted) + self._robot.leg_length * abs(steering.yaw_rate)
-        if not going and slow < 0.02 * self._robot.speed_scale and self.steps > self._began + 1:
-            feet = self._body.feet
-            if all(foot.phase is Phase.STANCE for foot in feet) and not steering.alarm:
-                standing = Standing(self._body, state)
-                if standing.imbalance() < st.REST_AT and standing.is_square():
-                    self._come_to_stand(state, Activity.STANDING)
-                    return None
-        if not changed and state.time - self._replanned < REPLAN * self._robot.time_scale - self._tick / 2:
+    def _step_on(self, state: BodyState, order: tuple[complex, float] | None) -> StepRequest | None:
+        walker, robot = self._walker, self._robot
+        self._ask_for(self.targets.gait if order else self.targets.gait_at_rest)
+        step, replan, changed = stepping.advance(walker, *(order or (0j, 0.0)), self._step)
+        if changed:
+            self.servo.restart(state, changed)
+        if step != self.steps and len(walker.ground):
+            self._survey()
+        self.steps = step
+        if order is None and step > self._first_step + 1 and self._has_stopped():
+            self._come_to_stand(state, Activity.STANDING)
             return None
-        self._replanned = state.time
-        return stepping.request(state, self.targets.landing_height(stepping.clock.present))
+        period = _REPLAN_TIME * robot.time_scale - self._tick / 2
+        if not replan and state.time - self._replanned < period:
+            return None
+        self._replanned, clock = state.time, walker.clock[0]
+        height = self.targets.landing_height(clock) / robot.leg_length
+        velocity, table, *others = requests.request_parts(
+            self._walker, height, self._dynamics.angular_momentum
+        )
+        friction, stretches = self.servo.cones.friction, self._route.stretches
+        return StepRequest(state.time, step, state.position, velocity, friction, *table, *others, stretches)
+
+    def _ask_for(self, gait: Gait) -> None:
+        if gait is not self._asked:
+            self._asked = gait
+            set_pace(self._walker.paces[ASKED], gait)
+
+    def _has_stopped(self) -> bool:
+        walker, steering = self._walker, self._walker.steering[0]
+        if abs(steering.wanted) + abs(steering.yaw_rate) > _AT_REST or steering.alarm:
+            return False
+        balanced = standing.imbalance(walker.body, walker.feet) < _REST_AT
+        return balanced and standing.is_square(walker.body, walker.feet)

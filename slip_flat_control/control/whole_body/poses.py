@@ -6,61 +6,77 @@ from slip_flat_control.control.whole_body.servo import WholeBodyServo
 from slip_flat_control.model.body import BodyState, JointTargets
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
+from slip_flat_control.robot.dynamics import BASE, Dynamics
 from slip_flat_control.robot.model import LeggedRobot
 
-FREQ, DELAYED, FOLD_RATE = 10.0, 0.22, 0.6
+Motion = list[tuple[Array, float]]
+"""Poses [rad], each with the time in which to reach it [s]."""
+
+UPRIGHT = 0.8
+"""The vertical part of the trunk's z, above which it can rise from its belly."""
+
+_FREQUENCY = 10.0  # rad per time scale, of the spring on each joint's own inertia
+_DELAYED = 0.22  # rad per delay: the most that a spring which passes through this computer allows
+_UNSTATED_DELAY = 0.003  # s that are allowed for beyond `driver.delay`
+_RATE = 0.6  # rad per time scale, on average
 
 
-class PoseSequence:
-    """Moves smoothly from the present angles through poses, each with its duration [s]."""
+class PoseServo:
+    """Moves smoothly from the present angles through a `Motion`, and holds its last pose."""
 
-    def __init__(
-        self, robot: LeggedRobot, state: BodyState, poses: list[tuple[Array, float]]
-    ) -> None:
-        self._robot, self._poses = robot, poses
-        self._from, self._began = state.angles, state.time
+    def __init__(self, robot: LeggedRobot, parameters: Parameters, servo: WholeBodyServo) -> None:
+        self._motors, frequency = robot.motors, _FREQUENCY / robot.time_scale
+        self._efforts_only = parameters["driver.command"] == "effort"
+        if self._efforts_only:
+            frequency = min(frequency, _DELAYED / (servo.lead + _UNSTATED_DELAY))
+        self._kp, self._kd = servo.inertias * frequency**2, servo.inertias * 2.0 * frequency
+        self._motion: Motion = []
+        self._from, self._began = robot.standing_angles, 0.0
+
+    def begin(self, state: BodyState, motion: Motion) -> None:
+        """Start `motion` from `state`."""
+        self._motion, self._from, self._began = motion, state.angles, state.time
 
     def is_over(self, state: BodyState) -> bool:
         """Whether the last pose's time has come."""
-        return len(self._poses) == 1 and state.time >= self._began + self._poses[0][1]
+        return len(self._motion) == 1 and state.time >= self._began + self._motion[0][1]
 
-    def command(self, state: BodyState, servo: WholeBodyServo, parameters: Parameters) -> JointTargets:
-        """Return the command that follows the poses, and then holds the last."""
-        pose, duration = self._poses[0]
-        if len(self._poses) > 1 and state.time >= self._began + duration:
-            self._from, self._began = self._poses.pop(0)[0], state.time
-            pose, duration = self._poses[0]
+    def command(self, state: BodyState) -> JointTargets:
+        """Return the command for `state`."""
+        if len(self._motion) > 1 and state.time >= self._began + self._motion[0][1]:
+            self._from, self._began = self._motion.pop(0)[0], state.time
+        (pose, duration), nothing = self._motion[0], np.zeros(len(self._from))
         s = min((state.time - self._began) / duration, 1.0)
         angles = self._from + (pose - self._from) * (s * s * (3.0 - 2.0 * s))
         rates = (pose - self._from) * (6.0 * s * (1.0 - s) / duration)
-        frequency, nothing = FREQ / self._robot.time_scale, np.zeros(len(angles))
-        if parameters["driver.command"] == "effort":  # The loop then runs here, after a delay.
-            frequency = min(frequency, DELAYED / (servo.lead + 0.003))
-        kp, kd = servo.inertias * frequency**2, servo.inertias * 2.0 * frequency
-        if parameters["driver.command"] != "effort":
-            return JointTargets(state.time, nothing, angles, rates, kp, kd)
-        efforts = kp * (angles - state.angles) + kd * (rates - state.rates)
-        efforts = np.clip(efforts, *self._robot.motors.effort_range(state.rates))
+        if not self._efforts_only:
+            return JointTargets(state.time, nothing, angles, rates, self._kp, self._kd)
+        efforts = self._kp * (angles - state.angles) + self._kd * (rates - state.rates)
+        efforts = np.clip(efforts, *self._motors.effort_range(state.rates))
         return JointTargets(state.time, efforts, angles, rates, nothing, nothing)
 
 
-def _duration(robot: LeggedRobot, start: Array, end: Array) -> float:
-    rates = np.minimum(FOLD_RATE / robot.time_scale, robot.motors.free_speeds / 3.0)
-    return float((abs(end - start) / rates).max()) + 0.2 * robot.time_scale
+def _through(robot: LeggedRobot, start: Array, *poses: Array, haste: float = 1.0) -> Motion:
+    rates = np.minimum(haste * _RATE / robot.time_scale, robot.motors.free_speeds / 3.0)
+    return [
+        (pose, float((abs(pose - before) / rates).max()) + 0.2 * robot.time_scale)
+        for before, pose in zip((start, *poses), poses, strict=False)
+    ]
 
 
-def folding(robot: LeggedRobot, state: BodyState) -> PoseSequence:
+def folding(robot: LeggedRobot, state: BodyState) -> Motion:
     """Return the motion that brings the feet of a robot on its belly under its hips."""
-    pose = robot.resting_angles
-    return PoseSequence(robot, state, [(pose, _duration(robot, state.angles, pose))])
+    return _through(robot, state.angles, robot.resting_angles)
 
 
-def holding(robot: LeggedRobot, state: BodyState) -> PoseSequence:
+def holding(robot: LeggedRobot, state: BodyState) -> Motion:
     """Return the motion of a robot that has been picked up: it holds its legs ready to stand."""
-    pose = robot.standing_angles
-    return PoseSequence(robot, state, [(pose, _duration(robot, state.angles, pose))])
+    return _through(robot, state.angles, robot.standing_angles, haste=2.0)
 
 
-def righting(robot: LeggedRobot, state: BodyState) -> PoseSequence:
-    """Return the motion that rolls a fallen robot onto its belly."""
+OVER, OUT, IN, KNEE, HASTE, SIDE_OUT, SIDE_IN = 3.3, 0.9, 0.9, 0.0, 2.0, 0.9, 0.9
+
+
+def righting(robot: LeggedRobot, state: BodyState, upward: Array) -> Motion:
+    """Return one try at rolling onto the belly. `upward` is the world's z in the trunk's axes."""
     return folding(robot, state)

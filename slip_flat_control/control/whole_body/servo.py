@@ -11,6 +11,8 @@ from slip_flat_control.control.whole_body.tasks import (
     SoleAttitude,
     TrunkAttitude,
 )
+from slip_flat_control.control.whole_body.walker import Goals
+from slip_flat_control.gaits.clock import has
 from slip_flat_control.model.body import BodyState, JointTargets
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.parameters.values import Parameters
@@ -40,6 +42,13 @@ def _follow(
         command[1, joint], command[2, joint] = angle + lead * rate, rate + lead * acceleration
         reference[0, joint], reference[1, joint] = angle + step * rate, rate + step * acceleration
     return command
+
+
+@compiled
+def _restart(reference: Array, angles: Array, rates: Array, legs: Array, group: int) -> None:
+    for joint, leg in enumerate(legs):
+        if has(group, leg):
+            reference[0, joint], reference[1, joint] = angles[joint], rates[joint]
 
 
 class WholeBodyServo:
@@ -73,10 +82,17 @@ class WholeBodyServo:
         self._leak = min(self._tick / (LEAK * tau), 1.0)
         self.lead = parameters.number("driver.delay") + self._tick / 2.0
         self._reference = np.zeros((2, len(robot.joints)))
+        self._legs = np.full(len(robot.joints), len(robot.legs))  # for a joint that is in none
+        for number, leg in enumerate(robot.legs):
+            self._legs[list(leg.joints)] = number
+        self.goals = Goals(
+            self.cones.down, self.feet.swings, self.soles.yaws, self.soles.normal,
+            self.force.forces, self.trunk.attitude,
+        )  # fmt: skip
 
-    def restart(self, state: BodyState, joints: slice | tuple[int, ...] = slice(None)) -> None:
-        """Start these joints' set points from their measured motion, as after an impact."""
-        self._reference[:, joints] = state.angles[joints,], state.rates[joints,]
+    def restart(self, state: BodyState, group: int) -> None:
+        """Start the set points of a group's legs from their measured motion, as after an impact."""
+        _restart(self._reference, state.angles, state.rates, self._legs, group)
 
     def command(self, state: BodyState) -> JointTargets:
         """Solve for the tasks' present goals. The dynamics must be at `state`."""

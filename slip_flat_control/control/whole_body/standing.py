@@ -1,100 +1,115 @@
 """Standing on all feet: balancing, rising and sinking, and knowing when a step is needed.
 
 The capture point ξ = x + ẋ √(z/g) is where the ground must push to bring the body to rest. It
-moves away from the centre of pressure, so that is put a little beyond it, to drive it home.
+moves away from the centre of pressure, so that is put a little beyond it, to drive it home. The
+units are those of `walker`.
 """
 
-import cmath
 import math
+from collections.abc import Sequence
 
-from slip_flat_control.control.whole_body.body import Body
-from slip_flat_control.control.whole_body.steering import capped, clip
-from slip_flat_control.gaits.table import Group
-from slip_flat_control.model.body import BodyState
+from slip_flat_control.control.whole_body.feet import STANCE, Foot
+from slip_flat_control.control.whole_body.walker import (
+    Body,
+    Goals,
+    Walker,
+    follow_ground,
+    write_goals,
+)
+from slip_flat_control.gaits.clock import has
+from slip_flat_control.model.compiled import Array, compiled
+from slip_flat_control.model.plane import capped, clip, inner, length, toward
+from slip_flat_control.model.vectors import put
 
-O_HEIGHT, RISE_SPEED, CAPTURE_GAIN, PRESS, STEP_AT, REST_AT, AT_HOME = 2.5, 0.15, 1.5, 0.75, 0.8, 0.6, 0.15
-MOST_V = 0.2
+ALL_FEET = -1
+"""The group of every foot."""
+
+_HEIGHT_FREQUENCY = 2.5  # of the critically damped spring that holds the height
+_CAPTURE_GAIN = 1.5  # The capture point comes home at this times the pendulum's rate.
+_PRESSURE_SHARE = 0.75  # of the way to the support's edge that the centre of pressure may go
+_FASTEST_SWAY = 0.2  # Spread feet could stop more than this, but they would slide or tip the body.
+_SQUARE = 0.15  # Each foot is within this of its usual place when the robot comes to stand.
 
 
-class Standing:
-    """From the moment that all feet are down until one lifts.
+@compiled
+def capture_point(body: Body) -> complex:
+    """Return it."""
+    return body.centre + body.velocity * math.sqrt(body.standing_height)
 
-    Attributes:
-        heading: The yaw to hold [rad].
-        height: The centre of mass's present goal, over the ground [m].
+
+@compiled
+def middle_of(feet: Sequence[Foot], group: int) -> complex:
+    """Return the middle of a group's feet."""
+    total, count = 0j, 0
+    for number in range(len(feet)):
+        if has(group, number):
+            total, count = total + feet[number].place, count + 1
+    return total * (1.0 / count)
+
+
+@compiled
+def _support(feet: Sequence[Foot], middle: complex, facing: complex) -> tuple[complex, complex]:
+    """Return two corners of the box around the feet, forward + i left from their middle."""
+    back = right = -1e-6
+    front = left = 1e-6
+    for number in range(len(feet)):
+        foot = feet[number]
+        centre = (foot.place - middle) * facing.conjugate() + foot.middle
+        low, high = centre - foot.half_size, centre + foot.half_size
+        back, front = min(back, low.real), max(front, high.real)
+        right, left = min(right, low.imag), max(left, high.imag)
+    return complex(back, right), complex(front, left)
+
+
+@compiled
+def imbalance(bodies: Sequence[Body], feet: Sequence[Foot]) -> float:
+    """Return how far the capture point is toward the edge of the support, which is at 1."""
+    body, middle = bodies[0], middle_of(feet, ALL_FEET)
+    facing = toward(body.yaw)
+    low, high = _support(feet, middle, facing)
+    offset = (capture_point(body) - middle) * facing.conjugate()
+    along = max(offset.real / high.real, offset.real / low.real)
+    across = max(offset.imag / high.imag, offset.imag / low.imag)
+    return max(along, across, length(body.velocity) / _FASTEST_SWAY * (len(feet) > 2))
+
+
+@compiled
+def is_square(bodies: Sequence[Body], feet: Sequence[Foot]) -> bool:
+    """Return whether every foot is down, and near its usual place among the others."""
+    middle, facing = middle_of(feet, ALL_FEET), toward(bodies[0].yaw)
+    for number in range(len(feet)):
+        foot = feet[number]
+        if foot.phase != STANCE or length(foot.place - middle - facing * foot.home) > _SQUARE:
+            return False
+    return True
+
+
+@compiled
+def stand(
+    walker: Walker, goals: Goals, heading: float, height: float, climb: float, over: int, step: float
+) -> Array:
+    """Set the goals that hold the body at `height` over the middle of the group `over`.
+
+    That height rises at `climb`. It returns the rows of an `Intent`.
     """
-
-    def __init__(self, body: Body, state: BodyState) -> None:
-        self._body, self.heading = body, state.yaw
-        self._facing = cmath.rect(1.0, state.yaw)
-        self.height = body.height - body.footing.level
-        robot = body.robot
-        self._corners = [[complex(x, y) for x, y, _ in leg.foot.corners] for leg in robot.legs]
-        self._time_constant = math.sqrt(robot.standing_height / robot.gravity)
-
-    @property
-    def capture_point(self) -> complex:
-        """In the world [m]."""
-        return self._body.centre + self._body.velocity * self._time_constant
-
-    def middle_of(self, group: Group | range) -> complex:
-        """Return the middle of these feet [m]."""
-        return sum(self._body.feet[number].place for number in group) / len(group)
-
-    def imbalance(self) -> float:
-        """Return how far the capture point is toward the support's edge, which is at 1."""
-        middle, low, high = self._support()
-        offset = (self.capture_point - middle) / self._facing
-        far = abs(self._body.velocity) / (MOST_V * self._body.robot.speed_scale)
-        return max(
-            offset.real / high.real, offset.real / low.real, offset.imag / high.imag,
-            offset.imag / low.imag, far if len(self._body.feet) > 2 else 0.0,
-        )  # fmt: skip
-
-    def is_square(self) -> bool:
-        """Whether each foot is near its usual place among the others."""
-        body = self._body
-        middle, most = self.middle_of(range(len(body.feet))), AT_HOME * body.robot.leg_length
-        return all(
-            abs((foot.place - middle) / self._facing - complex(x, y)) < most
-            for foot, (x, y, _) in zip(body.feet, body.robot.footprint.tolist(), strict=True)
-        )
-
-    def set_tasks(self, state: BodyState, height: float, over: complex | None, step: float) -> None:
-        """Move to `height` [m], and over the point `over` or else the middle of the feet."""
-        body, robot = self._body, self._body.robot
-        most = RISE_SPEED * robot.speed_scale
-        climb = clip(2.0 * (height - self.height) / robot.time_scale, -most, most)
-        self.height += climb * step
-        frequency = O_HEIGHT / robot.time_scale
-        error = body.footing.level + self.height - body.height
-        lift = frequency * (frequency * error + 2.0 * (climb - float(state.velocity[2])))
-        load = clip(1.0 + lift / robot.gravity, 0.3, 2.0)
-        middle, low, high = self._support()
-        capture = self.capture_point
-        offset = (capture + CAPTURE_GAIN * (capture - (middle if over is None else over)) - middle) / self._facing
-        offset = complex(
-            clip(offset.real, PRESS * low.real, PRESS * high.real),
-            clip(offset.imag, PRESS * low.imag, PRESS * high.imag),
-        ) * self._facing
-        lean = capped((body.centre - middle - offset) / robot.standing_height, body.footing.friction)
-        spread = sum(abs(foot.place - middle) ** 2 for foot in body.feet) + 1e-9
-        loads = [
-            load * max(1.0 / len(body.feet) + ((foot.place - middle) * offset.conjugate()).real / spread, 0.02)
-            for foot in body.feet
-        ]
-        scale = load / sum(loads)
-        body.set_tasks([(lean * scale * x, scale * x) for x in loads], self.heading, 0.0, 0.0)
-
-    def _support(self) -> tuple[complex, complex, complex]:
-        """Return the feet's middle, and two corners of the box around them, along the heading."""
-        feet = self._body.feet
-        middle = self.middle_of(range(len(feet)))
-        points = [
-            (foot.place - middle) / self._facing + corner
-            for foot, corners in zip(feet, self._corners, strict=True)
-            for corner in corners
-        ]
-        ahead, left = [point.real for point in points], [point.imag for point in points]
-        tiny = complex(1e-6, 1e-6)
-        return middle, complex(min(ahead), min(left)) - tiny, complex(max(ahead), max(left)) + tiny
+    body, feet, footing, facing = walker.body[0], walker.feet, walker.footing[0], toward(heading)
+    follow_ground(body, feet, footing, walker.ground, walker.surface, step)
+    middle, capture, spread, ground = middle_of(feet, ALL_FEET), capture_point(body), 1e-9, 0.0
+    for number in range(len(feet)):
+        spread += length(feet[number].place - middle) ** 2
+        ground += feet[number].height / len(feet)
+    error = ground + height - body.height
+    lift = _HEIGHT_FREQUENCY * (_HEIGHT_FREQUENCY * error + 2.0 * (climb - body.climb))
+    low, high = _support(feet, middle, facing)
+    low, high = _PRESSURE_SHARE * low, _PRESSURE_SHARE * high
+    pressure = capture + _CAPTURE_GAIN * (capture - middle_of(feet, over)) - middle
+    pressure *= facing.conjugate()
+    pressure = facing * complex(
+        clip(pressure.real, low.real, high.real), clip(pressure.imag, low.imag, high.imag)
+    )
+    lean = capped((body.centre - middle - pressure) * (1.0 / body.standing_height), footing.friction)
+    for number in range(len(feet)):
+        share = 1.0 / len(feet) + inner(feet[number].place - middle, pressure) / spread
+        load = clip(1.0 + lift, 0.3, 2.0) * max(share, 0.0)
+        put(goals.forces[number], 0, (load * lean.real, load * lean.imag, load))
+    return write_goals(body, feet, footing, heading, 0.0, 0.0, goals)

@@ -1,99 +1,120 @@
 """From the operator's velocity to one that the robot can follow from moment to moment.
 
-A horizontal vector is a complex number: x + iy in the world, or forward + i left in the frame of
-the heading, so that multiplying by `facing` turns the second into the first.
+Velocities are forward + i left, in the frame of the heading. The units are those of `walker`.
 """
 
-import cmath
 import math
 
-from slip_flat_control.model.body import BodyState, Velocity
-from slip_flat_control.robot.model import LeggedRobot
+from slip_flat_control.model.compiled import compiled
+from slip_flat_control.model.plane import capped, clip, inner, length, toward
 
-ACCEL, ACCEL_FADE, GRIP_SHARE = 0.45, 1.5, 0.65
-TURN_TIME, TURN_GRIP, YAW_LEASH = 0.5, 0.5, 0.35
-SMOOTH, LEASH = 0.15, 0.3
-K_INT, WINDUP = 0.3, 0.3
-CALM, RUSH, RUSH_TIME = 0.15, 0.24, 3.0
-
-
-def capped(vector: complex, most: float) -> complex:
-    """Return `vector`, shortened to the length `most` if it is longer."""
-    length = abs(vector)
-    return vector if length <= most else vector * (most / length)
-
-
-def clip(value: float, low: float, high: float) -> float:
-    """Return the nearest value from `low` to `high`."""
-    return low if value < low else high if value > high else value
+# The faster it goes, the less of the legs' stroke and effort is left to change speed with. At this
+# share of its top speed the acceleration has halved.
+_HALVING = 0.45
+_GRIP_SHARE = 0.6  # of the friction, which speeding up or turning may use
+_TURN_TIME = 0.5  # in which the yaw rate follows its command
+_SMOOTHING = 0.15  # the time over which the measured velocity is averaged
+# The velocity to hold stays this near the measured one, and the heading this near the yaw [rad].
+# After a push the robot goes along, and comes back at its own acceleration.
+_LEASH, _YAW_LEASH = 0.3, 0.35
+_LAG_TIME = 2.0  # within which the body follows a change of velocity: about two steps
+# The integrator's rate, the most that it may add, and the speed below which it adds an offset
+# and above which a factor. It rests while the wanted velocity changes by more than the last.
+_TRIM_RATE, _MOST_TRIM, _TRIM_SPEED, _CHANGING = 0.3, 0.3, 0.2, 0.15
+_CALM, _ALARMING = 0.15, 0.24  # errors of velocity at which the alarm begins, and is full
+_ALARM_TIME = 3.0  # in which it fades
 
 
 class Steering:
     """Ramps the velocity and the heading, and keeps both near what the body really does.
 
     Attributes:
+        agility: The acceleration from rest.
+        top_speed: The speed that the acceleration fades by.
         heading: The yaw to hold [rad].
         facing: Its unit vector in the world.
-        yaw_rate: Its rate [rad/s].
-        wanted: The velocity to hold now, in the frame of the heading [m/s].
-        measured: The body's, smoothed, likewise [m/s].
+        yaw_rate: Its rate.
+        command: The velocity that is being approached.
+        acceleration: At which it is.
+        wanted: The velocity to hold now.
+        lagging: That, as late as the body follows it.
+        measured: The body's, smoothed.
+        factor: On the wanted velocity, which makes up for what the template leaves out.
+        offset: Added to it, likewise.
         alarm: From 0 to 1, how hard the robot has lately been pushed off its course.
     """
 
-    def __init__(self, robot: LeggedRobot, state: BodyState) -> None:
-        self._robot = robot
-        self.heading, self.facing, self.yaw_rate = state.yaw, cmath.rect(1.0, state.yaw), 0.0
-        self.measured = complex(state.velocity[0], state.velocity[1]) / self.facing
-        self.wanted = self._command = self._trim = self._lagging = 0j
-        self.alarm, self._acceleration, self._gain = 0.0, 0.0, 1.0
-
-    def update(
-        self, command: Velocity, velocity: complex, yaw: float, friction: float, step: float
-    ) -> None:
-        """Move on by `step` [s], given the body's velocity [m/s] and yaw [rad] in the world."""
-        robot = self._robot
-        scale, elapsed = robot.speed_scale, step / robot.time_scale
-        self._command = complex(command.forward, command.sideways)
-        # The faster it goes, the less of the legs' stroke and effort is left to change speed with.
-        most, fade = (ACCEL, ACCEL_FADE) if len(robot.legs) > 2 else (ACCEL2, FADE2)
-        agility = most / (1.0 + fade * (abs(self.wanted) / scale) ** 2)
-        self._acceleration = robot.gravity * min(agility, GRIP_SHARE * friction)
-        self.wanted += capped(self._command - self.wanted, self._acceleration * step)
-        self.measured += min(elapsed / SMOOTH, 1.0) * (velocity / self.facing - self.measured)
-        # After a push it goes along, and comes back at its own acceleration.
-        error = capped(self.wanted - self.measured, (LEASH if len(robot.legs) > 2 else LEASH2) * scale * min(1.0, 0.3 + friction / 0.72))
-        self.wanted = self.measured + error
-        settled = 1.0 / (1.0 + (abs(self.wanted - self._lagging) / (SETTLED * scale)) ** 2)
-        # Most of what the template leaves out, such as a landing's impact, grows with the speed.
-        change = K_INT * settled * elapsed * error / (abs(self.wanted) ** 2 + (TRIM_SPEED * scale) ** 2)
-        self._gain = clip(self._gain + (change * self.wanted.conjugate()).real, 1.0 - WINDUP, 1.0 + WINDUP)
-        self._trim = capped(self._trim + K_INT * settled * elapsed * error - self.wanted * (change * self.wanted.conjugate()).real, WINDUP * scale / 2)
-        self._note_push(elapsed)
-        most = TURN_GRIP * friction * robot.gravity / max(abs(self.wanted), 1e-9)
-        self.yaw_rate += elapsed / TURN_TIME * (clip(command.yaw_rate, -most, most) - self.yaw_rate)
-        lead = self.heading + self.yaw_rate * step - yaw
-        self.heading = yaw + clip(lead, -YAW_LEASH, YAW_LEASH)
-        self.facing = cmath.rect(1.0, self.heading)
-
-    def at(self, time: float) -> tuple[float, complex]:
-        """Return the heading [rad] and the world's velocity [m/s] to plan for in `time` [s]."""
-        heading = self.heading + self.yaw_rate * time
-        change = capped(self._command - self.wanted, PREVIEW * self._acceleration * max(time, 0.0))
-        return heading, ((self.wanted + change) * self._gain + self._trim) * cmath.rect(1.0, heading)
-
-    def _note_push(self, elapsed: float) -> None:
-        """Merely lagging is no push. At top speed it would shorten the steps until it spins."""
-        self._lagging += elapsed / LAG_TIME * (self.wanted - self._lagging)
-        excess = 0.0
-        for wanted, lagging, measured in (
-            (self.wanted.real, self._lagging.real, self.measured.real),
-            (self.wanted.imag, self._lagging.imag, self.measured.imag),
-        ):
-            usual = wanted, lagging, LAG_SHARE * wanted
-            excess = math.hypot(excess, measured - clip(measured, min(usual), max(usual)))
-        alarm = (excess / self._robot.speed_scale - CALM) / (RUSH - CALM)
-        self.alarm = max(self.alarm - elapsed / RUSH_TIME, clip(alarm, 0.0, 1.0))
+    agility: float
+    top_speed: float
+    heading: float
+    facing: complex
+    yaw_rate: float
+    command: complex
+    acceleration: float
+    wanted: complex
+    lagging: complex
+    measured: complex
+    factor: float
+    offset: complex
+    alarm: float
 
 
-LAG_TIME, LAG_SHARE, ACCEL2, FADE2, LEASH2 = 2.0, 0.6, 0.17, 4.0, 0.3
-PREVIEW, SETTLED, TRIM_SPEED = 1.0, 0.15, 0.2
+def restart(steering: Steering, velocity: complex, yaw: float) -> None:
+    """Begin at rest, with the body at this velocity in the world and this yaw [rad]."""
+    steering.heading, steering.facing = yaw, toward(yaw)
+    steering.measured = velocity / steering.facing
+    steering.yaw_rate = steering.alarm = 0.0
+    steering.wanted = steering.lagging = steering.offset = 0j
+    steering.factor = 1.0
+
+
+@compiled
+def _integrate(steering: Steering, error: complex, step: float) -> None:
+    """Most of what the template leaves out, such as a landing's impact, grows with the speed."""
+    wanted = steering.wanted
+    change = error * (_TRIM_RATE * step / (1.0 + (length(wanted - steering.lagging) / _CHANGING) ** 2))
+    growth = inner(change, wanted) / (inner(wanted, wanted) + _TRIM_SPEED**2)
+    steering.factor = clip(steering.factor + growth, 1.0 - _MOST_TRIM, 1.0 + _MOST_TRIM)
+    steering.offset = capped(steering.offset + change - growth * wanted, _MOST_TRIM / 2.0)
+
+
+@compiled
+def _excess(measured: float, wanted: float, lagging: float) -> float:
+    """Merely lagging is no push. At top speed it would shorten the steps until the robot spins."""
+    slow = 0.6 * wanted
+    return measured - clip(measured, min(wanted, lagging, slow), max(wanted, lagging, slow))
+
+
+@compiled
+def steer(
+    steering: Steering, yaw_rate: float, velocity: complex, yaw: float, friction: float, step: float
+) -> None:
+    """Move on by `step` toward `command` and `yaw_rate`, given the body's velocity and its yaw."""
+    grip, speed = _GRIP_SHARE * friction, length(steering.wanted)
+    fading = 1.0 + (speed / (_HALVING * steering.top_speed)) ** 2
+    steering.acceleration = min(steering.agility / fading, grip)
+    wanted = steering.wanted + capped(steering.command - steering.wanted, steering.acceleration * step)
+    measured = steering.measured
+    measured += min(step / _SMOOTHING, 1.0) * (velocity * steering.facing.conjugate() - measured)
+    error = capped(wanted - measured, min(_LEASH, 0.1 + 0.4 * friction))
+    steering.measured, steering.wanted = measured, measured + error
+    steering.lagging += step / _LAG_TIME * (steering.wanted - steering.lagging)
+    _integrate(steering, error, step)
+    ahead = _excess(measured.real, steering.wanted.real, steering.lagging.real)
+    aside = _excess(measured.imag, steering.wanted.imag, steering.lagging.imag)
+    alarm = clip((math.hypot(ahead, aside) - _CALM) / (_ALARMING - _CALM), 0.0, 1.0)
+    steering.alarm = max(steering.alarm - step / _ALARM_TIME, alarm)
+    most = grip / speed
+    steering.yaw_rate += step / _TURN_TIME * (clip(yaw_rate, -most, most) - steering.yaw_rate)
+    lead = steering.heading + steering.yaw_rate * step - yaw
+    steering.heading = yaw + clip(lead, -_YAW_LEASH, _YAW_LEASH)
+    steering.facing = toward(steering.heading)
+
+
+@compiled
+def preview(steering: Steering, time: float) -> tuple[float, complex]:
+    """Return the heading [rad] and the velocity in the world to plan for, `time` from now."""
+    heading = steering.heading + steering.yaw_rate * time
+    change = capped(steering.command - steering.wanted, steering.acceleration * max(time, 0.0))
+    velocity = (steering.wanted + change) * steering.factor + steering.offset
+    return heading, velocity * toward(heading)

@@ -60,7 +60,7 @@ def _move_feet(
 ) -> None:  # fmt: skip
     axes = (math.cos(yaw), math.sin(yaw), 0.0), (-math.sin(yaw), math.cos(yaw), 0.0), UP
     for foot in range(len(down)):
-        wanted, weights = take(swings[foot], 0), take(swings[foot], 3)
+        wanted, weights = scale(gravity, take(swings[foot], 0)), take(swings[foot], 3)
         if down[foot]:
             rolling = scale(radii[foot], cross(take(motions[foot], 3), UP))
             wanted = scale(damping, subtract(rolling, take(velocities[foot], 0)))
@@ -76,7 +76,7 @@ class FootMotion(Task):
     """A foot that is down comes to rest, or rolls, and any other has a given acceleration.
 
     Attributes:
-        swings: For each foot in the air, its acceleration in the world [m/s²], and then the cost
+        swings: For each foot in the air, its acceleration in the world [gravities], and then the cost
             weights forward, sideways and up.
     """
 
@@ -96,13 +96,13 @@ class FootMotion(Task):
 
 @compiled
 def _turn_soles(
-    yaws: Array, normal: Vector, down: Array, freedoms: Array, poses: Array, jacobians: Array,
+    yaws: Array, normal: Array, down: Array, freedoms: Array, poses: Array, jacobians: Array,
     motions: Array, gains: Array, rows: Array, goals: Array,
 ) -> None:  # fmt: skip
     for foot in range(len(down)):
         weight, stiffness, damping = take(gains[int(down[foot])], 0)
         yaw = math.atan2(poses[foot, 1, 0], poses[foot, 0, 0]) if down[foot] else yaws[foot]
-        wanted = scale(stiffness, _turn_toward(poses[foot], normal, yaw))
+        wanted = scale(stiffness, _turn_toward(poses[foot], take(normal, 0), yaw))
         wanted = subtract(wanted, add(scale(damping, take(motions[foot], 3)), take(motions[foot], 9)))
         for i in range(3):
             axis = scale(weight * freedoms[foot, i], take(poses[foot, :, i], 0))
@@ -120,7 +120,7 @@ class SoleAttitude(Task):
 
     def __init__(self, robot: LeggedRobot, dynamics: Dynamics, down: Array) -> None:
         self._down, self.size, tau = down, 3 * len(down), robot.time_scale
-        self.yaws, self.normal = np.zeros(len(down)), UP
+        self.yaws, self.normal = np.zeros(len(down)), np.array(UP)
         self._gains = np.array(
             [
                 (W_SWING_SOLE * tau**2, (O_SOLE / tau) ** 2, 2.0 * O_SOLE / tau),
@@ -177,10 +177,10 @@ class GroundForce(Task):
 
 @compiled
 def _turn_trunk(
-    up: Vector, yaw: float, yaw_rate: float, rotation: Array, spin: Array, centroid: Array,
+    attitude: Array, rotation: Array, spin: Array, centroid: Array,
     poses: Array, inertia: Array, gains: Array, rows: Array, goals: Array,
 ) -> None:  # fmt: skip
-    turn, turning = _turn_toward(rotation, up, yaw), scale(yaw_rate, UP)
+    turn, turning = _turn_toward(rotation, take(attitude, 0), attitude[3]), scale(attitude[4], UP)
     lag = subtract(turning, rotate(rotation, take(spin, 0)))
     frequency, slow, grip = take(gains[2], 0)
     wanted = scale(frequency, add(scale(frequency, turn), scale(2.0, lag)))
@@ -205,15 +205,14 @@ class TrunkAttitude(Task):
     """The trunk turns to its attitude, and the ground's moment damps the angular momentum.
 
     Attributes:
-        up: Where the trunk's z should point.
-        yaw: Where its x should face [rad].
-        yaw_rate: The rate of that [rad/s].
+        attitude: The unit vector along which the trunk's z should point, then the yaw that its x
+            should face [rad], and the rate of that [rad/s].
     """
 
     size = 6
 
     def __init__(self, robot: LeggedRobot, dynamics: Dynamics) -> None:
-        self.up, self.yaw, self.yaw_rate = UP, 0.0, 0.0
+        self.attitude = np.array((*UP, 0.0, 0.0))
         lever = np.cross(np.eye(3), dynamics.centre)
         about_origin = dynamics.full_mass_matrix(robot.motors.inertias)[3:BASE, 3:BASE]
         self._inertia = np.ascontiguousarray(about_origin + robot.mass * lever @ lever)
@@ -229,7 +228,7 @@ class TrunkAttitude(Task):
     def update(self, dynamics: Dynamics, state: BodyState) -> None:
         """Write three rows for the trunk and three for the moment, about the world's axes."""
         _turn_trunk(
-            self.up, self.yaw, self.yaw_rate, dynamics.rotation, state.spin, dynamics.centroid,
+            self.attitude, dynamics.rotation, state.spin, dynamics.centroid,
             dynamics.poses, self._inertia, self._gains, self.rows, self.goals,
         )  # fmt: skip
 

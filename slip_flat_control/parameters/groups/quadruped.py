@@ -4,7 +4,7 @@ from slip_flat_control.parameters.spec import Spec
 
 # fmt: off
 SPECS = (
-    Spec("gait.kind", "str", "trot",
+    Spec("gait.kind", "str", "auto",
          "A quadruped's gait. `pronk` lands on all four feet, and `trot` on diagonal pairs in "
          "turn. Both have a flight phase.", choices=("auto", "stand", "walk", "run", "trot", "pronk")),
     Spec("gait.knees", "str", "inward",

@@ -19,14 +19,6 @@ _CELLS = 64  # of the time grid: 16 a step keep the path within a millimetre
 _LOWEST = 0.3  # share of the present height, below which a falling plan's lean is not believed
 
 
-def trapezoid(since: float, stance: float, ramp: float, period: float) -> float:
-    """Return a stance's nominal force [body weights], `since` seconds after its touchdown.
-
-    Its impulse carries the body for one `period`.
-    """
-    return period / (stance - ramp) * min(max(min(since, stance - since) / ramp, 0.0), 1.0)
-
-
 @compiled
 def _ramp_integral(time: float, ramp: float) -> float:
     """Return the integral of a ramp that rises from 0 at time 0 to 1 at `ramp`, and stays."""
