@@ -24,7 +24,7 @@ REACH = 0.87
 _SAMPLES = 5  # of the stance, and of the swing
 _BISECTIONS = 5
 _STROLL, _STROLLING_USE = 0.15, 0.8  # At this speed [speed scales] a walk may use so much of a motor.
-_SLOWEST_TEMPO = 2.2  # Longer steps than this let the body topple between them.
+_SLOWEST_TEMPO = 1.4  # Longer steps than this let the body topple between them.
 FULL, POWER, SPARE = 1.0, 2.0, 0.9
 
 
@@ -76,7 +76,7 @@ class _Stride:
         stance, swing = (tempo * time for time in timing(self._pace, speed * tempo, math.inf))
         hips, period = self._hips / robot.leg_length, (stance + swing) / len(gait.groups)
         sunk = max(hips - math.sqrt(max(REACH, hips) ** 2 - (speed * stance / 2) ** 2), 0.0)
-        angles, lift = robot.standing_angles.copy(), LIFT / tempo * min(max(swing**2, 0.6), 1.0)
+        angles, lift = robot.standing_angles.copy(), LIFT / tempo**3 * min(max(swing**2, 0.6), 1.0)
         for share in (np.arange(2 * _SAMPLES) + 0.5) / _SAMPLES:
             motion, force = np.zeros((3, 3)), np.zeros(3)
             if share < 1.0:
@@ -151,12 +151,12 @@ def find_envelope(robot: LeggedRobot) -> Envelope:
     if len(robot.legs) > 1:  # Slower steps help slow joints, but not weak ones.
         use = stride.use(gaits["walk"], _STROLL, tempo)[0]
         while use > _STROLLING_USE and tempo < _SLOWEST_TEMPO:
-            slower = stride.use(gaits["walk"], _STROLL / (1.15 * tempo), 1.15 * tempo)[0]
+            slower = stride.use(gaits["walk"], _STROLL / (1.1 * tempo), 1.1 * tempo)[0]
             if slower > 0.95 * use:
                 break
-            use, tempo = slower, 1.15 * tempo
+            use, tempo = slower, 1.1 * tempo
     found: dict[tuple, TopSpeed] = {}
     for gait in gaits.values():
         if gait[1:] not in found:
             found[gait[1:]] = stride.top_speed(gait, tempo if len(gait.groups) > 1 else 1.0)
-    return Envelope(tempo, LIFT / tempo, {name: found[gait[1:]] for name, gait in gaits.items()})
+    return Envelope(tempo, LIFT / tempo**3, {name: found[gait[1:]] for name, gait in gaits.items()})

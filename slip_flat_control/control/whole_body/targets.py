@@ -35,7 +35,8 @@ class Targets:
         self.gait = self.gait_at_rest = self._gaits["auto"]
         self.velocity = self._asked = Velocity()
         self._kind, self.mark_time, self._height = "auto", False, 0.0
-        if not (decision := self.set_gait(parameters.text("gait.kind"))).accepted:
+        kind = given.get("gait.kind", "run" if "target.height" in given else "auto")
+        if not (decision := self.set_gait(str(kind))).accepted:
             raise InputError(f"gait.kind: {decision.message}")
         # The default of `target.speed` is the paper's runner's, so a free body has 0 in its place.
         forward = parameters.number("target.speed") if "target.speed" in given else 0.0
