@@ -23,8 +23,9 @@ KEYS = [
     "R1", "L1", "Start", "Select", "R2", "L2", "F1", "F3",
     "A", "B", "X", "Y", "Up", "Right", "Down", "Left",
 ]  # fmt: skip
-MACHINE = 5
+MACHINE, FIRST_TICK = 5, 1000
 PATIENCE = 0.5  # s for which a stand-in in lock step waits for each command
+IDLE_SLOWDOWN = 2  # of such a stand-in while no commands come, to spare the processor
 REPORT_TICKS = 5
 
 
@@ -37,7 +38,9 @@ def remote(*keys, forward=0.0):
 class Robot:
     """`own_mode` is the name of the built-in controller, which stands until it is told to lie."""
 
-    def __init__(self, name, domain, lockstep=True, own_mode="", own_state=1, first_tick=1000):
+    def __init__(
+        self, name, domain, lockstep=True, own_mode="", own_state=1, first_tick=FIRST_TICK
+    ):
         from slip_flat_control.plants.free_body.plant import FreeBodyPlant
 
         pose = "standing" if own_mode else "lying"
@@ -68,9 +71,12 @@ class Robot:
         due, answered = time.monotonic(), False
         for ticks in range(10**9):
             self.publish(ticks)
-            due = max(due + self.tick, time.monotonic() - 5 * self.tick)
+            due = max(
+                due + self.tick * (IDLE_SLOWDOWN if self.lockstep else 1),
+                time.monotonic() - 5 * self.tick,
+            )
             if self.lockstep and answered:
-                message = self.commands.take(PATIENCE)
+                message, due = self.commands.take(PATIENCE), time.monotonic()
             else:
                 time.sleep(max(due - time.monotonic(), 0.0))
                 message = self.commands.take()

@@ -3,6 +3,7 @@
 The stand-in waits for each command, and `safety.timeout` is long, so a slow machine is no fault.
 """
 
+import csv
 import json
 import os
 import signal
@@ -17,7 +18,7 @@ import pytest
 for library in ("cyclonedds", "pinocchio", "mujoco"):
     pytest.importorskip(library, reason="needs the 'unitree' extra")
 
-from unitree_stand_in import StandIn  # noqa: E402
+from unitree_stand_in import FIRST_TICK, StandIn  # noqa: E402
 
 from slip_flat_control.api import SlipError, load_parameters  # noqa: E402
 from slip_flat_control.cli.main import main  # noqa: E402
@@ -114,9 +115,9 @@ def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(domain,
         killed = robot.status()
         assert robot.wait_for(lambda now: now["damped"])["time"] - killed["time"] < 0.1
         assert "the gamepad is lost" in drive.stderr.read()  # It ends when the log is closed.
-    run = read_run(log)
-    last_wish = run["time"][run["target_speed"] > 0.0][-1] - 1.0
-    assert last_wish - lost["time"] == pytest.approx(0.0, abs=0.1)
+    rows = csv.DictReader(log.read_text().splitlines())
+    last_wish = max(float(row["time"]) for row in rows if float(row["target_speed"]) > 0.0)
+    assert 0.0 <= last_wish - FIRST_TICK / 1000 - lost["time"] + 0.01 < 0.1
 
 
 def test_a_hung_controller_is_damped_and_wakes_to_a_fault(domain):
