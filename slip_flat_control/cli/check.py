@@ -29,12 +29,18 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--seconds must be from {_SHORTEST:g} to {_LONGEST:g}")
     parameters, say = options.parameters_from(arguments), partial(options.say, arguments)
     DriverInputs(parameters)  # It refuses a wrong `driver` or `leg` before ROS starts.
-    require_ros("slip-flat check")
-    from slip_flat_control.ros.listener import listening
-
     say("Listening. Keep the robot still, with its motors off; nothing is sent to them.")
-    with listening(parameters, arguments.namespace, say) as bench:
-        survey = survey_robot(parameters, bench, arguments.seconds)
+    implied = "unitree" if parameters["driver.interface"] else "topics"
+    if parameters.given.get("driver.kind", implied) == "unitree":
+        from slip_flat_control.drivers.unitree.survey import survey_unitree
+
+        survey = survey_unitree(parameters, arguments.seconds, say)
+    else:
+        require_ros("slip-flat check")
+        from slip_flat_control.ros.listener import listening
+
+        with listening(parameters, arguments.namespace, say) as bench:
+            survey = survey_robot(parameters, bench, arguments.seconds)
     for line in report_lines(survey):
         say(line)
     result = {name: getattr(survey, name) for name in ("topics", "notes", "problems", "settings")}

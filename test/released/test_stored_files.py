@@ -141,6 +141,24 @@ def test_a_log_opens_with_every_row_and_plots_the_same(capsys, release, kind):
     )
 
 
+@pytest.mark.parametrize(("release", "kind"), [(SECOND, "csv"), (SECOND, "mcap")])
+def test_a_quadrupeds_log_opens_with_its_joints_and_is_drawn(capsys, kind):
+    need("matplotlib rosbags" if kind == "mcap" else "matplotlib")
+    from slip_flat_control.files.logs.read_log import read_run
+
+    run, rows = read_run(Path(f"quadruped.{kind}")), rows_of("quadruped.csv")
+    by_time = {round(float(row["time"]), 3): row for row in rows}
+    # The CSV log has every tick, and the MCAP log every fifth.
+    assert len(run["time"]) == len(rows) if kind == "csv" else len(run["time"]) >= len(rows) // 5
+    start = float(rows[0]["time"])
+    start = start if kind == "csv" else start - run["time"][0]
+    for column in ("qw", "position.j0c", "position.j3a"):
+        logged = [float(by_time[round(start + time, 3)][column]) for time in run["time"]]
+        assert run[column] == pytest.approx(logged, abs=1e-6)
+    printed(capsys, f"plot quadruped.{kind} --out pictures --formats png")
+    assert Path("pictures/quadruped.png").stat().st_size > 0
+
+
 @pytest.mark.parametrize(
     ("release", "options", "log", "libraries"),
     [

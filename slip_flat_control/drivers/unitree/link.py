@@ -117,7 +117,7 @@ class UnitreeLink:
         from slip_flat_control.drivers.commands import GuardCommand
 
         damping = GuardCommand(self._parameters).command(0.0)
-        self._await_frame(_FIND_TIME)
+        self.await_frame()
         switcher = Service(self._bus, "motion_switcher")
         # A simulator has no such service.
         if switcher.exists(_LISTEN_TIME) and switcher.call(CHECK_MODE, _FIND_TIME).get("name"):
@@ -150,6 +150,16 @@ class UnitreeLink:
                     return self._frame()
         return None
 
+    def await_frame(self) -> JointFrame:
+        """Return the next frame, or raise `SlipError` if none comes in a few seconds."""
+        if (frame := self.receive(_FIND_TIME)) is None:
+            interface, domain = self._address
+            raise SlipError(
+                f"no {self._family.name} sends {STATE_TOPIC} on driver.interface {interface} and "
+                f"driver.domain {domain}: check the cable, this machine's address and --params"
+            )
+        return frame
+
     def send(self, command: JointCommand) -> None:
         """Send a command, or damping in its place if the guard has had to step in."""
         assert self._guard and self._writer, "take_over comes first"
@@ -163,15 +173,6 @@ class UnitreeLink:
             self._writer.send(self._damping)
             self._guard.close()
         self._guard = self._writer = None
-
-    def _await_frame(self, timeout: float) -> JointFrame:
-        if (frame := self.receive(timeout)) is None:
-            interface, domain = self._address
-            raise SlipError(
-                f"no {self._family.name} sends {STATE_TOPIC} on driver.interface {interface} and "
-                f"driver.domain {domain}: check the cable, this machine's address and --params"
-            )
-        return frame
 
     def _bring_to_rest(self, say: Callable[[str], None]) -> None:
         """See to it that the robot will not drop when its own controller lets go."""
@@ -188,7 +189,7 @@ class UnitreeLink:
         sport.call(STAND_DOWN, _OBEY_TIME)
         deadline = time.monotonic() + _OBEY_TIME
         while time.monotonic() < deadline:
-            frame = self._await_frame(_FIND_TIME)
+            frame = self.await_frame()
             is_still = np.abs(np.asarray(frame.velocities)).max() < _STILL
             if is_still and max(frame.positions[2::3]) < _FOLDED_KNEE:
                 return

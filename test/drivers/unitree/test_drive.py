@@ -49,13 +49,23 @@ def settings(domain):
     return ["driver.interface=lo", f"driver.domain={domain}", "safety.timeout=2"]
 
 
+def options(name, domain):
+    return ["--params", name, *(f"--set={setting}" for setting in settings(domain))]
+
+
 @contextmanager
 def driving(domain, *words):
     """Run `slip-flat drive` for Go2, and give its process once it is ready."""
-    options = [word for setting in settings(domain) for word in ("--set", setting)]
-    command = [sys.executable, "-m", "slip_flat_control", "drive", "--params", "go2", "--json"]
+    command = [
+        sys.executable,
+        "-m",
+        "slip_flat_control",
+        "drive",
+        *options("go2", domain),
+        "--json",
+    ]
     process = subprocess.Popen(
-        [*command, *options, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        [*command, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )
     try:
         said = []
@@ -170,6 +180,17 @@ def test_time_goes_on_where_the_robots_count_wraps(domain):
             assert times[-1] > times[-2]
 
 
+def test_check_hears_the_robot_and_its_battery_and_sends_nothing(domain, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    with StandIn("go2", domain) as robot:
+        robot.status({"charge": [9]})
+        assert main(["check", *options("go2", domain), "--json", "--seconds", "1"]) == 1
+        assert robot.status()["commands"] == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["problems"] == ["the battery is at 9%"]
+    assert result["topics"]["rt/lowstate"]["rate"] == pytest.approx(500.0)
+
+
 def test_a_standing_g1_is_not_released(domain):
     with StandIn("g1", domain, own_mode="ai", own_state=500) as robot:
         robot.status()
@@ -182,9 +203,8 @@ def test_a_limp_g1_takes_commands_and_no_second_program_may_join_in(domain):
     with StandIn("g1", domain, own_mode="ai") as robot, link_to("g1", domain) as link:
         robot.status()
         link.take_over()
-        words = [word for setting in settings(domain) for word in ("--set", setting)]
         second = subprocess.Popen(
-            [sys.executable, "-m", "slip_flat_control", "drive", "--params", "g1", *words],
+            [sys.executable, "-m", "slip_flat_control", "drive", *options("g1", domain)],
             stderr=subprocess.PIPE, text=True,
         )  # fmt: skip
         try:
