@@ -131,7 +131,7 @@ class Controller:
         """Take a forward speed [m/s], which a stop or a fault clears. A boom allows no other."""
         if sideways or yaw_rate:
             return TargetDecision(self.target, False, "a leg on a boom cannot step aside or turn")
-        decision = self._flight.set_target(self.target._replace(speed=forward))
+        decision = self._flight.set_target(Apex(self.target.height, forward))
         self._commanded |= decision.accepted
         return decision
 
@@ -153,7 +153,7 @@ class Controller:
 
     def _clear_velocity(self) -> None:
         if self._commanded:
-            self.set_target(self.target._replace(speed=0.0))
+            self.set_target(Apex(self.target.height, 0.0))
 
     def _build(self, parameters: Parameters) -> None:
         self._perception = Perception(parameters, self.supervisor, self._check_sensors)

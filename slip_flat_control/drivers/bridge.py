@@ -24,7 +24,7 @@ from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.robot.model import LeggedRobot
 from slip_flat_control.safety.clock import duration_text
-from slip_flat_control.safety.findings import Finding, Severity
+from slip_flat_control.safety.findings import VALID, Finding, Severity
 from slip_flat_control.safety.interlock import Command, Interlock
 
 _GAP = 2.5  # ticks between two joint samples, from which at least one was lost
@@ -176,9 +176,9 @@ class DriverBridge:
 
     def take_mode(self, mode: Mode) -> None:
         """Take the supervisor's new mode."""
-        was_on = self.motors_on
+        was_on = self.interlock.motors_on
         self.interlock.take_mode(mode)
-        if was_on and not self.motors_on:
+        if was_on and not self.interlock.motors_on:
             self._send()
 
     def reset(self, now: float) -> None:
@@ -291,9 +291,8 @@ class DriverBridge:
         inputs.note_frame(stamp)
         frame, finding = self._template.frame(stamp, interlock.command, interlock.mode)
         self._report(finding)
-        interlock.probing = bool(
-            self._proof and self._proof.command is not None and interlock.armed
-        )
+        if self._proof:
+            interlock.probing = self._proof.command is not None and interlock.armed
         # A half-wired robot cannot be armed, but its frames let the user check the rest. While it
         # might yet be armed, their NaN would be taken for the fault.
         undecided = interlock.armed or interlock.finding.severity is Severity.DOUBT
@@ -304,6 +303,8 @@ class DriverBridge:
             self._outputs.send_frame(self._template.refine(frame))
 
     def _report(self, finding: Finding) -> None:
+        if finding is VALID is self.interlock.finding:
+            return
         changed = finding != self.interlock.finding
         self.interlock.report(finding)
         if changed:

@@ -48,7 +48,7 @@ def _floats(frame: JointFrame, field: str, *lengths: int) -> Array:
     if (values := getattr(frame, field)) is None:
         return _LEFT_OUT
     try:
-        floats = np.asarray(values, dtype=float)
+        floats = np.asarray(values, float)
     except (TypeError, ValueError, OverflowError):
         try:
             floats = np.fromiter(values, dtype=float)
@@ -56,7 +56,7 @@ def _floats(frame: JointFrame, field: str, *lengths: int) -> Array:
             floats = np.zeros(())
     if floats.ndim != 1:
         raise ValueError(f"JointFrame.{field} must be a sequence of numbers")
-    if len(floats) not in lengths and len(floats):
+    if floats.size and floats.size not in lengths:
         raise ValueError(f"JointFrame.{field} has {len(floats)} values, but needs {lengths[0]}")
     return floats
 
@@ -149,11 +149,14 @@ class JointController:
         self._outputs = outputs = _Outputs(self.supervisor)
         named = parameters.replace(_SIGNAL_NAMES)
         self._bridge = DriverBridge(named, outputs, robot=robot, simulated=simulated)
+        self._counts = len(self.wiring.names), self.wiring.motors
         outputs.command = no_effort(self.wiring.motors)
-        for line in (
-            () if simulated else (*unprotected(parameters), *(robot.assumed if robot else ()))
-        ):
-            outputs.warn(line)
+        if not simulated:
+            doubts = parameters.urdf.doubts if parameters.urdf else ()
+            for line in (*unprotected(parameters), *doubts):
+                outputs.warn(line)
+            for line in robot.assumed if robot else ():
+                _LOG.info(line)
         # Each call counts as one tick of the wall clock, which shows a stamp that stands still.
         self._now, self._tick = 0.0, parameters.tick
         self._reset()
@@ -283,7 +286,7 @@ class JointController:
 
     def step(self, frame: JointFrame) -> JointCommand:
         """Return the motors' command for one cycle, in the driver's order, signs and zeros."""
-        bridge, outputs, supervisor = self._bridge, self._outputs, self.supervisor
+        bridge, outputs, supervisor = self._bridge, self._outputs, self._controller.supervisor
         self._now += self._tick
         bridge.take_mode(supervisor.mode)
         try:
@@ -319,11 +322,11 @@ class JointController:
         time = frame.time
         if not ((type(time) is float or isinstance(time, Real)) and abs(time) < _LATEST_TIME):
             raise ValueError(f"the clock is broken: JointFrame.time is {time!r:.40}, not seconds")
-        wiring = self.wiring
+        count, motors = self._counts
         joints = [
-            _floats(frame, "positions", len(wiring.names)),
-            _floats(frame, "velocities", len(wiring.names)),
-            _floats(frame, "efforts", len(wiring.names), wiring.motors),
+            _floats(frame, "positions", count),
+            _floats(frame, "velocities", count),
+            _floats(frame, "efforts", count, motors),
         ]
         return round(float(time) * SECOND), joints, self._sensors(frame)
 

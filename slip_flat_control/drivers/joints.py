@@ -86,12 +86,15 @@ class JointReader(Stream):
 
     def take(self, stamp: int, names: Sequence[str], *values: Sequence[float] | Array) -> bool:
         """Take a message's positions, velocities and efforts; return whether a sample is whole."""
-        positions, velocities, efforts = (np.array(each, dtype=float) for each in values)
+        # A copy is always contiguous and writable, so no other version of the kernel compiles.
+        positions, velocities = np.array(values[0], float), np.array(values[1], float)
+        efforts = np.array(values[2], float)
         self._repeated = self.stamp is not None and stamp <= self.stamp
         if self._repeated:
             self._note_placeholder(positions)
             return False
-        self.named_in(names)
+        if names is not self._names_heard:
+            self.named_in(names)
         table, parts = self.wiring.table, self._parts
         outcome = _collect(table, self._indices, positions, velocities, efforts, parts)
         if outcome == _PARTIAL:

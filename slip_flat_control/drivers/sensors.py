@@ -181,9 +181,9 @@ class ImuSensor(Sensor):
         return self._held or self._queue[0][1]
 
     def _tamed(self, motion: tuple[float, ...]) -> tuple[float, ...]:
-        last = self._last[:6] or motion
+        last, (x, y, z) = self._last[:6] or motion, motion[:3]
         wild = math.dist(motion[3:], last[3:]) > _WILD_SPIN
-        wild = wild or max(map(abs, motion[:3])) > self._most
+        wild = wild or not (abs(x) <= self._most >= abs(y) and abs(z) <= self._most)
         self._wild = self._wild + 1 if wild else 0
         return last if 0 < self._wild <= _MOST_WILD else motion
 

@@ -64,13 +64,15 @@ class SpatialTemplate:
         imu.take(inputs.imu.read(stamp), span, powered)
         self._on_the_way.append(self._off if inputs.sent is None else inputs.sent)
         values = checks.values
-        acting = self._motors.take(values, self._on_the_way[0], span, powered)
+        acting = self._motors.take(values, inputs.joints.sample, self._on_the_way[0], span, powered)
         readings = Readings(
             stamp / SECOND, values[POSITION], values[VELOCITY],
             values[EFFORT] if checks.measured else acting, imu.acceleration, imu.spin,
             imu.orientation,
         )  # fmt: skip
-        problem = imu.problem or self._motors.problem
+        # An IMU that has fallen silent seems frozen, until `inputs` names its silence.
+        silent = stamp - inputs.imu.stamp > inputs.imu.timeout / 2
+        problem = ("" if silent else imu.problem) or self._motors.problem
         if beyond := checks.out_of_range():
             problem = f"{beyond}; {JOINT_ADVICE}"
         if proof and not (problem or powered):
@@ -95,7 +97,7 @@ class SpatialTemplate:
         """Return the joints' command, or None for the safe one."""
         if command is None:
             return None
-        rows = np.array(command[1:6], dtype=float)
+        rows = np.array(command[1:6], float)
         if not self._impedance:
             rows[KP:] = 0.0
         return rows

@@ -7,8 +7,6 @@ switches the motors off by itself, and then tells the supervisor why until it ha
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from slip_flat_control.model.body import JointTargets
 from slip_flat_control.model.signals import LegCommand, Mode
 from slip_flat_control.parameters.values import Parameters
@@ -25,7 +23,8 @@ Command = LegCommand | JointTargets
 
 def _is_finite(command: Command) -> bool:
     if isinstance(command, JointTargets):
-        return math.isfinite(command.time + np.concatenate(command[1:6]).sum())
+        _, efforts, angles, rates, kp, kd, _ = command
+        return math.isfinite(efforts.dot(kp) + angles.dot(kd) + rates.dot(rates))
     return math.isfinite(sum(command))
 
 
@@ -131,6 +130,8 @@ class Interlock:
     def take_mode(self, mode: Mode) -> None:
         """Take the supervisor's new mode."""
         before, self._mode = self._mode, mode
+        if mode is before and mode not in MOTORS_OFF:
+            return
         if mode is Mode.FAULT:
             self.unheeded = False
         elif before is Mode.FAULT and not self.unheeded:

@@ -54,7 +54,7 @@ def test_any_stated_wiring_stands_within_3_s_and_runs_from_positions_and_the_imu
     start = controller.odometry.position
     assert controller.set_velocity(0.5).accepted and controller.supervisor.start().success
     robot.run(1.5, bare)
-    assert robot.route.cause == "" and set(controller.warnings) <= set(controller.robot.assumed)
+    assert robot.route.cause == "" and controller.warnings == []
     moved = robot.plant.state.position - truth
     assert moved[0] > 0.4
     assert np.subtract(controller.odometry.position, start) == pytest.approx(moved, abs=0.05)

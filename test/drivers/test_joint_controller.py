@@ -202,6 +202,25 @@ def test_a_malformed_frame_gives_the_safe_command_and_raises_nothing(change, wor
     assert words in controller.supervisor.cause
 
 
+def test_a_variance_of_none_is_one_that_is_not_stated():
+    parameters = TELESCOPING.replace({"sensors.kind": "odometry"})
+    controller, frame = started(parameters), JointRobot(parameters).frame()
+    controller.step(frame._replace(position_variance=None, velocity_variance=None))
+    assert controller.supervisor.driving
+    controller.step(frame._replace(time=0.001, velocity_variance="small"))
+    assert "velocity_variance must be a number" in controller.supervisor.cause
+
+
+@pytest.mark.parametrize("onset", [0.6, 0.75])
+def test_frozen_joints_of_a_real_leg_are_named(onset):
+    parameters = shipped("robots/dfki_leg")
+    controller, robot = started(parameters), JointRobot(parameters, seed=0)
+    run(robot, controller, onset)
+    joints = dict(zip(("positions", "velocities", "efforts"), robot.frame()[1:4], strict=True))
+    run(robot, controller, 0.25, lambda frame: frame._replace(**joints))
+    assert "the joint" in controller.supervisor.cause and "frozen" in controller.supervisor.cause
+
+
 def test_a_missing_sensor_is_named_with_the_setting_that_needs_it():
     refusal = at_rest(TELESCOPING, lambda frame: frame._replace(acceleration=None)).message
     assert "JointFrame.acceleration" in refusal and "sensors.kind: proprioceptive" in refusal

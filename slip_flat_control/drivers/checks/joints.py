@@ -37,6 +37,9 @@ _LIVELY, _FINEST_STEP = 10.0, 1e-6
 _CREEP = 1e-3  # speed units; a joint that a simulator's friction holds reads less
 _EFFORT_SWING = 0.1  # of the motor's limit; no friction holds a joint against such a change
 
+# This many motors' readings, which have changed in each of so many samples, never all stand still.
+_MANY_MOTORS, _LIVELY_SAMPLES = 6, 50
+
 _EFFORT_SMOOTHING = 0.02  # s; it hides the delay between a command and its measured effort
 _LEAST_EFFORT = 0.15  # of the joint's load; friction is less
 _EFFORT_TOLERANCE = Tolerance(gross=5.0, fine=1.8, least=0.04, enough=5.0)  # evidence: seconds
@@ -186,6 +189,7 @@ def _inspect(
         if slot < sent.shape[1]:
             effort, goal, rate, kp, kd = sent[:, slot]
             commanded = effort + kp * (goal - position) + kd * (rate - velocity)
+            commanded = min(max(commanded, -joint.effort_limit), joint.effort_limit)
             if measured:
                 _compare_efforts(joint, mark, sample[EFFORT, slot], commanded, span)
         if not math.isinf(span):
@@ -223,6 +227,7 @@ class JointChecks:
         self._span = 0.0  # since the last valid sample [s]
         self._jump, self._jump_memory, self._verdict, self._verdicts = "", 0.0, "", 0
         self._beyond, self._warned = -1, set[str]()
+        self._last, self._changes, self._repeat_time = b"", 0, 0.0
         self._intervals = self._slow_in_a_row = 0
         self._mean_interval = 0.0  # ticks
 
@@ -253,6 +258,7 @@ class JointChecks:
         if verdicts != self._verdicts:
             self._verdicts = verdicts
             self._read_verdicts()
+        self._watch_repeats(sent is not None)
         self.problem = self._jump or slow or self._verdict
         return True
 
@@ -265,6 +271,18 @@ class JointChecks:
             f"{joint.label} reads {position:.3g} {joint.unit}, but can only be from "
             f"{joint.lowest:.3g} to {joint.highest:.3g} {joint.unit}"
         )
+
+    def _watch_repeats(self, driving: bool) -> None:
+        """Name a driver that repeats one whole sample, however coarse its encoders are."""
+        last, self._last = self._last, self._joints.sample.tobytes()
+        if last != self._last:
+            self._changes, self._repeat_time = 0 if self._repeat_time else self._changes + 1, 0.0
+            return
+        self._repeat_time += self._joints.span
+        lively = self._changes >= _LIVELY_SAMPLES and len(self.blamed) >= _MANY_MOTORS
+        if driving and lively and self.measured and self._repeat_time > _FROZEN_TIME:
+            self.blamed = np.ones_like(self.blamed)
+            self._verdict = self._verdict or "all the joints' readings are frozen: none changes"
 
     def _rate_problem(self) -> str:
         """Name a driver that is slower than `controller.rate`, and forgive single gaps."""

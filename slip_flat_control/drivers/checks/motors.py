@@ -20,8 +20,9 @@ _SATURATED = 0.3  # of the limit; a motor that gives this much may be at a lower
 
 @compiled
 def _compare(
-    joints: Array, marks: Array, values: Array, command: Array, span: float, acting: Array
-) -> int:
+    joints: Array, marks: Array, values: Array, raw: Array, command: Array, span: float,
+    acting: Array,
+) -> int:  # fmt: skip
     """Fill `acting` with the commanded efforts, and return a motor that fails them, or -1."""
     failed, share = -1, min(span / _SMOOTHING, 1.0)
     for slot in range(len(joints)):
@@ -29,9 +30,9 @@ def _compare(
         effort, goal, goal_rate, kp, kd = command[:, slot]
         effort += kp * (goal - values[POSITION, slot]) + kd * (goal_rate - rate)
         acting[slot] = effort = min(max(effort, -joint.effort_limit), joint.effort_limit)
-        # A driver whose efforts were measured, and which now reports only zeros, has lost power.
-        measured = 0.0 if math.isnan(values[EFFORT, slot]) else values[EFFORT, slot]
-        mark.measured += share * (measured - mark.measured)
+        if math.isnan(raw[EFFORT, slot]):
+            continue
+        mark.measured += share * (raw[EFFORT, slot] - mark.measured)
         mark.commanded += share * (effort - mark.commanded)
         floor = min(_FLOOR * joint.load, _FLOOR_OF_LIMIT * joint.effort_limit)
         known = mark.square > _LEAST_EVIDENCE * floor * floor
@@ -67,11 +68,11 @@ class MotorCheck:
         self._wiring, self._marks, self.problem = wiring, records(wiring.motors, fields), ""
         self._marks["free_speed"] = wiring.robot.motors.free_speeds
 
-    def take(self, values: Array, command: Array, span: float, powered: bool) -> Array:
-        """Take a sample with the command that acted on it, and return that command's efforts."""
+    def take(self, values: Array, raw: Array, command: Array, span: float, powered: bool) -> Array:
+        """Take a checked and a `raw` sample, and return the efforts of the command that acted."""
         acting, self.problem = np.empty(len(self._marks)), ""
         span = span if powered else 0.0
-        slot = _compare(self._wiring.table, self._marks, values, command, span, acting)
+        slot = _compare(self._wiring.table, self._marks, values, raw, command, span, acting)
         if slot >= 0 and powered:
             mark = self._marks[slot]
             self.problem = (

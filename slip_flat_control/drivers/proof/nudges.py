@@ -7,6 +7,7 @@ positive, and no other pairing of commands with joints has a greater product.
 """
 
 import math
+from itertools import product
 
 import numpy as np
 from scipy.linalg import hadamard
@@ -29,9 +30,9 @@ _DEAD = 0.35  # of the usual measured effort over the commanded one
 _SCRAMBLE = [(-1.0) ** ((k & k >> 1 & 1) + (k >> 2 & k >> 3 & 1)) for k in range(16)]
 
 
-def _pairing(clarity: Array, benefit: float) -> tuple[Array, Array]:
-    """Return the joint that each command most likely moves, and how clearly it does."""
-    gains = np.log(abs(clarity) + 1.0) + math.log(benefit) * np.eye(len(clarity))
+def _pairing(clarity: Array, likely: Array) -> tuple[Array, Array]:
+    """Return the joint that each command moves, and how clearly. `likely` pairs are favoured."""
+    gains = np.log(abs(clarity) + 1.0) + math.log(_BENEFIT) * likely
     commands, moved = linear_sum_assignment(gains.T, maximize=True)
     return moved, clarity[moved, commands]
 
@@ -85,7 +86,7 @@ class Nudges:
         sizes = abs(sums[best])
         noise = np.maximum(1.5 * np.median(sizes, axis=1), 0.03 * sizes.max(axis=1)) + 1e-9
         clarity = sums[best, :, : len(noise)] / noise[:, None]
-        moved, found = _pairing(clarity, _BENEFIT)
+        moved, found = _pairing(clarity, np.eye(len(clarity)))
         own = np.arange(len(moved))
         strays, backward = (moved != own) & (abs(found) > _CLEAR), found < -_CLEAR
         unsure = not hurry and ((moved != own).any() or found.min() < _PLAUSIBLE)
@@ -93,7 +94,7 @@ class Nudges:
             return None
         self.blamed = (moved != own) | backward
         if strays.any():
-            return self._describe_order(_pairing(clarity, 1.0)[0], strays)
+            return self._describe_order(self._likeliest_order(clarity, moved, found), strays)
         if backward.any():
             return self._describe_signs(backward)
         return self._dead_motor(times - delays[best], efforts)
@@ -119,6 +120,15 @@ class Nudges:
             return ""
         label = self._wiring.joints[int(dead.argmax())].label
         return f"the motor of {label} gives no effort: it has no power, or it is not enabled"
+
+    def _likeliest_order(self, clarity: Array, moved: Array, found: Array) -> Array:
+        """Return the joint of each command. One that could hardly move goes with its leg."""
+        likely, legs = np.zeros_like(clarity), self._wiring.robot.legs if self._wiring.robot else ()
+        for sent, reached in product(legs, legs):
+            pairs = list(zip(reached.joints, sent.joints, strict=False))
+            votes = sum(moved[c] == joint and abs(found[c]) > _CLEAR for joint, c in pairs)
+            likely[tuple(zip(*pairs, strict=True))] = 2 * votes
+        return _pairing(clarity, likely)[0]
 
     def _describe_order(self, moved: Array, strays: Array) -> str:
         wiring, first = self._wiring, int(strays.argmax())

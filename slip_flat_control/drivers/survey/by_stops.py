@@ -49,7 +49,7 @@ def survey_by_stops(survey: Survey, bench: Bench, wiring: Wiring) -> bool:
         return False
     heard, found = list(medians(bench.listen(HOLDING_TIME)["joint"])), []
     named = set(wiring.names) <= set(heard)
-    free = list(wiring.names) if named else heard
+    free = list(wiring.names if named else heard)
     for slot, joint in enumerate(wiring.joints):
         before = bench.listen(HOLDING_TIME)["joint"]
         if (during := bench.ask(request_for(robot, slot))) is None:
