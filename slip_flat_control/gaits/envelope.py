@@ -126,7 +126,7 @@ class _Stride:
         """Return the highest speed of `gait` that the motors and its own timing allow."""
         scale = self._robot.speed_scale
         quickest = gait.least_ratio * QUICKEST_SWING * gait.swing
-        low, high = 0.0, min(BUILDS[len(self._robot.legs)].forward, gait.stroke / quickest) / tempo
+        low, high = 0.0, min(BUILDS[len(self._robot.legs)].forward, SPARE * gait.stroke / quickest) / tempo
         if (found := self.use(gait, high, tempo))[0] <= FULL:
             return TopSpeed(high * scale, "", found[0])
         for _ in range(_BISECTIONS):
@@ -159,4 +159,6 @@ def find_envelope(robot: LeggedRobot) -> Envelope:
     for gait in gaits.values():
         if gait[1:] not in found:
             found[gait[1:]] = stride.top_speed(gait, tempo if len(gait.groups) > 1 else 1.0)
-    return Envelope(tempo, LIFT / tempo**3, {name: found[gait[1:]] for name, gait in gaits.items()})
+    usual = found[gaits["auto"][1:]]  # Every gait sets off and halts in this one.
+    speeds = {name: min(found[gait[1:]], usual) for name, gait in gaits.items()}
+    return Envelope(tempo, LIFT / tempo**3, speeds)

@@ -59,8 +59,8 @@ class Build(NamedTuple):
 
 
 BUILDS = {
-    1: Build(((0,),), 0.6, 0.45, 0.1, 0.5, 0.3, 0.2, 0.1),
-    2: Build(((0,), (1,)), 0.55, 0.3, 0.17, 1.1, 0.3, 0.15, 0.27, lean=0.15),
+    1: Build(((0,),), 0.6, 0.45, 0.25, 0.5, 0.3, 0.2, 0.1),
+    2: Build(((0,), (1,)), 0.55, 0.3, 0.17, 1.0, 0.3, 0.15, 0.27, lean=0.15),
     4: Build(((0, 3), (1, 2)), 0.7, 0.41, 0.45, 1.8, 0.8, 0.4, 0.42),
     6: Build(((0, 3, 4), (1, 2, 5)), 0.7, 0.41, 0.45, 1.0, 0.6, 0.3, 0.3),
 }
@@ -68,7 +68,7 @@ BUILDS = {
 
 _WALKING = 1.12  # The least stance over swing at which the next feet are down in good time.
 SWING, STANCE, RSWING, RSTANCE = 1.0, 1.25, 1.2, 0.7
-PSWING, PSTANCE, PSTROKE, PLEAST = 0.95, 0.8, 0.6, 0.45
+PSWING, PSTANCE, PSTROKE, PLEAST = 0.95, 0.8, 0.6, 0.7
 
 
 def gaits_for(legs: int) -> dict[str, Gait]:

@@ -38,6 +38,9 @@ _CLEARANCE = 0.05  # from ground that is on the map
 # What the force on it means.
 _TOUCH = 0.12  # A vertical force above this is a touchdown: three times the force's usual error.
 _STRIKE, _FACE = 0.13, 1.25  # A horizontal force above this, and this times the vertical, is a face.
+# Both are raised to this many times the force's mean error in the air, if that is more. It is
+# taken to be large until the rotors have been learnt, and is averaged over the last time.
+_SIGNIFICANT, FIRST_NOISE, _NOISE_TIME = 3.0, 0.08, 1.5
 _SETTLING = 0.1  # the time after a touchdown or a lift in which the force means nothing
 _SLIDING = 0.15  # A loaded foot slides if it moves this fast, plus this share of the body's speed.
 _UNLOADED, _LOST_TIME = 0.03, 0.05  # A foot that bears less and sinks, for so long, has lost its hold.
@@ -78,6 +81,7 @@ class Foot:
         blocked: Whether it lands short of a face, and has to clear that in its next swing.
         overtime: How long a swing that began again still takes.
         unloaded: How long it has been sinking without load.
+        noise: The mean size of the force that it seems to feel in the air.
     """
 
     home: complex
@@ -119,6 +123,7 @@ class Foot:
     blocked: bool
     overtime: float
     unloaded: float
+    noise: float
 
 
 def plant(foot: Foot, step: int) -> None:
@@ -176,22 +181,25 @@ def aim(foot: Foot, footing: Footing, ground: Array, place: complex) -> None:
 
 
 @compiled
-def _feel_stance(foot: Foot, footing: Footing, steering: Steering, step: float) -> None:
+def _feel_stance(foot: Foot, footing: Footing, steering: Steering, due: bool, step: float) -> None:
     sliding = length(foot.velocity) > _SLIDING * (1.0 + length(steering.measured))
     if sliding and foot.load > _TOUCH and inner(foot.force, foot.velocity) < 0.0:
         note_slide(footing, length(foot.force) / foot.load, step)
-    sinking = foot.load < _UNLOADED and foot.climb < -_SLIDING
+    sinking = foot.load < _UNLOADED + foot.noise and foot.climb < -_SLIDING
     foot.unloaded = foot.unloaded + step if sinking else 0.0
     if foot.unloaded > _LOST_TIME:
-        foot.goal, foot.goal_height = foot.place, foot.height
-        _begin(foot, SEARCH)
+        progress = foot.progress
+        if due:
+            foot.goal, foot.goal_height = foot.place, foot.height
+        _begin(foot, SEARCH if due else SWING)  # An early touchdown was only a brush.
+        foot.progress = progress
 
 
 @compiled
 def _feel_face(foot: Foot, footing: Footing, steering: Steering, ground: Array) -> None:
     """Back off from a face in the way. Then swing again and higher or, if it is late, land there."""
     way, push = steering.wanted * steering.facing, length(foot.force)
-    struck = push > max(_STRIKE, _FACE * foot.load) and inner(foot.force, way) < -push * length(way) / 2
+    struck = push > max(_STRIKE, _SIGNIFICANT * foot.noise, _FACE * foot.load) and inner(foot.force, way) < -push * length(way) / 2
     under_way = foot.age > 1.5 * _SETTLING and foot.progress >= foot.hold and not foot.blocked
     # Downhill it is the shin that has met an edge, and a higher step would only make it fall.
     climbing = length(steering.measured) < _FASTEST_REFLEX and incline(footing, way) > -0.15
@@ -217,10 +225,14 @@ def feel(
     foot.age += step
     if foot.phase == STANCE:
         if is_planted(foot):
-            _feel_stance(foot, footing, steering, step)
+            _feel_stance(foot, footing, steering, due, step)
         return
     searching = foot.phase == SEARCH
-    borne = foot.load > max(_TOUCH * (0.7 if searching else 1.0), length(foot.force) / _FACE)
+    if is_free(foot):
+        felt = min(math.hypot(length(foot.force), foot.load), _SIGNIFICANT * FIRST_NOISE)
+        foot.noise += step / _NOISE_TIME * (felt - foot.noise)
+    least = max(_TOUCH, _SIGNIFICANT * foot.noise) * (0.7 if searching else 1.0)
+    borne = foot.load > max(least, length(foot.force) / _FACE)
     if borne and (searching or foot.progress > _RISE + 0.1):
         error = foot.height - ground_height(footing, ground, foot.place)
         note_landing(footing, error, steering.alarm > 0.0)

@@ -19,6 +19,12 @@ _FREQUENCY = 10.0  # rad per time scale, of the spring on each joint's own inert
 _DELAYED = 0.22  # rad per delay: the most that a spring which passes through this computer allows
 _UNSTATED_DELAY = 0.003  # s that are allowed for beyond `driver.delay`
 _RATE = 0.6  # rad per time scale, on average
+_STOP_MARGIN = 0.05  # rad
+# With the knees folded, a thigh that is swung over the back is a lever on the ground. Each row is
+# a pose [rad], as turns from the lying one: outward and then over the back for the legs of the upper
+# side, and the same for the lower side. The upper thighs go behind the back and push, while the
+# lower legs get out of the way, and then pull the belly down.
+_ROLL_OVER = np.array([(1.0, 1.6, 1.0, 0.0), (0.5, 1.5, -1.0, 3.5), (-1.0, 2.0, 0.8, 1.6)])
 
 
 class PoseServo:
@@ -74,9 +80,19 @@ def holding(robot: LeggedRobot, state: BodyState) -> Motion:
     return _through(robot, state.angles, robot.standing_angles, haste=2.0)
 
 
-OVER, OUT, IN, KNEE, HASTE, SIDE_OUT, SIDE_IN = 3.3, 0.9, 0.9, 0.0, 2.0, 0.9, 0.9
-
-
 def righting(robot: LeggedRobot, state: BodyState, upward: Array) -> Motion:
     """Return one try at rolling onto the belly. `upward` is the world's z in the trunk's axes."""
-    return folding(robot, state)
+    dynamics, tucked = Dynamics(robot), robot.resting_angles.copy()
+    folding_ways = np.sign(tucked - robot.standing_angles)
+    stops = np.where(folding_ways > 0.0, robot.upper, robot.lower)
+    poses = np.tile(tucked, (len(_ROLL_OVER) + 2, 1))
+    for number, leg in enumerate(robot.legs):
+        axes = dynamics.jacobians[number, 3:, BASE:]
+        above = [joint for joint in leg.joints if joint != leg.knee]
+        roll, pitch = (max(above, key=lambda joint: abs(axes[axis, joint])) for axis in (0, 1))
+        turns = _ROLL_OVER[:, :2] if leg.hip[1] * upward[1] > 0.0 else _ROLL_OVER[:, 2:]
+        poses[:, leg.knee] += np.clip(stops[leg.knee] - tucked[leg.knee], -0.5, 0.5)
+        poses[1:-1, roll] += np.sign(axes[0, roll] * leg.hip[1]) * turns[:, 0]
+        poses[1:-1, pitch] += folding_ways[pitch] * turns[:, 1]
+    poses = poses.clip(robot.lower + _STOP_MARGIN, robot.upper - _STOP_MARGIN)
+    return _through(robot, state.angles, *poses, haste=1.5)

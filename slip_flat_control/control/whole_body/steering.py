@@ -21,6 +21,7 @@ _LAG_TIME = 2.0  # within which the body follows a change of velocity: about two
 # The integrator's rate, the most that it may add, and the speed below which it adds an offset
 # and above which a factor. It rests while the wanted velocity changes by more than the last.
 _TRIM_RATE, _MOST_TRIM, _TRIM_SPEED, _CHANGING = 0.3, 0.3, 0.2, 0.15
+_TRIM_CUT = 0.6
 _CALM, _ALARMING = 0.15, 0.24  # errors of velocity at which the alarm begins, and is full
 _ALARM_TIME = 3.0  # in which it fades
 
@@ -87,12 +88,16 @@ def _excess(measured: float, wanted: float, lagging: float) -> float:
 
 @compiled
 def steer(
-    steering: Steering, yaw_rate: float, velocity: complex, yaw: float, friction: float, step: float
-) -> None:
-    """Move on by `step` toward `command` and `yaw_rate`, given the body's velocity and its yaw."""
+    steering: Steering, agility: float, caution: float, yaw_rate: float, velocity: complex, yaw: float,
+    friction: float, step: float,
+) -> None:  # fmt: skip
+    """Move on by `step` toward `command` and `yaw_rate`, given the body's velocity and its yaw.
+
+    `agility` is the share of its acceleration that it may use.
+    """
     grip, speed = _GRIP_SHARE * friction, length(steering.wanted)
     fading = 1.0 + (speed / (_HALVING * steering.top_speed)) ** 2
-    steering.acceleration = min(steering.agility / fading, grip)
+    steering.acceleration = min(agility * steering.agility / fading, grip)
     wanted = steering.wanted + capped(steering.command - steering.wanted, steering.acceleration * step)
     measured = steering.measured
     measured += min(step / _SMOOTHING, 1.0) * (velocity * steering.facing.conjugate() - measured)
@@ -100,6 +105,8 @@ def steer(
     steering.measured, steering.wanted = measured, measured + error
     steering.lagging += step / _LAG_TIME * (steering.wanted - steering.lagging)
     _integrate(steering, error, step)
+    steering.offset = capped(steering.offset, _MOST_TRIM / 2.0 * (1.0 - _TRIM_CUT * caution))
+    steering.factor = min(steering.factor, 1.0 + _MOST_TRIM * (1.0 - _TRIM_CUT * caution))
     ahead = _excess(measured.real, steering.wanted.real, steering.lagging.real)
     aside = _excess(measured.imag, steering.wanted.imag, steering.lagging.imag)
     alarm = clip((math.hypot(ahead, aside) - _CALM) / (_ALARMING - _CALM), 0.0, 1.0)

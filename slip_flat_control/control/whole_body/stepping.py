@@ -49,6 +49,8 @@ from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.plane import capped, clip, inner, length
 from slip_flat_control.model.vectors import put
 
+_LEAPING_AGILITY = 0.4  # A body that is mostly in the air changes its speed this much more slowly.
+_CAUTION = 0.5
 _GAIT_TIME, _TIMING_TIME = 2.0, 0.15  # in which the timing follows a new gait, and a new speed
 _HURRY = 0.35  # the share by which a full alarm shortens the steps
 _STEADY = 0.55  # the share of that which is left out on rough ground, where steps must be high
@@ -60,6 +62,7 @@ _LEAVING = 0.17  # A foot peels off for this long before it lifts, and is not to
 _LONGEST_WAIT = 0.4  # for a late foot, while the others stand
 _BRAKE = 0.3  # the share of the wanted velocity that it slows to meanwhile
 _STRETCHED, _SINKING, _SAG = 0.96, 0.3, 8.0  # On rough ground a leg so long lowers the body so fast.
+_PRELOAD = 0.07  # on a foot that is down early, so that it sinks if there is nothing under it
 _REAR = 0.1  # rad by which it raises its nose before a stair
 
 
@@ -144,7 +147,8 @@ def advance(walker: Walker, command: complex, yaw_rate: float, step: float) -> t
     steering, clock, ground = walker.steering[0], walker.clock[0], walker.ground
     follow_ground(body, feet, footing, ground, walker.surface, step)
     steering.command = capped(command, speed_limit(footing, length(command)))
-    steer(steering, yaw_rate, body.velocity, body.yaw, footing.friction, step)
+    caution = in_force(footing.rough)
+    steer(steering, _LEAPING_AGILITY if is_leap(clock) else 1.0 - _CAUTION * caution, caution, yaw_rate, body.velocity, body.yaw, footing.friction, step)
     was_leap, waiting, changed = is_leap(clock), _must_wait(clock, feet, step), 0
     clock.waited += step * waiting
     replan = not waiting and tick(clock, step, paces[ASKED])
@@ -220,7 +224,7 @@ def step_on(walker: Walker, goals: Goals, planned_step: int, step: float) -> Arr
     steering, clock = walker.steering[0], walker.clock[0]
     for number in range(len(feet)):
         foot = feet[number]
-        put(goals.forces[number], 0, (0.0, 0.0, 0.0))
+        put(goals.forces[number], 0, (0.0, 0.0, _PRELOAD * (foot.phase == STANCE)))
         if foot.phase != STANCE:
             left = (foot.step - clock.step - clock.phase) * clock.period
             swing(foot, footing, steering, walker.ground, left, step, goals.swings[number])

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slip_flat_control.control.whole_body.feet import (
+    FIRST_NOISE,
     SEARCH,
     STANCE,
     Foot,
@@ -138,6 +139,7 @@ def make_walker(robot: LeggedRobot, envelope: Envelope, friction: float, lead: f
         low, high = np.sort(leg.foot.corners[:, :2] / length, axis=0)[[0, -1]] @ (1, 1j)
         foot.half_size, foot.middle = (high - low) / 2, (high + low) / 2
         foot.shortest = max(leg.shortest / length + _KNEE_MARGIN, _TUCKED)
+        foot.noise = FIRST_NOISE
         foot.longest, foot.lift = leg.longest / length - _KNEE_MARGIN, envelope.lift
     return walker
 

@@ -42,6 +42,7 @@ _MODEL_ERROR = 0.02  # peak efforts that r is off by, whatever the rotors
 # How wrong the assumed rotors may be: the inertia as a time [s], and the viscous friction as a
 # share, both times the peak effort over the free speed; the Coulomb friction in peak efforts.
 _INERTIA_DOUBT, _DAMPING_DOUBT, _FRICTION_DOUBT = 0.006, 0.1, 0.01
+_LEAST_DOUBT = 0.003  # of the inertia, in m L²: a Go2's whole rotor
 _SINGULAR_LEVER = 0.02  # leg lengths; a force that has less lever on every joint cannot be seen
 _LOADED = 0.08  # body weights
 
@@ -176,7 +177,7 @@ class ContactDetector:
         efforts = np.minimum(motors.peak_efforts, robot.weight * robot.leg_length)
         slope = efforts / np.minimum(motors.free_speeds, 8.0 / robot.time_scale)
         self._doubts = np.column_stack(
-            (_INERTIA_DOUBT * slope, _DAMPING_DOUBT * slope, _FRICTION_DOUBT * efforts)
+            (np.maximum(_INERTIA_DOUBT * slope, _LEAST_DOUBT * robot.mass * robot.leg_length**2), _DAMPING_DOUBT * slope, _FRICTION_DOUBT * efforts)
         )
         self._covariances = np.array([np.diag(row**2) for row in self._doubts])
         # Samples within the low-pass's time share one error, so each counts for less.
