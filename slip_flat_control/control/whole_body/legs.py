@@ -161,7 +161,7 @@ class LegController:
 
     def _survey(self) -> None:
         route = self._route
-        route.survey(self._body.centre.real, self._body.yaw)
+        route.survey(self._walker.feet[0].footprint.real, self._body.yaw)
         self._walker = self._walker._replace(ground=route.ground, surface=route.surface)
 
     def _order(self, state: BodyState, run: bool) -> tuple[complex, float] | None:

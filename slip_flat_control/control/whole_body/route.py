@@ -18,10 +18,10 @@ from slip_flat_control.robot.model import LeggedRobot
 
 _EDGE = 0.05  # A smaller change of height is no edge to keep away from.
 _STEEPEST = 0.65  # gradient
-_MARGIN = 0.06  # between an edge and a sole, or the middle of a ball
+_MARGIN = 0.04  # between an edge and a sole or a ball
 _SIGHT, _MOST_STRETCHES = 8.0, 12  # that are looked at each way, which bounds a step's work
 _HIGHEST_STEP = {1: 0.2, 2: 0.25, 4: 0.45, 6: 0.35}
-_LONGEST_STEP = {1: 0.6, 2: 0.95, 4: 0.8, 6: 0.6}  # from one foothold to the next
+_LONGEST_STEP = {1: 0.6, 2: 1.0, 4: 0.85, 6: 0.6}  # from one foothold to the next
 _CAREFUL_SPEED, _CAREFUL_RANGE = 0.25, 1.5  # within this of an edge
 _BRAKING = 0.06  # gravities
 _STOP_SHORT, _ARRIVED = 0.3, 0.1
@@ -41,7 +41,8 @@ class Route:
     def __init__(self, robot: LeggedRobot) -> None:
         self._scale, self._legs = robot.leg_length, len(robot.legs)
         ahead = np.concatenate([leg.foot.corners[:, 0] for leg in robot.legs]) / self._scale
-        self._heel, self._toe = _MARGIN - float(ahead.min()), _MARGIN + float(ahead.max())
+        margin = _MARGIN + robot.legs[0].foot.radius / self._scale
+        self._heel, self._toe = margin - float(ahead.min()), margin + float(ahead.max())
         self._half_length = float(abs(robot.footprint[:, 0]).max()) / self._scale
         self.position: float | None = None
         self.set_ground(None)
@@ -68,7 +69,7 @@ class Route:
         self._all = between[np.diff(between)[:, 0] > self._heel + self._toe]
 
     def survey(self, x: float, yaw: float) -> None:
-        """Find the stretches that can be reached from `x`, with the feet facing `yaw` [rad]."""
+        """Find the stretches that can be reached from a foot at `x`, with the feet facing `yaw` [rad]."""
         if not len(self.ground):
             return
         margins = (self._heel, -self._toe) if math.cos(yaw) >= 0.0 else (self._toe, -self._heel)

@@ -126,7 +126,7 @@ def _time_step(
         stance = max(min(stance, pace.stance / pace.swing * swing), pace.least_ratio * swing)
         rest = stance * body.tempo * stance_left(clock, clock.step) / clock.stance
         scale = 1.0 + _WARY * max(wary, min(footing.uneven * _UNEVEN, 2.0))
-        if rest > 0.0:
+        if rest > 0.0 and len(feet) == 2:  # Spread legs stand bent, and have reach to spare.
             scale = clip(_time_in_reach(body, feet, clock) / rest, _SHORTEST_CUT, scale)
         stance, swing = stance * scale, max(swing * scale, quickest)
     stance = clock.stance + blend * (stance * body.tempo - clock.stance)
