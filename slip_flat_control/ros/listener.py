@@ -1,8 +1,5 @@
 """The node of `slip-flat check`. It only subscribes, so it cannot send a command."""
 
-import os
-import select
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,11 +16,12 @@ from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool
 
 from slip_flat_control.drivers.stream import SECOND
-from slip_flat_control.drivers.survey.recording import Heard, Recording
+from slip_flat_control.drivers.survey.recording import Heard
+from slip_flat_control.drivers.survey.terminal import TerminalBench
 from slip_flat_control.errors import InputError
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.driver_topics import checked_name, stamp_of, xyz
-from slip_flat_control.ros.startup.middleware import start_ros
+from slip_flat_control.ros.startup.middleware import start_ros, turn_to_leave
 
 _TYPES = {
     "joint": JointState,
@@ -36,7 +34,6 @@ _TYPES = {
 _QOS = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 _DISCOVERY_TIME = 8.0  # s to wait for the first joint sample
 _SETTLING_TIME = 0.5  # s more, in which the other topics connect
-_USERS_TIME = 120.0  # s to wait for the Enter key
 _POLL_PERIOD = 0.02  # s
 
 
@@ -55,33 +52,26 @@ def _heard(signal: str, message: Any) -> Heard:
     return Heard(now, stamp, dict(zip("xyz", xyz(vector), strict=True)))
 
 
-class DriverListener:
+class DriverListener(TerminalBench):
     """The `Bench` of a real robot: its topics, and the user at the terminal."""
 
     def __init__(self, node: Any, parameters: Parameters, say: Callable[[str], None]) -> None:
-        self._node, self._say = node, say
+        super().__init__(say)
+        self._node = node
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._recording: dict[str, list[Heard]] = {signal: [] for signal in _TYPES}
         self._subscriptions = {}
         for signal, kind in _TYPES.items():
             topic = checked_name(parameters.text(f"driver.{signal}_topic"))
             callback = partial(self._keep, signal)
             self._subscriptions[signal] = node.create_subscription(kind, topic, callback, _QOS)
-        self._record(_DISCOVERY_TIME, lambda: bool(self._recording["joint"]))
+        self.listen(_DISCOVERY_TIME, lambda: bool(self.heard["joint"]))
         self.listen(_SETTLING_TIME)
 
-    def listen(self, seconds: float) -> Recording:
-        """Return what arrives in the next `seconds`."""
-        return self._record(seconds, lambda: False)
-
-    def ask(self, request: str) -> Recording | None:
-        """Return what arrives until the user presses Enter; None at the end of the input."""
-        if sys.stdin is None or (self._key_waiting() and not sys.stdin.isatty()):
-            return None if sys.stdin is None or not self._read_line() else self.listen(0.0)
-        self._say(f"{request}. Hold it so, and press Enter.")
-        recording = self._record(_USERS_TIME, self._key_waiting)
-        return recording if self._key_waiting() and self._read_line() else None
+    def poll(self) -> None:
+        """Take a message, if one comes soon."""
+        # The timeout never changes, or Humble's executor would starve all topics but one.
+        self._executor.spin_once(_POLL_PERIOD)
 
     def publishers(self, signal: str) -> int:
         """Return how many nodes publish on a signal's topic."""
@@ -98,27 +88,7 @@ class DriverListener:
         ]
 
     def _keep(self, signal: str, message: Any) -> None:
-        self._recording[signal].append(_heard(signal, message))
-
-    def _record(self, seconds: float, done: Callable[[], bool]) -> Recording:
-        self._recording = {signal: [] for signal in _TYPES}
-        end = time.monotonic() + seconds
-        while time.monotonic() < end and not done():
-            # The timeout never changes, or Humble's executor would starve all topics but one.
-            self._executor.spin_once(_POLL_PERIOD)
-        recording, self._recording = self._recording, {signal: [] for signal in _TYPES}
-        return recording
-
-    @staticmethod
-    def _key_waiting() -> bool:
-        return bool(select.select([sys.stdin], [], [], 0.0)[0])
-
-    @staticmethod
-    def _read_line() -> bool:
-        """Read to the end of a line, unbuffered so that `select` stays true. False at the end."""
-        while (byte := os.read(sys.stdin.fileno(), 1)) not in (b"", b"\n"):
-            pass
-        return bool(byte)
+        self.heard[signal].append(_heard(signal, message))
 
 
 @contextmanager
@@ -134,4 +104,5 @@ def listening(
             raise InputError(f"{namespace!r} is not a ROS namespace") from None
         yield DriverListener(node, parameters, say)
     finally:
-        rclpy.try_shutdown()
+        with turn_to_leave():
+            rclpy.try_shutdown()

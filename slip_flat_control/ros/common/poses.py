@@ -24,7 +24,6 @@ from slip_flat_control.model.rotations import (
     rpy_quaternion,
 )
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.ros.common.driver_topics import checked_name
 from slip_flat_control.ros.common.node import SlipNode
 from slip_flat_control.ros.startup.graph import root_link
 from slip_flat_control.ros.startup.warm_up import legged_robot
@@ -219,8 +218,8 @@ class OdometryPublisher:
         self._frames, self._namespace = base_frames(parameters), ros.get_namespace()
         self._tf = Transforms(ros) if parameters.flag("odom.publish_tf") else None
         # A robot whose own odometry has that name would otherwise be fed its own estimate.
-        names = (parameters.text("driver.odometry_topic"), ODOM.name)
-        is_taken = len({ros.resolve_topic_name(checked_name(name)) for name in names}) == 1
+        own = parameters.text("driver.odometry_topic")
+        is_taken = own in (ODOM.name, ros.resolve_topic_name(ODOM.name))
         self._publisher = None if is_taken else node.publisher(ODOM)
         self._tf = None if is_taken else self._tf
 

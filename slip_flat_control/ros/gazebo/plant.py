@@ -13,8 +13,7 @@ from slip_flat_control.plants.gazebo.free_body import GazeboBodyEngine
 from slip_flat_control.plants.gazebo.server import LockStepServer, WorldReset, hopper_world
 from slip_flat_control.plants.rigid_body.plant import RigidBodyPlant
 from slip_flat_control.ros.common.node import OK, Diagnosis
-from slip_flat_control.ros.nodes.body_plant import SpatialPlant
-from slip_flat_control.ros.nodes.slip_plant import PlanarPlant, PlantNode
+from slip_flat_control.ros.nodes.slip_plant import PlanarPlant, PlantNode, SpatialPlant
 from slip_flat_control.ros.startup.warm_up import legged_robot
 from slip_flat_control.simulation.trial import Trial
 

@@ -1,27 +1,39 @@
 """The `slip_plant` node: a simulated robot, commands in and its sensors' samples out."""
 
 import math
+import struct
+from contextlib import suppress
+from functools import partial
 from time import monotonic
 from typing import Any
 
+import numpy as np
+
 from slip_flat_control.errors import InputError
 from slip_flat_control.legs.factory import make_leg
+from slip_flat_control.legs.interface import JointCommand
 from slip_flat_control.messages import topics
-from slip_flat_control.messages.driver_wire import write_joint_state
+from slip_flat_control.messages.driver_wire import read_array, write_imu, write_joint_state
+from slip_flat_control.messages.wire import WIRE_FORMATS
 from slip_flat_control.model.signals import LegCommand
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.plants.description.hopper import build_hopper
 from slip_flat_control.plants.description.names import RAILS
+from slip_flat_control.plants.interface import BodyTruth
+from slip_flat_control.ros.common.handover import little_endian
+from slip_flat_control.ros.common.messages import message_class
 from slip_flat_control.ros.common.node import OK, WARN, Diagnosis, RateMeter, Readiness
+from slip_flat_control.ros.common.poses import BodyPublisher, Motion, velocity_of
 from slip_flat_control.ros.common.trial_node import TrialNode
-from slip_flat_control.ros.startup.graph import CONTROL_NODES, optional_nodes
+from slip_flat_control.ros.startup.graph import BRIDGE, CONTROL_NODES, optional_nodes
 from slip_flat_control.ros.startup.warm_up import warm_up_plant
 from slip_flat_control.safety.watchdog import LOCKSTEP_PATIENCE
 from slip_flat_control.simulation.free_run import FreeRun
 from slip_flat_control.simulation.pacing import Pacer
 from slip_flat_control.simulation.trial import Trial
 
+_PARTS = ("positions", "velocities", "efforts", "kp", "kd")  # as `driver.impedance_topics` has them
 _WATCH_PERIOD = 0.25  # s between checks that the controller still answers
 
 
@@ -170,8 +182,10 @@ class PlanarPlant(PlantNode):
         # Running free, only the newest command counts, and a queue would only make it older.
         commands = topics.LEG_COMMAND._replace(depth=1) if self.free else topics.LEG_COMMAND
         self.receive(commands, self._on_command)
-        self._joints, self._leg = self.publisher(topics.JOINT_STATES), make_leg(parameters)
-        self._hip_height = build_hopper(parameters).hip_height
+        self._joints: Any = None
+        with suppress(InputError):  # The ideal plant also runs with links that no leg could have.
+            self._leg, self._hip_height = make_leg(parameters), build_hopper(parameters).hip_height
+            self._joints = self.publisher(topics.JOINT_STATES)
 
     def publish_frame(self, frame: Any) -> None:
         """Send the frame, and whether its answer is waited for."""
@@ -184,7 +198,7 @@ class PlanarPlant(PlantNode):
     def publish_truth(self, with_pose: bool) -> None:
         """Add the joints of the robot's description, for `robot_state_publisher`."""
         super().publish_truth(with_pose)
-        if with_pose and self._joints.get_subscription_count():
+        if with_pose and self._joints is not None and self._joints.get_subscription_count():
             state = self.trial.plant.state
             length = math.hypot(state.x - state.foot_x, state.z - state.foot_z)
             places = (state.x, state.z - self._hip_height, *self._leg.pose(state.leg_angle, length))
@@ -196,3 +210,78 @@ class PlanarPlant(PlantNode):
             self.free.command = command
         elif command.time == self.frame_time:
             self.step(command)
+
+
+class SpatialPlant(PlantNode):
+    """A free body, which plays its own drivers on their standard topics.
+
+    In lock step it moves on when every part of a command has come. Running free it holds the last
+    command for ever, as a driver does.
+    """
+
+    truth, also_awaits = topics.BODY_TRUTH, (BRIDGE,)
+
+    def __init__(self, ros: Any, parameters: Parameters) -> None:
+        super().__init__(ros, parameters)
+        joints, imu, self._commands = topics.driver_topics(parameters)
+        self._joints, self._imu = self.publisher(joints), self.publisher(imu)
+        self._names = parameters.texts("driver.joint_labels") or tuple(self.trial.plant.joint_names)
+        self._command = JointCommand(*[(0.0,) * len(self._names)] * len(_PARTS))
+        self._needed = _PARTS if len(self._commands) > 1 else ("efforts",)
+        self._arrived: set[str] = set()
+        self._unanswered = 0  # ticks in a row
+        for part, topic in zip(self._needed, self._commands, strict=True):
+            take = partial(self._on_command, part, message_class(topic.type))
+            self.subscribe(topic._replace(depth=1), take, raw=True)
+        # Unless it is the driver's own topic, `joint_states` has the description's signs.
+        shown = () if joints.name == topics.JOINT_STATES.name else (topics.JOINT_STATES,)
+        self._poses = BodyPublisher(self, topics.TRUE_BODY, topics.TRUE_JOINTS, *shown)
+        self._before: BodyTruth = self.trial.plant.state
+        self.subscribe(topics.TARGET_VELOCITY, lambda twist: self.aim(velocity_of(twist)))
+        self.subscribe(topics.STOP_REASON, lambda reason: self.note_stop(reason.data))
+
+    def connected(self) -> bool:
+        """Return whether the controller hears the sensors, and this node its commands."""
+        heard = (
+            self.ros.get_subscriptions_info_by_topic(each.topic_name)
+            for each in (self._joints, self._imu)
+        )
+        bridged = all(BRIDGE in [each.node_name for each in found] for found in heard)
+        return bridged and all(map(self.publishers_of, self._commands)) and super().connected()
+
+    def publish_frame(self, frame: Any) -> None:
+        """Send the IMU's sample, and then the joints'."""
+        self._arrived.clear()
+        vectors = (frame.orientation, frame.angular_velocity, frame.acceleration)
+        self._imu.publish(write_imu(frame.time, *vectors))
+        lists = (frame.positions, frame.velocities, frame.efforts)
+        self._joints.publish(write_joint_state(frame.time, self._names, *lists))
+
+    def step_free(self, free: FreeRun, frame_time: float) -> None:
+        """Make a tick with the parts that have come, and the last of the others."""
+        self._unanswered = 0 if "efforts" in self._arrived else self._unanswered + 1
+        free.count(self._unanswered * self.parameters.tick)
+        self.step(self._command if self._arrived else None)
+
+    def publish_truth(self, with_pose: bool) -> None:
+        """Publish the plant's state, if anyone listens."""
+        before, self._before = self._before, (state := self.trial.plant.state)
+        if self._truths.get_subscription_count():
+            self._truths.publish(WIRE_FORMATS[self.truth.type].pack(state))
+        if with_pose:
+            step = state.time - before.time
+            velocity = (state.origin - before.origin) / step if step > 0.0 else np.zeros(3)
+            body = Motion(state.time, state.origin, state.orientation, velocity, state.spin)
+            self._poses.publish(body, state.angles, state.rates)
+
+    def _on_command(self, part: str, kind: Any, data: bytes) -> None:
+        values: tuple[float, ...] = ()
+        with suppress(struct.error):
+            values = read_array(little_endian(data, kind))
+        if len(values) != len(self._names) or not self.begun:
+            return
+        self._command = self._command._replace(**{part: values})
+        self._arrived.add(part)
+        is_whole = len(self._arrived) == len(self._needed)
+        if self.free is None and is_whole and self.frame_time is not None:
+            self.step(self._command)

@@ -82,8 +82,8 @@ class VisualizerNode(WatchingNode):
         )
         if has_no_drivers or self.publishers_of(joints):
             self._describing.cancel()
-            if not self.publishers_of(topics.ROBOT_DESCRIPTION):
-                text = robot_description(self.parameters)
+            text = robot_description(self.parameters)
+            if text and not self.publishers_of(topics.ROBOT_DESCRIPTION):
                 self.publisher(topics.ROBOT_DESCRIPTION).publish(String(data=text))
 
     def _warn_of_no_tf(self) -> None:

@@ -1,6 +1,7 @@
 """The one description of the graph, for the launch files and `slip-flat hop`. It needs no ROS."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -144,14 +145,16 @@ def root_link(robot: LeggedRobot) -> str:
 
 
 def robot_description(parameters: Parameters) -> str:
-    """Return the URDF that the run's `joint_states` are of."""
+    """Return the URDF that the run's `joint_states` are of, or "" if there can be none."""
     tree, simulated = parameters.urdf, parameters.flag("graph.autostart")
     if tree is not None and parameters.is_free_body:
         return urdf_text(tree, root_link(LeggedRobot(parameters)))
     if tree is not None and not simulated:
         return urdf_text(tree)
-    # A Gazebo that runs free counts its joints from the pose in which the robot rests.
-    return robot_urdf(parameters, resting=parameters.text("driver.imu_topic") == "gazebo/imu")
+    with suppress(InputError):  # The ideal plant also runs with links that no leg could have.
+        # A Gazebo that runs free counts its joints from the pose in which the robot rests.
+        return robot_urdf(parameters, resting=parameters["driver.imu_topic"] == "gazebo/imu")
+    return ""
 
 
 def for_robot(parameters: Parameters) -> Parameters:

@@ -194,6 +194,8 @@ def _robot_model(namespace: str, parameters: Parameters, clock: Mapping[str, boo
         "robot_description": robot_description(parameters),
         "frame_prefix": frame_in(namespace, ""),
     }
+    if not texts["robot_description"]:
+        return LogInfo(msg="no leg could have these links, so rviz has no robot model")
     return Node(
         package="robot_state_publisher",
         executable="robot_state_publisher",

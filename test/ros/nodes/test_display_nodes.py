@@ -225,6 +225,38 @@ def test_the_frames_go_out_on_tf_and_carry_the_markers(tf_topic, graph, probe):
     assert (places["left/base_footprint"].x, places["left/base_footprint"].z) == (2.0, 0.0)
 
 
+def test_the_estimator_gives_the_robots_frames_and_the_world_takes_out_its_drift(
+    tf_topic, graph, probe
+):
+    from std_msgs.msg import Float64
+
+    parents, places = {}, {}
+
+    def note(message):
+        for each in getattr(message, "transforms", [message]):
+            parents.setdefault(each.child_frame_id, set()).add(each.header.frame_id)
+            time = round(each.header.stamp.sec + 1e-9 * each.header.stamp.nanosec, 4)
+            places.setdefault(each.child_frame_id, {})[time] = each.transform.translation.x
+
+    probe.listen(tf_topic, note)
+    truths, joints = probe.listen(topics.PLANT_STATE), probe.listen(topics.JOINT_STATES)
+    descriptions = probe.listen(topics.ROBOT_DESCRIPTION)
+    settings = ("run.hops=0", "sensors.kind=proprioceptive", "start.height=1.2", "graph.pace=0.5")
+    command = [sys.executable, "-m", "slip_flat_control", "hop"]
+    graph.start_command("hop", [*command, *(f"--set={each}" for each in settings)])
+    probe.wait_for(lambda: descriptions and len(places.get("odom", ())) > 20 and truths[-1].x > 3.0)
+    probe.publish(topics.PACE, Float64(data=0.0))
+    probe.wait_for(lambda: probe.diagnosis("slip_plant")["message"] == "paused")
+    probe.spin(0.5)
+    assert parents["base_link"] == parents["base_footprint"] == {"odom"} and parents["odom"] == {
+        "world"
+    }
+    (time, x), (_, drift) = max(places["base_link"].items()), max(places["odom"].items())
+    truth = min(truths, key=lambda each: abs(each.time - time))
+    assert drift != 0.0 and x + drift == pytest.approx(truth.x, abs=0.01)
+    assert all(f'<joint name="{name}"' in descriptions[0].data for name in joints[-1].name)
+
+
 @pytest.mark.parametrize(("namespace", "prefix"), [("", ""), ("/a/b", "a/b/")])
 def test_rviz_follows_the_frames_and_topics_that_are_published(
     ros_domain, namespace, prefix, monkeypatch, tmp_path
