@@ -68,7 +68,6 @@ class Drive:
         supervisor.report("robot", link.finding)
         if frame is None:
             link.send(controller.withhold("the robot's state has stopped coming"))
-            self._obey(self._gamepad.take(time.monotonic(), None))
         else:
             self._obey(self._gamepad.take(frame.time, link.pad))
             link.send(controller.step(frame))
@@ -122,11 +121,11 @@ def run(arguments: argparse.Namespace) -> int:
         with compiling_announced():
             controller = JointController(parameters)
         drive = Drive(parameters, controller, link, say)
+        gc.collect()
+        gc.freeze()  # A collection then has little to look at, and makes no tick late.
         link.take_over(say)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             resources.callback(signal.signal, number, signal.signal(number, count_signal))
-        gc.collect()
-        gc.freeze()  # A collection then has little to look at, and makes no tick late.
         say(f"{_READY} The top speed is {parameters['gait.top_speed']:.2g} m/s (gait.top_speed).")
         drive.run(lambda: onlooker.show(controller))
     if onlooker.trouble:

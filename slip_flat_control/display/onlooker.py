@@ -46,6 +46,9 @@ class Onlooker:
             arguments = dict(parameters.given), view, self._ticks
             self._process = context.Process(target=_look_on, args=arguments, daemon=True)
             self._process.start()
+            # It must not share a real-time priority that the controller was started with.
+            with suppress(AttributeError, OSError):
+                os.sched_setscheduler(self._process.pid, os.SCHED_OTHER, os.sched_param(0))
 
     def __enter__(self) -> "Onlooker":
         return self

@@ -14,9 +14,16 @@ from slip_flat_control.errors import InputError, SlipError
 STATE_TOPIC, COMMAND_TOPIC = "rt/lowstate", "rt/lowcmd"
 
 _CONFIGURATION = """<CycloneDDS><Domain Id="any">
-<General><Interfaces><NetworkInterface name={}/></Interfaces></General>
+<General><Interfaces><NetworkInterface name={}/></Interfaces>{}</General>{}
 <Tracing><Verbosity>severe</Verbosity></Tracing>
 </Domain></CycloneDDS>"""
+# On loopback Cyclone 0.10, which simulators run, looks for its peers at fixed ports. Version 11
+# would use multicast there, and the two would never meet.
+_ON_LOOPBACK = (
+    "<AllowMulticast>false</AllowMulticast>",
+    "<Discovery><ParticipantIndex>auto</ParticipantIndex>"
+    '<Peers><Peer Address="127.0.0.1"/></Peers></Discovery>',
+)
 _POLL = 0.01  # s, between looks at something that is not on a tick's path
 
 
@@ -94,8 +101,9 @@ class Bus:
         from cyclonedds.core import DDSException
         from cyclonedds.domain import Domain, DomainParticipant
 
+        more = _ON_LOOPBACK if interface == "lo" else ("", "")
         try:
-            self._domain = Domain(domain, _CONFIGURATION.format(quoteattr(interface)))
+            self._domain = Domain(domain, _CONFIGURATION.format(quoteattr(interface), *more))
             self._participant = DomainParticipant(domain)
         except DDSException:
             raise InputError(
