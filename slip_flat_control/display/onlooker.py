@@ -108,7 +108,8 @@ def _open_log(parameters: Parameters, time: float, held: ExitStack) -> Callable[
     from slip_flat_control.messages.wire import WIRE_FORMATS
 
     log = held.enter_context(closing(McapLog(path, parameters, overwrite, stamp=time)))
-    types, told = typestore().types, []
+    types = typestore().types
+    told: list[object] = []
 
     def add_messages(tick: _Tick) -> None:
         now, vector = tick.state.time, types["geometry_msgs/msg/Vector3"]
@@ -118,11 +119,11 @@ def _open_log(parameters: Parameters, time: float, held: ExitStack) -> Callable[
             status = now, int(tick.mode), tick.cause
             for topic, fields in ((topics.TARGET_VELOCITY, twist), (topics.SAFETY_STATUS, status)):
                 log.write(topic, types[topic.type](*fields), now)
-        for topic, *fields in (
+        for topic, *values in (
             (topics.READINGS, tick.readings, False),
             (topics.BODY_STATE, tick.state, False, 0),
         ):
-            log.write_serialized(topic, WIRE_FORMATS[topic.type].pack(*fields), now)
+            log.write_serialized(topic, WIRE_FORMATS[topic.type].pack(*values), now)
 
     return add_messages
 

@@ -223,16 +223,15 @@ class UnitreeLink:
         # `send`'s trouble is in one frame's finding, and the supervisor then latches it.
         self.finding, self._trouble = Finding(self._trouble) if self._trouble else self._health, ""
         w, x, y, z = read(state, "imu_state.quaternion").tolist()
+        positions, velocities, efforts = (
+            read(state, f"motor_state.{part}")[:count].tolist() for part in ("q", "dq", "tau_est")
+        )
         return JointFrame(
-            self._time,
-            *(
-                read(state, f"motor_state.{part}")[:count].tolist()
-                for part in ("q", "dq", "tau_est")
-            ),
+            self._time, positions, velocities, efforts,
             acceleration=read(state, "imu_state.accelerometer").tolist(),
             angular_velocity=read(state, "imu_state.gyroscope").tolist(),
             orientation=(x, y, z, w),
-        )
+        )  # fmt: skip
 
     def _check_health(self) -> Finding:
         state, read, family, names = self._state, self._layout.read, self._family, self.joint_names

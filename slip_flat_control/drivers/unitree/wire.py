@@ -5,6 +5,7 @@ to a writer by a hash of them, and says nothing if it differs. The messages of e
 and written as bytes, since Cyclone's Python serialiser takes 0.3 ms for each.
 """
 
+import importlib
 import re
 import struct
 import zlib
@@ -77,8 +78,9 @@ def fields_of(name: str) -> list[Field]:
 @cache
 def idl_type(name: str) -> Any:
     """Return Cyclone's class for a struct."""
-    from cyclonedds.idl import annotations, make_idl_struct, types
+    from cyclonedds.idl import annotations, make_idl_struct
 
+    types: Any = importlib.import_module("cyclonedds.idl.types")
     # `byte`, not `uint8`: Cyclone 11 gives that a type code which crashes the robot's 0.10.2.
     plain = {
         "u8": types.byte, "u16": types.uint16, "i16": types.int16, "u32": types.uint32,

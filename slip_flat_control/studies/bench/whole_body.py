@@ -228,7 +228,9 @@ class WholeBodyBenchmark:
     def _race(self, controller: Any) -> None:
         """Time the dynamics and the QP within each tick, and then TSID, which does both too."""
         robot, dynamics = controller.robot, controller.control.dynamics
-        servo, spent, solved = controller.control.legs.servo, [], []
+        servo = controller.control.legs.servo
+        spent: list[float] = []
+        solved: list[float] = []
 
         def timed(call: Callable[[Any], Any], count: list[float]) -> Callable[[Any], Any]:
             def timed_call(state: Any) -> Any:
