@@ -108,7 +108,7 @@ def ability_lines(design: BodyDesign) -> list[str]:
     is_tried = design.on_target is not None
     lines = ["not tried on MuJoCo; the controller accepts:"]
     if is_tried:
-        lines = ["on MuJoCo, on its own sensors, with the joint that is nearest to its limit:"]
+        lines = ["on MuJoCo, on its own sensors, with the joint that binds:"]
     lines += [line for ability in design.abilities for line in _ability_lines(ability, is_tried)]
     if design.only_walks:
         lines.append("this robot walks, but cannot run")

@@ -1,5 +1,6 @@
 """The designs that are worth trying for a robot, the most promising first."""
 
+import math
 from typing import NamedTuple
 
 from slip_flat_control.design.envelope import Envelope
@@ -45,6 +46,8 @@ def _completed(parameters: Parameters, shares: Proportions) -> Parameters:
     given = parameters.given
     if parameters["leg.kind"] == "telescoping":
         chosen = scaled_to_length(parameters, parameters.robot.leg_length, shares)
+        travel = parameters.supplied.values.get("limits.leg_offset", math.inf)
+        chosen["limits.leg_offset"] = min(chosen["limits.leg_offset"], travel)
         return Parameters({**chosen, **given})
     chosen = in_proportion(parameters, given, parameters.urdf_leg, shares)
     chosen.pop("leg.foot_radius", None)  # It is the URDF's, and follows the rest length.

@@ -114,7 +114,7 @@ def prepared(parameters: Parameters) -> Parameters:
         changes["motors.peak_efforts"] = limits
     parameters = parameters.replace(changes)
     known = {**parameters.given, **parameters.supplied.values}
-    has_knee = parameters["leg.kind"] == "two_link" or "model.leg_length" not in given
+    has_knee = parameters["leg.kind"] == "two_link" or "model.leg_length" not in known
     needed = _NEEDED["two_link" if has_knee else "telescoping"]
     if missing := [name for name in needed if not known.get(name)]:
         raise InputError(

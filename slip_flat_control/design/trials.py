@@ -39,16 +39,20 @@ class Limit(NamedTuple):
         value: [m/s or m].
         joint: The name of the joint that was the longest at its limit then, or the nearest to it.
         use: That joint's largest share of the effort that it could give at its speed.
+        saturated: The share of the time for which it gave all of that.
     """
 
     value: float = 0.0
     joint: str = ""
     use: float = 0.0
+    saturated: float = 0.0
 
     @property
     def binding(self) -> str:
         """The joint in words."""
-        return f"{shown(self.joint)} at {self.use:.0%}" if self.joint else ""
+        if self.saturated >= 0.005:
+            return f"{shown(self.joint)}, at its limit for {self.saturated:.0%} of the time"
+        return f"{shown(self.joint)}, at up to {self.use:.0%} of its limit" if self.joint else ""
 
 
 class Ability(NamedTuple):
@@ -196,9 +200,11 @@ class _Trials:
         return self._limit(float(sizes[passed - 1]), record.uses[first : last + 1])
 
     def _limit(self, value: float, uses: Array) -> Limit:
-        peaks = uses.max(axis=0)
-        joint = int(np.argmax((uses >= _AT_LIMIT).sum(axis=0) + peaks))
-        return Limit(value, self._robot.joint_names[joint], float(peaks[joint]))
+        peaks, saturated = uses.max(axis=0), (uses >= _AT_LIMIT).mean(axis=0)
+        joint = int(np.argmax(len(uses) * saturated + peaks))
+        return Limit(
+            value, self._robot.joint_names[joint], peaks[joint].item(), saturated[joint].item()
+        )
 
 
 def _ability(
