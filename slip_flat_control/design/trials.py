@@ -11,7 +11,6 @@ import numpy as np
 
 from slip_flat_control.design.designer import without_scenario
 from slip_flat_control.errors import InputError
-from slip_flat_control.gaits.table import gaits_for
 from slip_flat_control.model.compiled import Array
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.robot.model import LeggedRobot
@@ -96,9 +95,9 @@ class BodyDesign(NamedTuple):
 
     @property
     def only_walks(self) -> bool:
-        """Whether it has a gait, but none that leaves the ground."""
-        able = {ability.gait for ability in self.abilities if not ability.fault}
-        return bool(able) and able.isdisjoint(_FLYING)
+        """Whether it has a gait, but failed in each one with a flight that was tried."""
+        flying = [ability.fault for ability in self.abilities if ability.gait in _FLYING]
+        return bool(flying) and all(flying) and not all(a.fault for a in self.abilities)
 
 
 class _Record(NamedTuple):
@@ -230,17 +229,18 @@ def _ability(
 def design_body(
     parameters: Parameters, check: bool = True, progress: Callable[[str], None] = lambda _: None
 ) -> BodyDesign:
-    """Try each of the robot's gaits, and limit its speed to what the first of them holds."""
+    """Try `gait.kind`, or else every gait, and limit the speed to what the first one holds."""
     robot, plain = LeggedRobot(parameters), without_scenario(parameters, "target.", "run.", "lift.")
     Simulation(plain.replace({"gait.kind": "auto"}))  # A fault of every gait is the robot's own.
-    first = str(parameters.given.get("gait.kind", "auto"))
-    known = gaits_for(len(robot.legs))
-    names = [name for name in (first, "walk", "run", "pronk") if name in known]
-    if len(robot.legs) <= 2:  # One leg has one gait, and two do not hop.
-        names = names[-2:-1] if len(robot.legs) == 1 else names[:-1]
+    # One leg has only one gait, and two do not hop.
+    names = {1: ["run"], 2: ["auto", "walk", "run"]}.get(
+        len(robot.legs), ["auto", "walk", *_FLYING]
+    )
+    if "gait.kind" in parameters.given:
+        names = [parameters.text("gait.kind")]
     abilities = tuple(
         _ability(_Trials(plain, robot, name), name, robot.speed_scale, progress if check else None)
-        for name in dict.fromkeys(names)
+        for name in names
     )
     usual, chosen = abilities[0], {}
     if 0.0 < usual.speed.value < _SPEED_SHARES[1] * usual.allowed + 0.01:

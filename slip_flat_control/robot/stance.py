@@ -17,6 +17,8 @@ from slip_flat_control.text_files import shown
 _GAP, _NARROWEST_FOOT = 0.13, 0.1  # between a biped's feet; and the shin above a narrow one
 # How far a biped's foot may come in. A sole whose ankle cannot roll then stands on its edge.
 _MOST_LEAN, _MOST_LEAN_ON_AN_EDGE = 0.16, 0.08
+_SPLAY = 0.3  # from a hip that turns about z to its foot, without which that cannot go sideways
+_HIP_ROOM = 0.35  # rad that a hip needs beyond its standing angle, to take a step
 _SPARE_STROKE = 0.03  # left to the legs by the tallest stance
 _SMALL_ERROR, _WORST_ERROR = 0.02, 0.1
 _SPARE_STRENGTH = 2.3  # body weights that the legs of one step should bear; a run's peak
@@ -59,7 +61,7 @@ class Stance:
         strengths: Each joint's peak effort over the robot's weight [m].
 
     Attributes:
-        standing: As low as the knees' strength allows.
+        standing: As low as the knees' strength and the hips' ranges allow.
         strength: The body weights that half of the legs, or the only one, can bear there.
         resting: The lowest pose that is in range, and that a biped can rise from.
     """
@@ -82,6 +84,8 @@ class Stance:
         tallest = min(tallest, min(leg.longest for leg, _ in legs) / length - _SPARE_STROKE)
         if chain.is_sprawled(body):
             usual = tallest = (self._hips - feet[:, 2].mean()) / length
+        elif len(legs) > 2 and len(first.joints) == 3 and abs(body.axis(first.joints[0])[2]) > 0.9:
+            self._homes[:, 0] += _SPLAY * length * np.linspace(1, -1, len(legs) // 2).repeat(2)
         share = self._stand(min(usual, tallest), tallest)
         self.standing = self.resting = self._pose()
         self.strength = self._weakest()[0]
@@ -102,9 +106,17 @@ class Stance:
     def _stand(self, usual: float, tallest: float) -> float:
         """Take the standing pose, and return the hips' height in it [leg lengths]."""
         body, count = self._body, len(self._legs)
+        hips = [joint for leg, _ in self._legs for joint in range(leg.joints[0], leg.knee)]
+        self._balance(tallest * self._length, from_hips=True)
+        upright = body.angles[hips]
         for share in np.arange(usual, tallest + 0.005, 0.02):
             error = self._balance(share * self._length, from_hips=True)
-            if self._weakest(only_knees=True)[0] >= _SPARE_STRENGTH:
+            bends = body.angles[hips] - upright
+            stops = np.where(bends > 0.0, body.upper[hips], body.lower[hips])
+            has_room = np.all(
+                (np.abs(bends) < 0.02) | (np.abs(stops - body.angles[hips]) > _HIP_ROOM)
+            )
+            if has_room and self._weakest(only_knees=True)[0] >= _SPARE_STRENGTH:
                 break
         # Feet that come in, at most half way to the abduction joints, relieve those.
         firsts = [leg.joints[0] for leg, _ in self._legs]

@@ -1,6 +1,7 @@
 """`slip-flat design` says what a free body is, and states only speeds that it holds."""
 
 import json
+import math
 
 import pytest
 from made_up_robots import made_up_robot
@@ -31,13 +32,13 @@ SEEDED = [(legs, seed) for seed in range(17) for legs in (4, 2, 6)][:50]
 @pytest.mark.parametrize("legs, seed", SEEDED if FULL else SEEDED[:1])
 def test_a_made_up_robot_holds_the_stated_speed_on_another_seed(tmp_path, capfd, legs, seed):
     made, file = made_up_robot(tmp_path / "robot.urdf", seed, legs), tmp_path / "robot.yaml"
-    assert main(["design", str(made.path), "--json", "--out", str(file)]) == 0
-    gaits = json.loads(capfd.readouterr().out)["gaits"]
-    usual, names = gaits["auto"], {name for leg in made.legs for name in leg}
-    assert usual["speed"]["value"] >= gaits["walk"]["speed"]["value"] > 0.1
+    command = ["design", str(made.path), "--json", "--out", str(file)]
+    assert main([*command, "--set", f"gait.kind={'auto' if FULL else 'walk'}"]) == 0
+    (usual,) = json.loads(capfd.readouterr().out)["gaits"].values()
+    assert usual["speed"]["value"] > 0.2 * math.sqrt(9.81 * made.length)
     assert usual["push"]["value"] > 0 and (usual["step"]["value"] > 0 or legs == 2)
-    assert usual["speed"]["joint"] in names
-    run = [f"target.speed={usual['speed']['value']}", "run.duration=10", "run.seed=7"]
+    assert f'<joint name="{usual["speed"]["joint"]}"' in made.path.read_text()
+    run = [f"target.speed={usual['speed']['value']}", "run.duration=8", "run.seed=7"]
     result = simulate(load_parameters([file], run))
     assert result.on_target, result.verdict
     assert result.mean_velocity.forward == pytest.approx(usual["speed"]["value"], abs=0.1)

@@ -207,6 +207,12 @@ def test_a_sprawled_leg_stands_with_its_shin_upright(tmp_path):
     assert_stands(robot)
 
 
+def test_a_hip_with_a_tight_range_keeps_room_for_a_step(tmp_path):
+    edit = 'lower="-1.5" upper="2"', 'lower="-1" upper="1"'
+    assert dog(tmp_path).standing_angles[1] > 0.75
+    assert dog(tmp_path, edit=edit).standing_angles[1] < 0.65
+
+
 def test_a_servos_damping_stands_for_its_missing_speed_limit(tmp_path):
     edit = '<limit effort="24" velocity="25"', '<dynamics damping="4"/><limit effort="24"'
     motors = dog(tmp_path, edit=edit).motors
