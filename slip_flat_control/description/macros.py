@@ -38,9 +38,9 @@ _START = (
 
 
 def is_xacro(robot: Element) -> bool:
-    """Whether it has a xacro tag, or an expression in a link or a joint."""
+    """Whether it has a xacro tag, or an expression in a link or a joint that is no name."""
     parts = (part for top in robot if top.tag in ("link", "joint") for part in top.iter())
-    values = (value for part in parts for value in part.attrib.values())
+    values = (v for part in parts for key, v in part.attrib.items() if key not in ("name", "link"))
     has_tags = any(element.tag.startswith("xacro:") for element in robot.iter())
     return has_tags or any("${" in value or "$(" in value for value in values)
 

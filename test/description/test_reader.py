@@ -90,6 +90,7 @@ def tree_of(folder, text):
     "text",
     [
         plus("<!-- a -- b ---->"),
+        GOOD.replace('"toe"', '"$(x)${y}"'),
         plus("<gazebo>R&D ${HOME} <plugin value='${HOME}'/></gazebo>"),
         plus('<link name="a"/>' + weld("toe", "a").replace("</joint>", "<axis/></joint>")),
         '<!-- a licence --> <?xml version="1.0"?>' + GOOD + "\n<robot/> and more",
