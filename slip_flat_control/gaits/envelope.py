@@ -3,7 +3,8 @@
 One stride of the gait is laid out as the controller would make it: the body moves level at a
 steady speed, the stance feet bear the template's force, and the others swing along cubics.
 Inverse kinematics and dynamics give each joint's rate and effort along it. The top speed is the
-highest at which all of them stay within the motors' torque-speed curves.
+highest at which all of them stay within the motors' torque-speed curves: at every instant of
+the stance, and in the root mean square of the swing.
 """
 
 import math
@@ -19,13 +20,20 @@ from slip_flat_control.model.records import records
 from slip_flat_control.robot.dynamics import BASE, Dynamics
 from slip_flat_control.robot.model import LeggedRobot
 
-LIFT = 0.14  # leg lengths: the height of a swing, for joints that are quick enough
 REACH = 0.87
+"""A leg is no longer than this at the ends of a stance [leg lengths], or it snaps straight."""
+
+# The height of a swing [leg lengths]. Slow joints get less of it, with the tempo cubed, since a low
+# swing costs nothing on a floor and a long step costs balance.
+_LIFT = 0.14
 _SAMPLES = 5  # of the stance, and of the swing
 _BISECTIONS = 5
-_STROLL, _STROLLING_USE = 0.15, 0.8  # At this speed [speed scales] a walk may use so much of a motor.
+_STROLL, _STROLLING_USE = (
+    0.15,
+    0.8,
+)  # At this speed [speed scales] a walk may use so much of a motor.
 _SLOWEST_TEMPO = 1.4  # Longer steps than this let the body topple between them.
-FULL, POWER, SPARE = 1.0, 2.0, 0.9
+_SPARE = 0.9  # of the motors and of the gait's timing that a swing may use, since it has to correct
 
 
 class TopSpeed(NamedTuple):
@@ -67,16 +75,18 @@ class _Stride:
         self._columns = [BASE + joint for joint in self._joints]
         # Soles stay level, but less firmly than the feet keep their places.
         flat = [len(leg.foot.corners) > 1 for leg in robot.legs]
-        self._weights = np.array([[1.0] * 3 + [0.1 * robot.leg_length * f] * 3 for f in flat]).ravel()
+        self._weights = np.array(
+            [[1.0] * 3 + [0.1 * robot.leg_length * f] * 3 for f in flat]
+        ).ravel()
 
     def use(self, gait: Gait, speed: float, tempo: float) -> tuple[float, str]:
-        """Return the highest demand over a motor's limit at `speed` [speed scales], and its joint."""
+        """Return the highest use of a motor at `speed` [speed scales], and its joint."""
         robot, uses = self._robot, []
         set_pace(self._pace, gait)
         stance, swing = (tempo * time for time in timing(self._pace, speed * tempo, math.inf))
         hips, period = self._hips / robot.leg_length, (stance + swing) / len(gait.groups)
         sunk = max(hips - math.sqrt(max(REACH, hips) ** 2 - (speed * stance / 2) ** 2), 0.0)
-        angles, lift = robot.standing_angles.copy(), LIFT / tempo**3 * min(max(swing**2, 0.6), 1.0)
+        angles, lift = robot.standing_angles.copy(), _LIFT / tempo**3 * min(max(swing**2, 0.6), 1.0)
         for share in (np.arange(2 * _SAMPLES) + 0.5) / _SAMPLES:
             motion, force = np.zeros((3, 3)), np.zeros(3)
             if share < 1.0:
@@ -93,12 +103,15 @@ class _Stride:
             uses.append(self._use_at(angles, motion, force * robot.weight))
         # A swing that saturates at its ends catches up in its middle, but a stance cannot.
         efforts, speeds = np.array(uses).transpose(1, 0, 2)
-        swinging = (efforts[_SAMPLES:] ** POWER).mean(axis=0) ** (1 / POWER)
-        worst = np.vstack((efforts[:_SAMPLES], swinging / SPARE, speeds / SPARE)).max(axis=0)
+        swinging = np.sqrt((efforts[_SAMPLES:] ** 2).mean(axis=0))
+        worst = np.vstack((efforts[:_SAMPLES], swinging / _SPARE, speeds / _SPARE)).max(axis=0)
         return float(worst.max()), robot.joint_names[int(worst.argmax())]
 
     def _use_at(self, angles: Array, motion: Array, force: Array) -> Array:
-        """Move `angles` to where every foot has this offset, velocity and acceleration."""
+        """Return rows of each joint's use of its effort and of its speed, and update `angles`.
+
+        Every foot has the offset, the velocity and the acceleration in the rows of `motion`.
+        """
         robot, dynamics, motors = self._robot, self._dynamics, self._robot.motors
         wanted, rates = np.zeros((3, len(robot.legs), 6)), np.zeros(len(angles))
         wanted[1:, :, :3] = motion[1:, None]
@@ -119,19 +132,25 @@ class _Stride:
         efforts = (efforts - force @ dynamics.jacobians[:, :3].sum(axis=0))[BASE:]
         efforts += motors.dampings * rates + motors.frictions * np.sign(rates)
         voltage = abs(efforts / motors.stall_efforts + rates / motors.free_speeds)
-        uses = np.maximum(abs(efforts) / motors.peak_efforts, voltage), abs(rates) / motors.free_speeds
+        uses = (
+            np.maximum(abs(efforts) / motors.peak_efforts, voltage),
+            abs(rates) / motors.free_speeds,
+        )
         return np.where(np.isin(np.arange(len(angles)), self._joints), uses, 0.0)
 
     def top_speed(self, gait: Gait, tempo: float) -> TopSpeed:
         """Return the highest speed of `gait` that the motors and its own timing allow."""
         scale = self._robot.speed_scale
         quickest = gait.least_ratio * QUICKEST_SWING * gait.swing
-        low, high = 0.0, min(BUILDS[len(self._robot.legs)].forward, SPARE * gait.stroke / quickest) / tempo
-        if (found := self.use(gait, high, tempo))[0] <= FULL:
+        low, high = (
+            0.0,
+            min(BUILDS[len(self._robot.legs)].forward, _SPARE * gait.stroke / quickest) / tempo,
+        )
+        if (found := self.use(gait, high, tempo))[0] <= 1.0:
             return TopSpeed(high * scale, "", found[0])
         for _ in range(_BISECTIONS):
             use, joint = self.use(gait, (low + high) / 2, tempo)
-            if use <= FULL:
+            if use <= 1.0:
                 low = (low + high) / 2
             else:
                 high, found = (low + high) / 2, (use, joint)
@@ -161,4 +180,4 @@ def find_envelope(robot: LeggedRobot) -> Envelope:
             found[gait[1:]] = stride.top_speed(gait, tempo if len(gait.groups) > 1 else 1.0)
     usual = found[gaits["auto"][1:]]  # Every gait sets off and halts in this one.
     speeds = {name: min(found[gait[1:]], usual) for name, gait in gaits.items()}
-    return Envelope(tempo, LIFT / tempo**3, speeds)
+    return Envelope(tempo, _LIFT / tempo**3, speeds)

@@ -67,18 +67,19 @@ BUILDS = {
 """By the number of legs."""
 
 _WALKING = 1.12  # The least stance over swing at which the next feet are down in good time.
-SWING, STANCE, RSWING, RSTANCE = 1.0, 1.25, 1.2, 0.7
-PSWING, PSTANCE, PSTROKE, PLEAST = 0.95, 0.8, 0.6, 0.7
 
 
 def gaits_for(legs: int) -> dict[str, Gait]:
     """Return the gaits of a robot with this many legs, by every name that `gait.kind` takes."""
     build = BUILDS[legs]
-    together = Gait("pronk", (tuple(range(legs)),), PSWING, PSTANCE, PSTROKE, PLEAST)
+    together = Gait(
+        "pronk", (tuple(range(legs)),), swing=0.95, stance=0.8, stroke=0.6, least_ratio=0.7
+    )
     if legs == 1:
         return dict.fromkeys(("auto", "run", "pronk"), together._replace(name="run"))
-    auto = Gait("auto", build.groups, SWING, STANCE, build.stroke, build.least_ratio)
-    run = auto._replace(name="run" if legs == 2 else "trot", swing=RSWING, stance=RSTANCE)
+    # A step then takes about as long as the body, as an inverted pendulum, takes to fall by e.
+    auto = Gait("auto", build.groups, 1.0, 1.25, build.stroke, build.least_ratio)
+    run = auto._replace(name="run" if legs == 2 else "trot", swing=1.2, stance=0.7)
     return {
         "auto": auto,
         "stand": auto._replace(name="stand"),  # It steps only to catch itself.

@@ -15,7 +15,7 @@ Kind = TypeVar("Kind")
 
 
 def records(kind: type[Kind], count: int = 1) -> Sequence[Kind]:
-    """Return `count` records with the fields of `kind`, all zero. Without numba they are objects."""
+    """Return `count` zeroed records with the fields of `kind`. Without numba they are objects."""
     fields = kind.__annotations__
     numba = import_optional("numba").module
     if numba is not None and not numba.config.DISABLE_JIT:

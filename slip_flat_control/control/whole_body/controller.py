@@ -11,7 +11,6 @@ from slip_flat_control.model.body import (
     FootholdPlan,
     JointTargets,
     Readings,
-    Velocity,
 )
 from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.values import Parameters
@@ -72,9 +71,8 @@ class WholeBodyController:
     def warm_up(self) -> None:
         """Step on made-up readings, so that nothing compiles or loads while a robot waits."""
         robot, parameters = self._robot, self._parameters
-        spare = WholeBodyController(robot, parameters.replace({"gait.kind": "run"}))
-        spare.targets.set_velocity(Velocity(0.1))
-        for tick in range(3):
+        spare = WholeBodyController(robot, parameters)
+        for tick in range(4):
             still, level = np.zeros(len(robot.joints)), np.array([0.0, 0.0, 0.0, 1.0])
             readings = Readings(
                 tick * parameters.tick, robot.standing_angles.copy(), still, still,
@@ -82,6 +80,7 @@ class WholeBodyController:
             )  # fmt: skip
             state = spare.estimate(readings)
             spare.command(state._replace(velocity=np.full(3, robot.speed_scale)), True)
+        spare.legs.warm_up()
 
     def estimate(self, readings: Readings) -> BodyState:
         """Return the state. Call it once a tick, with the motors on or off."""
@@ -124,6 +123,11 @@ class WholeBodyController:
 
 def rotor_lines(robot: LeggedRobot, rotors: np.ndarray) -> list[str]:
     """Return `Contacts.rotors` as YAML, with a value for each joint in the driver's order."""
-    order = [robot.joint_names.index(name) for name in robot.driver_order if name in robot.joint_names]
+    order = [
+        robot.joint_names.index(name) for name in robot.driver_order if name in robot.joint_names
+    ]
     lists = (", ".join(f"{value:.5f}" for value in row[order]) for row in rotors)
-    return ["motors:", *(f"  {name}: [{text}]" for name, text in zip(_ROTOR_TERMS, lists, strict=True))]
+    return [
+        "motors:",
+        *(f"  {name}: [{text}]" for name, text in zip(_ROTOR_TERMS, lists, strict=True)),
+    ]

@@ -37,13 +37,19 @@ _CLEARANCE = 0.05  # from ground that is on the map
 
 # What the force on it means.
 _TOUCH = 0.12  # A vertical force above this is a touchdown: three times the force's usual error.
-_STRIKE, _FACE = 0.13, 1.25  # A horizontal force above this, and this times the vertical, is a face.
+_STRIKE, _FACE = (
+    0.13,
+    1.25,
+)  # A horizontal force above this, and this times the vertical, is a face.
 # Both are raised to this many times the force's mean error in the air, if that is more. It is
 # taken to be large until the rotors have been learnt, and is averaged over the last time.
 _SIGNIFICANT, FIRST_NOISE, _NOISE_TIME = 3.0, 0.08, 1.5
 _SETTLING = 0.1  # the time after a touchdown or a lift in which the force means nothing
 _SLIDING = 0.15  # A loaded foot slides if it moves this fast, plus this share of the body's speed.
-_UNLOADED, _LOST_TIME = 0.03, 0.05  # A foot that bears less and sinks, for so long, has lost its hold.
+_UNLOADED, _LOST_TIME = (
+    0.03,
+    0.05,
+)  # A foot that bears less and sinks, for so long, has lost its hold.
 _DEEP = 0.08  # A search that goes this far down has found a drop.
 
 # After striking a face, a foot backs off by the first length, and steps as high as the second.
@@ -161,14 +167,14 @@ def _begin(foot: Foot, phase: int) -> None:
 
 
 @compiled
-def lift(foot: Foot, footing: Footing, step: int) -> None:
-    """Begin the swing that lands in the step with this number."""
+def lift(foot: Foot, footing: Footing, step: int, stride: complex) -> None:
+    """Begin the swing that lands in the step with this number, `stride` on until it is aimed."""
     foot.step, foot.strikes, foot.overtime, foot.hold = step, 0, 0.0, 0.0
     if foot.blocked:
         foot.hold = _HOLD
     elif footing.rising > 0.0:
         foot.hold, foot.face = _PAUSE, foot.place
-    foot.blocked, foot.goal, foot.goal_height = False, foot.place, foot.height
+    foot.blocked, foot.goal, foot.goal_height = False, foot.place + stride, foot.height
     _begin(foot, SWING)
 
 
@@ -197,9 +203,12 @@ def _feel_stance(foot: Foot, footing: Footing, steering: Steering, due: bool, st
 
 @compiled
 def _feel_face(foot: Foot, footing: Footing, steering: Steering, ground: Array) -> None:
-    """Back off from a face in the way. Then swing again and higher or, if it is late, land there."""
+    """Back off from a face in the way. Then swing again and higher or, if late, land there."""
     way, push = steering.wanted * steering.facing, length(foot.force)
-    struck = push > max(_STRIKE, _SIGNIFICANT * foot.noise, _FACE * foot.load) and inner(foot.force, way) < -push * length(way) / 2
+    struck = (
+        push > max(_STRIKE, _SIGNIFICANT * foot.noise, _FACE * foot.load)
+        and inner(foot.force, way) < -push * length(way) / 2
+    )
     under_way = foot.age > 1.5 * _SETTLING and foot.progress >= foot.hold and not foot.blocked
     # Downhill it is the shin that has met an edge, and a higher step would only make it fall.
     climbing = length(steering.measured) < _FASTEST_REFLEX and incline(footing, way) > -0.15
@@ -242,14 +251,14 @@ def feel(
     _feel_face(foot, footing, steering, ground)
     if foot.phase == SWING and due and foot.overtime <= step:
         foot.phase = SEARCH
-    if searching and foot.goal_height - foot.height > _DEEP:
-        if footing.rough > 0.0 or steering.alarm < 0.3:
-            note_drop(footing, steering.wanted * steering.facing)
+    pushed = steering.alarm > 0.3 and footing.rough == 0.0  # A tumbling body explains it too.
+    if searching and foot.goal_height - foot.height > _DEEP and not pushed:
+        note_drop(footing, steering.wanted * steering.facing)
 
 
 @compiled
 def _cubic(offset: complex, rate: complex, end_rate: float, time: float) -> complex:
-    """Return the acceleration of the cubic that covers `offset` in `time` and ends at `end_rate`."""
+    """Return the acceleration of the cubic that covers `offset` in `time`, to `end_rate`."""
     if time > _FINAL:
         return (6.0 / time * offset - 4.0 * rate - 2.0 * end_rate) * (1.0 / time)
     if end_rate != 0.0:
@@ -286,23 +295,24 @@ def _steer_path(
     if foot.progress < foot.hold:
         along = _cubic(foot.face - foot.path, foot.path_velocity, 0.0, 0.0)
     else:
-        along = _cubic(goal - foot.path, foot.path_velocity, 0.0, left - _EARLY * (wary + footing.uneven * 5.0) * span)
+        along = _cubic(goal - foot.path, foot.path_velocity, 0.0, left)
     if foot.progress < _RISE:
-        leisure = min(span * span, 1.0)  # A lift's effort goes with its height over the time squared.
+        leisure = min(
+            span * span, 1.0
+        )  # A lift's effort goes with its height over the time squared.
         top = max(foot.print_height, crest) + foot.lift * max(leisure, 0.6)
         top = max(top, foot.print_height + wary * _HIGH_STEP * leisure)
         rise, end_rate = min(top, foot.hip_height - foot.shortest) - foot.path_height, 0.0
         time = (_RISE - foot.progress) * span
-    elif crest > foot.goal_height + _CLEARANCE:  # It is still over the edge that it steps down from.
+    elif (
+        crest > foot.goal_height + _CLEARANCE
+    ):  # It is still over the edge that it steps down from.
         rise, end_rate, time = crest + _CLEARANCE - foot.path_height, 0.0, 0.0
     else:
         rise, time = foot.goal_height + _ABOVE * wary - foot.path_height, left
         end_rate = -_LANDING_SPEED - 4.0 * _ABOVE * wary
     foot.progress, foot.overtime = min(foot.progress + step / span, 0.999), foot.overtime - step
     return along, _cubic(complex(rise), complex(foot.path_climb), end_rate, time).real
-
-
-_EARLY = 0.03
 
 
 @compiled
@@ -339,7 +349,9 @@ def swing(
         if foot.progress < _LOOSE:
             foot.path, foot.path_velocity = foot.place, foot.velocity
         weight = _LOOSE_WEIGHT + (_SWING_WEIGHT - _LOOSE_WEIGHT) * foot.progress**3
-        along, up = _steer_path(foot, footing, steering, ground, max(left, foot.overtime, step), step)
+        along, up = _steer_path(
+            foot, footing, steering, ground, max(left, foot.overtime, step), step
+        )
     along, up = capped(along, _MOST_ACCELERATION), clip(up, -_MOST_ACCELERATION, _MOST_ACCELERATION)
     pull = _TRACKING * (foot.path - foot.place) + 2.0 * (foot.path_velocity - foot.velocity)
     rise = _TRACKING * (foot.path_height - foot.height) + 2.0 * (foot.path_climb - foot.climb)

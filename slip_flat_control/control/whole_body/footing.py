@@ -10,7 +10,9 @@ from slip_flat_control.model.plane import capped, inner, length
 _PLANE_TIME = 0.3  # in which the plane follows the footprints
 _STEEPEST = 0.7  # gradient
 _UNSPANNED = 0.15  # The plane stays level in a direction in which the prints are nearer than this.
-_MEMORY = 8.0  # for which a surprise is remembered: about as long as the hind feet take to get there
+_MEMORY = (
+    8.0  # for which a surprise is remembered: about as long as the hind feet take to get there
+)
 _ODD = 0.1  # A landing that is this far off the plane is a surprise.
 _WARY_SPEED, _DESCENDING_SPEED = 0.225, 0.17
 # A sliding foot shows the friction. The estimate goes to this share of that in the first time,
@@ -32,6 +34,7 @@ class Footing:
         falling: Likewise, how lately a foot has had to reach far down.
         uneven: How far the map departs from the plane, near the robot.
         map_error: How far the feet find the ground above the map.
+        least_step: The shortest step that gets over the map's next edges; 0 if there are none.
     """
 
     centre: complex
@@ -44,6 +47,7 @@ class Footing:
     falling: float
     uneven: float
     map_error: float
+    least_step: float
 
 
 @compiled
@@ -84,7 +88,10 @@ def follow_prints(footing: Footing, centre: complex, prints: Array, step: float)
     footing.level += blend * (mean + inner(footing.slope, centre - middle) - footing.level)
     footing.friction += step / _GRIPPING_TIME * (footing.usual_friction - footing.friction)
     footing.rough = max(footing.rough - fade, 0.0)
-    footing.rising, footing.falling = max(footing.rising - fade, 0.0), max(footing.falling - fade, 0.0)
+    footing.rising, footing.falling = (
+        max(footing.rising - fade, 0.0),
+        max(footing.falling - fade, 0.0),
+    )
 
 
 @compiled

@@ -33,7 +33,10 @@ _RISING_SPEED, _AT_HEIGHT = 0.15, 0.02
 _STEP_AT, _REST_AT = 0.8, 0.6  # imbalances above which it steps, and below which it can stop
 _SHIFTED = 0.45  # It steps off once the capture point is this share of the way from the first feet.
 _AT_REST = 0.02  # a wanted speed or yaw rate
-_UNLOADED, _HELD_TIME = 0.25, 2.0  # With less load for longer than any flight, it has been picked up.
+_UNLOADED, _HELD_TIME = (
+    0.25,
+    2.0,
+)  # With less load for longer than any flight, it has been picked up.
 _LOADED, _SET_DOWN_TIME = 0.4, 0.1
 
 
@@ -52,7 +55,11 @@ class LegController:
     def __init__(
         self, robot: LeggedRobot, parameters: Parameters, dynamics: Dynamics | None = None
     ) -> None:
-        self._robot, self._tick, self._dynamics = robot, parameters.tick, dynamics or Dynamics(robot)
+        self._robot, self._tick, self._dynamics = (
+            robot,
+            parameters.tick,
+            dynamics or Dynamics(robot),
+        )
         self.targets, self._route = Targets(robot, parameters), Route(robot)
         self.servo = WholeBodyServo(robot, parameters, self._dynamics)
         self._poses = poses.PoseServo(robot, parameters, self.servo)
@@ -108,6 +115,12 @@ class LegController:
             raise InputError(f"the position must be a finite number of metres, not {position}")
         self._route.position = position
 
+    def warm_up(self) -> None:
+        """Load the code that only a stop or a known ground needs, on a spare controller."""
+        standing.is_square(self._walker.body, self._walker.feet)
+        size = self._robot.leg_length
+        self.set_ground(Ground((-size, size, 3 * size), (0.0, 0.1 * size)))
+
     def advance(self, state: BodyState, run: bool) -> StepRequest | None:
         """Take the newest state, and return a request if the planners should run.
 
@@ -153,7 +166,13 @@ class LegController:
             intent = stepping.step_on(walker, servo.goals, planned, self._step)
         else:
             intent = standing.stand(
-                walker, servo.goals, self._heading, self._height, self._climb, self._over, self._step
+                walker,
+                servo.goals,
+                self._heading,
+                self._height,
+                self._climb,
+                self._over,
+                self._step,
             )
         self.intent = Intent(state.time, intent[0], intent[1])
         servo.cones.friction = self._footing.friction
@@ -161,7 +180,10 @@ class LegController:
 
     def _survey(self) -> None:
         route = self._route
-        route.survey(self._walker.feet[0].footprint.real, self._body.yaw)
+        route.survey(
+            max(self._walker.feet, key=lambda foot: foot.load).footprint.real, self._body.yaw
+        )
+        self._footing.least_step = route.least_step
         self._walker = self._walker._replace(ground=route.ground, surface=route.surface)
 
     def _order(self, state: BodyState, run: bool) -> tuple[complex, float] | None:
@@ -222,7 +244,10 @@ class LegController:
         self._height += self._climb * self._step
         if lying:
             is_down = self._height < goal + _AT_HEIGHT / 4
-            self.activity, self._over = Activity.LYING if is_down else Activity.LOWERING, standing.ALL_FEET
+            self.activity, self._over = (
+                Activity.LYING if is_down else Activity.LOWERING,
+                standing.ALL_FEET,
+            )
             return
         if self.activity is not Activity.STANDING and self._can_stand:
             if abs(self._height - goal) > _AT_HEIGHT:
@@ -235,7 +260,10 @@ class LegController:
             return
         gait = self.targets.gait_at_rest
         groups = [sum(1 << foot for foot in group) for group in gait.groups]
-        capture, middle = standing.capture_point(self._body), standing.middle_of(walker.feet, standing.ALL_FEET)
+        capture, middle = (
+            standing.capture_point(self._body),
+            standing.middle_of(walker.feet, standing.ALL_FEET),
+        )
         middles = [standing.middle_of(walker.feet, group) for group in groups]
         distances = [abs(capture - place) for place in middles]
         if self._over in groups:
@@ -244,7 +272,9 @@ class LegController:
             first = distances.index(max(distances) if pushed else min(distances))
         span = abs(middles[first] - middle)
         if not pushed and span > 2 * _AT_HEIGHT and distances[first] > _SHIFTED * span:
-            self._over = groups[first]  # The weight goes onto the first feet before the others lift.
+            self._over = groups[
+                first
+            ]  # The weight goes onto the first feet before the others lift.
             return
         self.steps = self._first_step = self.steps + 1
         self.activity, self._replanned = Activity.STEPPING, -math.inf
@@ -272,7 +302,9 @@ class LegController:
             self._walker, height, self._dynamics.angular_momentum
         )
         friction, stretches = self.servo.cones.friction, self._route.stretches
-        return StepRequest(state.time, step, state.position, velocity, friction, *table, *others, stretches)
+        return StepRequest(
+            state.time, step, state.position, velocity, friction, *table, *others, stretches
+        )
 
     def _ask_for(self, gait: Gait) -> None:
         if gait is not self._asked:

@@ -21,9 +21,9 @@ _UNSTATED_DELAY = 0.003  # s that are allowed for beyond `driver.delay`
 _RATE = 0.6  # rad per time scale, on average
 _STOP_MARGIN = 0.05  # rad
 # With the knees folded, a thigh that is swung over the back is a lever on the ground. Each row is
-# a pose [rad], as turns from the lying one: outward and then over the back for the legs of the upper
-# side, and the same for the lower side. The upper thighs go behind the back and push, while the
-# lower legs get out of the way, and then pull the belly down.
+# a pose [rad], as turns from the lying one: outward and then over the back for the upper legs, and
+# the same for the lower ones. The upper thighs go behind the back and push, while the lower legs
+# get out of the way, and then pull the belly down.
 _ROLL_OVER = np.array([(1.0, 1.6, 1.0, 0.0), (0.5, 1.5, -1.0, 3.5), (-1.0, 2.0, 0.8, 1.6)])
 
 

@@ -13,6 +13,7 @@ from slip_flat_control.control.whole_body.footing import Footing, in_force, plan
 from slip_flat_control.control.whole_body.steering import Steering, preview
 from slip_flat_control.control.whole_body.walker import IN_FORCE, Body, Walker
 from slip_flat_control.gaits.clock import Clock, after, has, ramp_of
+from slip_flat_control.gaits.envelope import REACH
 from slip_flat_control.model.body import LAST, NEXT, PRESENT, STEPS_IN_VIEW
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.plane import clip, length
@@ -21,10 +22,12 @@ from slip_flat_control.model.vectors import put
 # A body that pitches forward will carry its centre of mass along once its feet stop that. This
 # share of the angular momentum counts as velocity; the rest is the swinging legs', and comes back.
 _MOMENTUM_SHARE = 0.7
-_REACH = 0.87  # The legs are no longer than this at the ends of a stance, or the knee snaps straight.
 _LOWER = 0.02  # Spread feet step this much lower than they stand, so that they can reach down.
 _CLIMBING_CROUCH, _DESCENDING_CROUCH = 0.04, 0.06
-_ABOVE_LOWER_FOOT = 0.04  # The body is at most this much higher than the lower of two footholds needs.
+_UNEVEN_CROUCH = 0.6  # of the map's departure from the plane
+_ABOVE_LOWER_FOOT = (
+    0.04  # The body is at most this much higher than the lower of two footholds needs.
+)
 _NARROWING = 0.9  # of the stance's width on spread feet, which lessens the sway
 _STAGGER = 0.07  # At speed the hind feet land this much wider, and pass outside the front ones.
 
@@ -34,16 +37,27 @@ def _landing_height(
     body: Body, footing: Footing, steering: Steering, clock: Clock, height: float, spread: bool
 ) -> float:
     """Return the height to land and lift at, where the legs still reach both ends of a stance."""
-    hips, half = body.hip_height + height - body.standing_height, length(steering.wanted) * clock.stance / 2
-    reach = max(_REACH, hips)
+    hips, half = (
+        body.hip_height + height - body.standing_height,
+        length(steering.wanted) * clock.stance / 2,
+    )
+    reach = max(REACH, hips)
     lowered = hips - math.sqrt(max(reach * reach - half * half, reach * reach / 4.0))
-    crouch = _CLIMBING_CROUCH * in_force(footing.rising) + _DESCENDING_CROUCH * in_force(footing.falling)
+    crouch = _CLIMBING_CROUCH * in_force(footing.rising) + _DESCENDING_CROUCH * in_force(
+        footing.falling
+    )
+    crouch = max(crouch, min(_UNEVEN_CROUCH * footing.uneven, _DESCENDING_CROUCH) * spread)
     return height - max(lowered, crouch + _LOWER * spread)
 
 
 @compiled
 def _write_feet(
-    body: Body, feet: Sequence[Foot], footing: Footing, steering: Steering, homes: Array, soles: Array
+    body: Body,
+    feet: Sequence[Foot],
+    footing: Footing,
+    steering: Steering,
+    homes: Array,
+    soles: Array,
 ) -> None:
     scale, fast = body.leg_length, clip(2.5 * abs(steering.measured.real) - 1.0, 0.0, 1.0)
     for number in range(len(feet)):
@@ -85,7 +99,9 @@ def request_parts(walker: Walker, height: float, momentum: Array) -> tuple[Array
     table, velocities = np.empty((7, STEPS_IN_VIEW)), np.empty((STEPS_IN_VIEW, 2))
     members, group, before = np.empty((STEPS_IN_VIEW, len(feet))), clock.last_group, math.inf
     for k in range(STEPS_IN_VIEW):
-        stance, period = (clock.last_stance, clock.last_period) if k == LAST else (clock.stance, clock.period)
+        stance, period = (
+            (clock.last_stance, clock.last_period) if k == LAST else (clock.stance, clock.period)
+        )
         touchdown = (k - PRESENT) * period - clock.phase * clock.period
         heading, wanted = preview(steering, touchdown + stance / 2.0)
         travel = steering.wanted * steering.facing
@@ -96,7 +112,11 @@ def request_parts(walker: Walker, height: float, momentum: Array) -> tuple[Array
             level = min(level, min(ground, before) + _ABOVE_LOWER_FOOT)
         put(table[:, k], 0, (tau * touchdown, tau * stance, tau * ramp_of(stance, period)))
         put(table[:, k], 3, (tau * period, scale * (level + height), scale * ground))
-        table[6, k], velocities[k, 0], velocities[k, 1] = heading, speed * wanted.real, speed * wanted.imag
+        table[6, k], velocities[k, 0], velocities[k, 1] = (
+            heading,
+            speed * wanted.real,
+            speed * wanted.imag,
+        )
         for number in range(len(feet)):
             members[k, number] = has(group, number)
         later = clock.group if k == LAST else clock.next_group

@@ -11,7 +11,6 @@ import numpy as np
 
 from slip_flat_control.control.whole_body.footing import highest_between, map_height
 from slip_flat_control.control.whole_body.walker import NO_MAP
-from slip_flat_control.model.compiled import Array
 from slip_flat_control.model.terrain import Ground
 from slip_flat_control.planning.ground import simplified
 from slip_flat_control.robot.model import LeggedRobot
@@ -23,6 +22,7 @@ _SIGHT, _MOST_STRETCHES = 8.0, 12  # that are looked at each way, which bounds a
 _HIGHEST_STEP = {1: 0.2, 2: 0.25, 4: 0.45, 6: 0.35}
 _LONGEST_STEP = {1: 0.6, 2: 1.0, 4: 0.85, 6: 0.6}  # from one foothold to the next
 _CAREFUL_SPEED, _CAREFUL_RANGE = 0.25, 1.5  # within this of an edge
+_SLACK, _PREPARING = 0.1, 2.5  # It takes such steps from this many of them before an edge.
 _BRAKING = 0.06  # gravities
 _STOP_SHORT, _ARRIVED = 0.3, 0.1
 
@@ -35,6 +35,7 @@ class Route:
         ground: The map, as `footing` defines it.
         surface: Another, of the stretches near the robot, with straight lines between them.
         stretches: Rows of (from, to) [m], within which the feet's frames may land.
+        least_step: The step that gets over the edges near the robot, or 0 if there are none.
         stop_reason: Why the robot goes no farther; empty if nothing stops it.
     """
 
@@ -52,24 +53,31 @@ class Route:
         self.ground = self.surface = NO_MAP
         self.stretches, self._all = np.zeros((0, 2)), np.zeros((0, 2))
         self._ends, self._edges = {-1: (-math.inf, ""), 1: (math.inf, "")}, np.zeros(0)
-        self.stop_reason = ""
+        self.stop_reason, self.least_step = "", 0.0
         if ground is None:
             return
         ground = simplified(ground, self._scale)
-        edges, heights = np.array(ground.edges) / self._scale, np.array(ground.heights) / self._scale
+        edges, heights = (
+            np.array(ground.edges) / self._scale,
+            np.array(ground.heights) / self._scale,
+        )
         gradients = np.tan(ground.slopes) if ground.slopes else np.zeros(len(heights))
         tops = heights + gradients * np.diff(edges)
-        self.ground = np.column_stack((edges, np.append(heights, tops[-1]), np.append(gradients, 0)))
+        self.ground = np.column_stack(
+            (edges, np.append(heights, tops[-1]), np.append(gradients, 0))
+        )
         steps, steep = edges[1:-1][abs(heights[1:] - tops[:-1]) > _EDGE], abs(gradients) > _STEEPEST
         forbidden = np.reshape(ground.forbidden, (-1, 2)) / self._scale
-        begins = np.concatenate(([-math.inf], steps, edges[:-1][steep], forbidden[:, 0], edges[-1:]))
+        begins = np.concatenate(
+            ([-math.inf], steps, edges[:-1][steep], forbidden[:, 0], edges[-1:])
+        )
         ends = np.concatenate((edges[:1], steps, edges[1:][steep], forbidden[:, 1], [math.inf]))
         order = np.argsort(begins)
         between = np.column_stack((np.maximum.accumulate(ends[order])[:-1], begins[order][1:]))
         self._all = between[np.diff(between)[:, 0] > self._heel + self._toe]
 
     def survey(self, x: float, yaw: float) -> None:
-        """Find the stretches that can be reached from a foot at `x`, with the feet facing `yaw` [rad]."""
+        """Find the stretches that can be reached from a foot at `x` that faces `yaw` [rad]."""
         if not len(self.ground):
             return
         margins = (self._heel, -self._toe) if math.cos(yaw) >= 0.0 else (self._toe, -self._heel)
@@ -81,6 +89,12 @@ class Route:
         back, ahead = (list(self._reachable(here, way, x)) for way in (-1, 1))
         chosen = self._all[[*back[::-1], here, *ahead]]
         self.stretches, self._edges = (chosen + margins) * self._scale, chosen.ravel()[1:-1]
+        begins, ends = (chosen + margins).T
+        # From near one stretch's end to near the next one's start. Spread feet take two steps.
+        steps = (begins[1:] - ends[:-1] + _SLACK) / (2.0 if self._legs > 2 else 1.0)
+        ahead = (ends[:-1] - x) * math.copysign(1.0, math.cos(yaw))
+        near = (-2.0 * self._half_length - 0.5 < ahead) & (ahead < _PREPARING * steps)
+        self.least_step = float(steps[near].max(initial=0.0))
         # The surface also has the corners of slopes, which lie inside a stretch.
         corners = self.ground[abs(self.ground[:, 0] - x) < _SIGHT, 0][: 8 * _MOST_STRETCHES]
         inside = np.searchsorted((chosen + margins).ravel(), corners) % 2 == 1
@@ -115,7 +129,7 @@ class Route:
         return velocity * min(most / abs(along), 1.0)
 
     def _reachable(self, here: int, way: int, x: float) -> Iterator[int]:
-        """Yield the stretches that follow each other one way, and note in `_ends` what ends them."""
+        """Yield the stretches that follow each other one way, and note in `_ends` their end."""
         near, far = (0, 1) if way > 0 else (1, 0)
         self._ends[way], edge, cause = (way * math.inf, ""), float(self._all[here, far]), ""
         for number in range(here + way, here + way * _MOST_STRETCHES, way):
@@ -123,7 +137,10 @@ class Route:
                 return
             if not 0 <= number < len(self._all):
                 break
-            start, level = float(self._all[number, near]), map_height(self.ground, edge - way * 1e-6)
+            start, level = (
+                float(self._all[number, near]),
+                map_height(self.ground, edge - way * 1e-6),
+            )
             rise = map_height(self.ground, start + way * 1e-6) - level
             rise = max(rise, highest_between(self.ground, edge, start) - level, key=abs)
             if abs(start - edge) + self._heel + self._toe > _LONGEST_STEP[self._legs]:
@@ -134,7 +151,10 @@ class Route:
                 continue  # It may be the bottom of a trench, with ground beyond.
             edge, cause = float(self._all[number, far]), ""
             yield number
-        self._ends[way] = edge, f"{cause or 'the known ground ends'} at x = {edge * self._scale:.2f} m"
+        self._ends[way] = (
+            edge,
+            f"{cause or 'the known ground ends'} at x = {edge * self._scale:.2f} m",
+        )
 
 
 def _approach(distance: float) -> float:

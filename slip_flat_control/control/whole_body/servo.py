@@ -21,10 +21,10 @@ from slip_flat_control.robot.model import LeggedRobot
 
 # The drivers' PD loops act at once, where this controller acts after a delay. Their stiffness and
 # damping are these frequencies [rad per time scale] on each joint's own inertia.
-STIFFNESS, DAMPING = 4.0, 5.5
+_STIFFNESS, _DAMPING = 4.0, 5.5
 # Their set points integrate the QP's accelerations, and fall back to the measured motion in this
 # time [time scales], so that they never pull far.
-LEAK = 0.15
+_LEAK = 0.15
 
 
 @compiled
@@ -60,6 +60,9 @@ class WholeBodyServo:
         soles: Their attitudes, which point feet do not have.
         force: The ground's force.
         trunk: The trunk's attitude.
+        posture: The joints' pose.
+        goals: The arrays of those that are set every tick.
+        qp: The QP of them all.
         inertias: Of each joint, with the others free [kg·m²].
         lead: How long after its sample a command acts, on average [s].
     """
@@ -77,9 +80,9 @@ class WholeBodyServo:
         self.qp = WholeBodyQP(dynamics, tasks, [MotorLimit(robot), self.cones])
         mass_matrix = standing.full_mass_matrix(robot.motors.inertias)
         self.inertias = 1.0 / np.diag(np.linalg.inv(mass_matrix))[BASE:]
-        self._kp, self._kd = self.inertias * (STIFFNESS / tau) ** 2, self.inertias * DAMPING / tau
+        self._kp, self._kd = self.inertias * (_STIFFNESS / tau) ** 2, self.inertias * _DAMPING / tau
         self._peaks, self._tick = robot.motors.peak_efforts.astype(float), parameters.tick
-        self._leak = min(self._tick / (LEAK * tau), 1.0)
+        self._leak = min(self._tick / (_LEAK * tau), 1.0)
         self.lead = parameters.number("driver.delay") + self._tick / 2.0
         self._reference = np.zeros((2, len(robot.joints)))
         self._legs = np.full(len(robot.joints), len(robot.legs))  # for a joint that is in none
@@ -96,7 +99,7 @@ class WholeBodyServo:
 
     def command(self, state: BodyState) -> JointTargets:
         """Solve for the tasks' present goals. The dynamics must be at `state`."""
-        y = self.y = self.qp.solve(state)
+        y = self.qp.solve(state)
         command = _follow(
             self._reference, state.angles, state.rates, y, self.qp.variables, self._peaks,
             self._tick, self._leak, self.lead,

@@ -86,7 +86,13 @@ def is_square(bodies: Sequence[Body], feet: Sequence[Foot]) -> bool:
 
 @compiled
 def stand(
-    walker: Walker, goals: Goals, heading: float, height: float, climb: float, over: int, step: float
+    walker: Walker,
+    goals: Goals,
+    heading: float,
+    height: float,
+    climb: float,
+    over: int,
+    step: float,
 ) -> Array:
     """Set the goals that hold the body at `height` over the middle of the group `over`.
 
@@ -107,7 +113,9 @@ def stand(
     pressure = facing * complex(
         clip(pressure.real, low.real, high.real), clip(pressure.imag, low.imag, high.imag)
     )
-    lean = capped((body.centre - middle - pressure) * (1.0 / body.standing_height), footing.friction)
+    lean = capped(
+        (body.centre - middle - pressure) * (1.0 / body.standing_height), footing.friction
+    )
     for number in range(len(feet)):
         share = 1.0 / len(feet) + inner(feet[number].place - middle, pressure) / spread
         load = clip(1.0 + lift, 0.3, 2.0) * max(share, 0.0)

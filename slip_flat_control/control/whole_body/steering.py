@@ -21,7 +21,7 @@ _LAG_TIME = 2.0  # within which the body follows a change of velocity: about two
 # The integrator's rate, the most that it may add, and the speed below which it adds an offset
 # and above which a factor. It rests while the wanted velocity changes by more than the last.
 _TRIM_RATE, _MOST_TRIM, _TRIM_SPEED, _CHANGING = 0.3, 0.3, 0.2, 0.15
-_TRIM_CUT = 0.6
+_TRIM_CUT = 0.6  # of that most, on rough ground, or it would lunge after each stumble
 _CALM, _ALARMING = 0.15, 0.24  # errors of velocity at which the alarm begins, and is full
 _ALARM_TIME = 3.0  # in which it fades
 
@@ -73,7 +73,9 @@ def restart(steering: Steering, velocity: complex, yaw: float) -> None:
 def _integrate(steering: Steering, error: complex, step: float) -> None:
     """Most of what the template leaves out, such as a landing's impact, grows with the speed."""
     wanted = steering.wanted
-    change = error * (_TRIM_RATE * step / (1.0 + (length(wanted - steering.lagging) / _CHANGING) ** 2))
+    change = error * (
+        _TRIM_RATE * step / (1.0 + (length(wanted - steering.lagging) / _CHANGING) ** 2)
+    )
     growth = inner(change, wanted) / (inner(wanted, wanted) + _TRIM_SPEED**2)
     steering.factor = clip(steering.factor + growth, 1.0 - _MOST_TRIM, 1.0 + _MOST_TRIM)
     steering.offset = capped(steering.offset + change - growth * wanted, _MOST_TRIM / 2.0)
@@ -91,14 +93,16 @@ def steer(
     steering: Steering, agility: float, caution: float, yaw_rate: float, velocity: complex, yaw: float,
     friction: float, step: float,
 ) -> None:  # fmt: skip
-    """Move on by `step` toward `command` and `yaw_rate`, given the body's velocity and its yaw.
+    """Move on by `step` toward `command` and `yaw_rate`, given the body's velocity and yaw.
 
-    `agility` is the share of its acceleration that it may use.
+    It may use the share `agility` of its acceleration. `caution` is 1 on rough ground.
     """
     grip, speed = _GRIP_SHARE * friction, length(steering.wanted)
     fading = 1.0 + (speed / (_HALVING * steering.top_speed)) ** 2
     steering.acceleration = min(agility * steering.agility / fading, grip)
-    wanted = steering.wanted + capped(steering.command - steering.wanted, steering.acceleration * step)
+    wanted = steering.wanted + capped(
+        steering.command - steering.wanted, steering.acceleration * step
+    )
     measured = steering.measured
     measured += min(step / _SMOOTHING, 1.0) * (velocity * steering.facing.conjugate() - measured)
     error = capped(wanted - measured, min(_LEASH, 0.1 + 0.4 * friction))

@@ -50,18 +50,26 @@ from slip_flat_control.model.plane import capped, clip, inner, length
 from slip_flat_control.model.vectors import put
 
 _LEAPING_AGILITY = 0.4  # A body that is mostly in the air changes its speed this much more slowly.
-_CAUTION = 0.5
+_CAUTION = 0.5  # the share of its acceleration that it gives up on rough ground
 _GAIT_TIME, _TIMING_TIME = 2.0, 0.15  # in which the timing follows a new gait, and a new speed
 _HURRY = 0.35  # the share by which a full alarm shortens the steps
 _STEADY = 0.55  # the share of that which is left out on rough ground, where steps must be high
 _WARY = 0.15  # the share by which steps are longer on stairs
+# At the edges of a map a stride may take this long, on two feet and on more, and its swing this.
+_LONGEST_STRIDE, _CAREFUL_SWING, _CREEPING = (4.4, 3.2), 1.35, 0.05
 _SHORTEST_CUT = 0.7  # A step that would leave its foot out of reach is cut to no less than this.
 _SLOWEST_FLICK = 0.65  # No swing is hurried below this times the speed, as it has far to go.
-_GRIP = 1.3  # The stroke leans the leg by this times the friction: there is little force at its ends.
+_GRIP = (
+    1.3  # The stroke leans the leg by this times the friction: there is little force at its ends.
+)
 _LEAVING = 0.17  # A foot peels off for this long before it lifts, and is not to be relied on.
 _LONGEST_WAIT = 0.4  # for a late foot, while the others stand
 _BRAKE = 0.3  # the share of the wanted velocity that it slows to meanwhile
-_STRETCHED, _SINKING, _SAG = 0.96, 0.3, 8.0  # On rough ground a leg so long lowers the body so fast.
+_STRETCHED, _SINKING, _SAG = (
+    0.96,
+    0.3,
+    8.0,
+)  # On rough ground a leg so long lowers the body so fast.
 _PRELOAD = 0.07  # on a foot that is down early, so that it sinks if there is nothing under it
 _REAR = 0.1  # rad by which it raises its nose before a stair
 
@@ -71,7 +79,9 @@ def begin(walker: Walker, gait: Gait, first: int, step: int) -> None:
     body, clock, pace = walker.body[0], walker.clock[0], walker.paces[BLENDED]
     for place in (IN_FORCE, BLENDED):
         set_pace(walker.paces[place], gait)
-    clock.group, clock.next_group = (pace.second, pace.first) if first else (pace.first, pace.second)
+    clock.group, clock.next_group = (
+        (pace.second, pace.first) if first else (pace.first, pace.second)
+    )
     stance, swing = body.tempo * gait.stance, body.tempo * gait.swing
     clock.stance, clock.swing, clock.period = stance, swing, (stance + swing) / len(gait.groups)
     clock.last_group, clock.last_stance, clock.last_period = clock.next_group, stance, clock.period
@@ -104,7 +114,9 @@ def _time_in_reach(body: Body, feet: Sequence[Foot], clock: Clock) -> float:
         foot = feet[number]
         if foot.step == clock.step and foot.phase == STANCE:
             behind = (foot.hip - foot.place) * body.velocity.conjugate() * (1.0 / speed)
-            room = (1.015 * foot.longest) ** 2 - (foot.hip_height - foot.height) ** 2 - behind.imag**2
+            room = (
+                (1.015 * foot.longest) ** 2 - (foot.hip_height - foot.height) ** 2 - behind.imag**2
+            )
             time = min(time, (math.sqrt(max(room, 0.0)) - behind.real) / speed)
     return time
 
@@ -125,19 +137,24 @@ def _time_step(
         swing = max(swing * hurry, quickest)
         stance = max(min(stance, pace.stance / pace.swing * swing), pace.least_ratio * swing)
         rest = stance * body.tempo * stance_left(clock, clock.step) / clock.stance
-        scale = 1.0 + _WARY * max(wary, min(footing.uneven * _UNEVEN, 2.0))
+        scale = 1.0 + _WARY * wary
         if rest > 0.0 and len(feet) == 2:  # Spread legs stand bent, and have reach to spare.
             scale = clip(_time_in_reach(body, feet, clock) / rest, _SHORTEST_CUT, scale)
         stance, swing = stance * scale, max(swing * scale, quickest)
+        # Short steps would shuffle up to an edge until the body had gone past the feet.
+        going, longest = length(steering.wanted) * body.tempo, _LONGEST_STRIDE[int(len(feet) > 2)]
+        stride = min(2.0 * footing.least_step / going, longest) * (going > _CREEPING)
+        if stride > stance + swing:
+            stance = max(min(stride - max(swing, _CAREFUL_SWING), pace.stroke / going), stance)
+            swing = stride - stance
     stance = clock.stance + blend * (stance * body.tempo - clock.stance)
     set_timing(clock, stance, clock.swing + blend * (swing * body.tempo - clock.swing))
 
 
-_UNEVEN = 10.0
-
-
 @compiled
-def advance(walker: Walker, command: complex, yaw_rate: float, step: float) -> tuple[int, bool, int]:
+def advance(
+    walker: Walker, command: complex, yaw_rate: float, step: float
+) -> tuple[int, bool, int]:
     """Move on by `step`, toward the velocity `command`, as forward + i left, and `yaw_rate`.
 
     It returns the step's number, whether the schedule has changed so that a new plan is needed,
@@ -148,7 +165,16 @@ def advance(walker: Walker, command: complex, yaw_rate: float, step: float) -> t
     follow_ground(body, feet, footing, ground, walker.surface, step)
     steering.command = capped(command, speed_limit(footing, length(command)))
     caution = in_force(footing.rough)
-    steer(steering, _LEAPING_AGILITY if is_leap(clock) else 1.0 - _CAUTION * caution, caution, yaw_rate, body.velocity, body.yaw, footing.friction, step)
+    steer(
+        steering,
+        _LEAPING_AGILITY if is_leap(clock) else 1.0 - _CAUTION * caution,
+        caution,
+        yaw_rate,
+        body.velocity,
+        body.yaw,
+        footing.friction,
+        step,
+    )
     was_leap, waiting, changed = is_leap(clock), _must_wait(clock, feet, step), 0
     clock.waited += step * waiting
     replan = not waiting and tick(clock, step, paces[ASKED])
@@ -158,13 +184,16 @@ def advance(walker: Walker, command: complex, yaw_rate: float, step: float) -> t
     jump = 1.0 * (is_leap(clock) != was_leap)
     pace = paces[LEAPING if is_leap(clock) else IN_FORCE]
     blend_pace(paces[BLENDED], pace, max(step / _GAIT_TIME, jump))
-    _time_step(body, feet, footing, steering, clock, paces[BLENDED], clip(step / _TIMING_TIME, jump, 1.0))
+    _time_step(
+        body, feet, footing, steering, clock, paces[BLENDED], clip(step / _TIMING_TIME, jump, 1.0)
+    )
     for number in range(len(feet)):
         foot, due = feet[number], feet[number].step <= clock.step
         was_down, left = foot.phase == STANCE, stance_left(clock, foot.step) if due else math.inf
         foot.leaving = left < _LEAVING
         if left <= 0.0:
-            lift(foot, footing, clock.step + (1 if has(clock.next_group, number) else 2))
+            stride = steering.wanted * steering.facing * (clock.stance + clock.swing)
+            lift(foot, footing, clock.step + (1 if has(clock.next_group, number) else 2), stride)
             replan = True
         else:
             feel(foot, footing, steering, ground, due, step)
@@ -184,14 +213,21 @@ def _share_stance(
     middle, ground, count = 0j, 0.0, 0
     for number in range(len(feet)):
         if feet[number].step == step:
-            middle, ground, count = middle + feet[number].place, ground + feet[number].height, count + 1
+            middle, ground, count = (
+                middle + feet[number].place,
+                ground + feet[number].height,
+                count + 1,
+            )
     if count == 0:
         return
     middle, ground, spread, tilt = middle * (1.0 / count), ground / count, 1e-9, 0j
     for number in range(len(feet)):
         if feet[number].step == step:
             offset = feet[number].place - middle
-            spread, tilt = spread + inner(offset, offset), tilt + (feet[number].height - ground) * offset
+            spread, tilt = (
+                spread + inner(offset, offset),
+                tilt + (feet[number].height - ground) * offset,
+            )
     up, pressure = trapezoid(since, stance, period), middle
     if math.isfinite(plan[0]):  # With no plan yet, it is the periodic gait's force.
         up *= max(plan[0] + plan[1] * (2.0 * since / stance - 1.0), 0.0)
@@ -206,7 +242,9 @@ def _share_stance(
 
 
 @compiled
-def _share_while_waiting(body: Body, feet: Sequence[Foot], steering: Steering, forces: Array) -> None:
+def _share_while_waiting(
+    body: Body, feet: Sequence[Foot], steering: Steering, forces: Array
+) -> None:
     """Put the whole force on the feet that are down, and brake."""
     total, count = 0.0, 0
     for number in range(len(feet)):
@@ -219,7 +257,7 @@ def _share_while_waiting(body: Body, feet: Sequence[Foot], steering: Steering, f
 
 @compiled
 def step_on(walker: Walker, goals: Goals, planned_step: int, step: float) -> Array:
-    """Set this tick's goals from the plan for `planned_step`, and return the rows of an `Intent`."""
+    """Set this tick's goals from the plan for `planned_step`, and return an `Intent`'s rows."""
     body, feet, footing = walker.body[0], walker.feet, walker.footing[0]
     steering, clock = walker.steering[0], walker.clock[0]
     for number in range(len(feet)):

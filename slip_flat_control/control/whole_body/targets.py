@@ -77,7 +77,9 @@ class Targets:
     def set_gait(self, kind: str) -> TargetDecision:
         """Change the gait from the next step on, and clamp the velocity to it; or refuse it."""
         if kind not in self._gaits:
-            return TargetDecision(self.apex, False, f"this robot's gaits are {', '.join(self._gaits)}")
+            return TargetDecision(
+                self.apex, False, f"this robot's gaits are {', '.join(self._gaits)}"
+            )
         speed, joint, use = self.envelope.top_speeds[kind]
         if not (speed or self._top_speed):
             cause = f"the gait '{kind}' needs {use:.0%} of what the joint {joint!r} gives"

@@ -28,12 +28,19 @@ from slip_flat_control.model.vectors import (
 from slip_flat_control.robot.dynamics import BASE, Dynamics
 from slip_flat_control.robot.model import LeggedRobot
 
-W_STANCE, W_SOLE, W_SWING_SOLE, DAMP = 15.0, 4.0, 0.1, 7.0
-O_SOLE, O_SOLE_DOWN = 8.0, 8.0
-W_XY, W_Z, W_FOOT, W_LIGHT = 1.5, 5.0, 0.3, 0.3
-W_TILT, W_YAW, O_TRUNK = 0.75, 0.45, 4.0
-W_SPIN, W_SPINZ, O_SPIN, GRIP = 1.5, 0.5, 1.6, 0.35
-W_UPPER, W_LEG, O_POST, W_STOP, O_STOP, STOP_MARGIN = 2.5, 0.01, 4.0, 0.5, 10.0, 0.04
+# Feet that are down come first, then the vertical force, and then all else about equally.
+_STANCE_WEIGHT, _SOLE_WEIGHT, _SWINGING_SOLE_WEIGHT = 15.0, 4.0, 0.1
+_VERTICAL_WEIGHT, _HORIZONTAL_WEIGHT, _SHARE_WEIGHT = 5.0, 1.5, 0.3
+_TRUNK_WEIGHTS, _MOMENT_WEIGHTS = (0.75, 0.75, 0.45), (1.5, 1.5, 0.5)  # about x, y and z
+_ARM_WEIGHT, _LEG_WEIGHT, _STOP_WEIGHT = 2.5, 0.01, 0.5
+
+_STANCE_DAMPING = 7.0  # per time scale, at which a foot that is down comes to rest
+_SOLE_FREQUENCY, _STOP_FREQUENCY = 8.0, 10.0  # as quick as a delay of 10 ms allows
+_POSTURE_FREQUENCY = 4.0  # for the trunk and the arms, which settle within a step
+# The moment brings the angular momentum, at the first rate, to that of turning toward the attitude
+# at the second [per time scale]. Any quicker and it would fight the swinging legs.
+_MOMENTUM_RATE, _RIGHTING_RATE = 3.2, 0.28
+_STOP_MARGIN = 0.04  # rad
 _LARGEST_TURN = 0.4  # rad of an attitude's error that are acted on; more would only saturate
 
 
@@ -41,7 +48,9 @@ _LARGEST_TURN = 0.4  # rad of an attitude's error that are acted on; more would 
 def _turn_toward(rotation: Array, up: Vector, yaw: float) -> Vector:
     """Return the small turn [rad] that brings a frame's z to `up`, and its x to face `yaw`."""
     left = unit(cross(up, (math.cos(yaw), math.sin(yaw), 0.0)))
-    turn = add(cross(take(rotation[:, 0], 0), cross(left, up)), cross(take(rotation[:, 1], 0), left))
+    turn = add(
+        cross(take(rotation[:, 0], 0), cross(left, up)), cross(take(rotation[:, 1], 0), left)
+    )
     turn = scale(0.5, add(turn, cross(take(rotation[:, 2], 0), up)))
     return scale(min(1.0, _LARGEST_TURN / math.sqrt(dot(turn, turn) + 1e-12)), turn)
 
@@ -56,7 +65,7 @@ def _write_motion(row: Array, jacobian: Array, axis: Vector) -> None:
 @compiled
 def _move_feet(
     swings: Array, down: Array, radii: Array, jacobians: Array, motions: Array, velocities: Array,
-    yaw: float, gravity: float, weight: float, damping: float, rows: Array, goals: Array,
+    yaw: float, gravity: float, damping: float, rows: Array, goals: Array,
 ) -> None:  # fmt: skip
     axes = (math.cos(yaw), math.sin(yaw), 0.0), (-math.sin(yaw), math.cos(yaw), 0.0), UP
     for foot in range(len(down)):
@@ -64,7 +73,7 @@ def _move_feet(
         if down[foot]:
             rolling = scale(radii[foot], cross(take(motions[foot], 3), UP))
             wanted = scale(damping, subtract(rolling, take(velocities[foot], 0)))
-            weights = weight, weight, weight
+            weights = _STANCE_WEIGHT, _STANCE_WEIGHT, _STANCE_WEIGHT
         wanted = subtract(add(wanted, scale(gravity, UP)), take(motions[foot], 6))
         for i in range(3):
             axis = scale(weights[i] / gravity, axes[i])
@@ -89,8 +98,8 @@ class FootMotion(Task):
         """Write three rows a foot, along the axes of the body's heading."""
         _move_feet(
             self.swings, self._down, self._radii, dynamics.jacobians, dynamics.motions,
-            state.foot_velocities, state.yaw, self._robot.gravity, W_STANCE,
-            DAMP / self._robot.time_scale, self.rows, self.goals,
+            state.foot_velocities, state.yaw, self._robot.gravity,
+            _STANCE_DAMPING / self._robot.time_scale, self.rows, self.goals,
         )  # fmt: skip
 
 
@@ -103,7 +112,9 @@ def _turn_soles(
         weight, stiffness, damping = take(gains[int(down[foot])], 0)
         yaw = math.atan2(poses[foot, 1, 0], poses[foot, 0, 0]) if down[foot] else yaws[foot]
         wanted = scale(stiffness, _turn_toward(poses[foot], take(normal, 0), yaw))
-        wanted = subtract(wanted, add(scale(damping, take(motions[foot], 3)), take(motions[foot], 9)))
+        wanted = subtract(
+            wanted, add(scale(damping, take(motions[foot], 3)), take(motions[foot], 9))
+        )
         for i in range(3):
             axis = scale(weight * freedoms[foot, i], take(poses[foot, :, i], 0))
             _write_motion(rows[3 * foot + i], jacobians[foot, 3:], axis)
@@ -121,10 +132,14 @@ class SoleAttitude(Task):
     def __init__(self, robot: LeggedRobot, dynamics: Dynamics, down: Array) -> None:
         self._down, self.size, tau = down, 3 * len(down), robot.time_scale
         self.yaws, self.normal = np.zeros(len(down)), np.array(UP)
-        self._gains = np.array(
+        self._gains = np.array(  # the cost weight, stiffness and damping: in the air, and down
             [
-                (W_SWING_SOLE * tau**2, (O_SOLE / tau) ** 2, 2.0 * O_SOLE / tau),
-                (W_SOLE * tau**2, (O_SOLE_DOWN / tau) ** 2, DAMP / tau),
+                (
+                    _SWINGING_SOLE_WEIGHT * tau**2,
+                    (_SOLE_FREQUENCY / tau) ** 2,
+                    2.0 * _SOLE_FREQUENCY / tau,
+                ),
+                (_SOLE_WEIGHT * tau**2, (_SOLE_FREQUENCY / tau) ** 2, _STANCE_DAMPING / tau),
             ]
         )
         self._freedoms = np.zeros((len(down), 3))
@@ -146,14 +161,13 @@ class SoleAttitude(Task):
 
 
 @compiled
-def _push(forces: Array, weights: tuple[float, ...], rows: Array, goals: Array) -> None:
-    across, up, share, light = weights
+def _push(forces: Array, rows: Array, goals: Array) -> None:
     first = rows.shape[1] - 6 * len(forces)
     for axis in range(3):
-        total, goals[axis] = up if axis == 2 else across, 0.0
+        total, goals[axis] = _VERTICAL_WEIGHT if axis == 2 else _HORIZONTAL_WEIGHT, 0.0
         for foot in range(len(forces)):
             # A foot that is to bear little, as just before it lifts, is held to that more firmly.
-            own = share * (1.0 + light / (forces[foot, 2] + 0.02))
+            own = _SHARE_WEIGHT * (1.0 + 0.3 / (forces[foot, 2] + 0.02))
             column, row = first + 6 * foot + axis, 3 + 3 * foot + axis
             rows[axis, column], rows[row, column] = total, own
             goals[axis] += total * forces[foot, axis]
@@ -172,7 +186,7 @@ class GroundForce(Task):
 
     def update(self, dynamics: Dynamics, state: BodyState) -> None:
         """Write three rows for the total, and three for each foot."""
-        _push(self.forces, (W_XY, W_Z, W_FOOT, W_LIGHT), self.rows, self.goals)
+        _push(self.forces, self.rows, self.goals)
 
 
 @compiled
@@ -182,11 +196,11 @@ def _turn_trunk(
 ) -> None:  # fmt: skip
     turn, turning = _turn_toward(rotation, take(attitude, 0), attitude[3]), scale(attitude[4], UP)
     lag = subtract(turning, rotate(rotation, take(spin, 0)))
-    frequency, slow, grip = take(gains[2], 0)
+    frequency, damping, righting = take(gains[2], 0)
     wanted = scale(frequency, add(scale(frequency, turn), scale(2.0, lag)))
-    rate = add(scale(grip, turn), turning)
+    rate = add(scale(righting, turn), turning)
     momentum = rotate(rotation, rotate(inertia, rotate(rotation.T, rate)))
-    moment = scale(slow, subtract(momentum, take(centroid[2], 0)))
+    moment = scale(damping, subtract(momentum, take(centroid[2], 0)))
     first = rows.shape[1] - 6 * len(poses)
     for i in range(3):
         weight = gains[0, i]
@@ -219,9 +233,9 @@ class TrunkAttitude(Task):
         length, tau = robot.leg_length, robot.time_scale
         self._gains = np.array(
             [
-                np.array((W_TILT, W_TILT, W_YAW)) * tau**2,
-                np.array((W_SPIN, W_SPIN, W_SPINZ)) / length,
-                (O_TRUNK / tau, 2 * O_SPIN / tau / robot.weight, GRIP * O_SPIN / 2 / tau),
+                np.array(_TRUNK_WEIGHTS) * tau**2,
+                np.array(_MOMENT_WEIGHTS) / length,
+                np.array((_POSTURE_FREQUENCY, _MOMENTUM_RATE / robot.weight, _RIGHTING_RATE)) / tau,
             ]
         )
 
@@ -235,9 +249,9 @@ class TrunkAttitude(Task):
 
 @compiled
 def _hold_joints(
-    table: Array, angles: Array, rates: Array, frequency: float, braking: float,
-    stop_weight: float, rows: Array, goals: Array,
-) -> None:  # fmt: skip
+    table: Array, angles: Array, rates: Array, tau: float, rows: Array, goals: Array
+) -> None:
+    frequency, braking = _POSTURE_FREQUENCY / tau, _STOP_FREQUENCY / tau
     for joint, angle in enumerate(angles):
         home, lower, upper = take(table[joint], 0)
         weight = table[joint, 3]
@@ -245,11 +259,8 @@ def _hold_joints(
         least = braking * (braking * (lower - angle) - 2.0 * rates[joint])
         most = braking * (braking * (upper - angle) - 2.0 * rates[joint])
         if least > 0.0 or most < 0.0:
-            wanted, weight = min(max(0.0, least), most), max(weight, stop_weight)
+            wanted, weight = min(max(0.0, least), most), max(weight, _STOP_WEIGHT * tau * tau)
         rows[joint, BASE + joint], goals[joint] = weight, weight * wanted
-
-
-KNEE = 1
 
 
 def _straightest(robot: LeggedRobot, dynamics: Dynamics, foot: int) -> float:
@@ -262,7 +273,7 @@ def _straightest(robot: LeggedRobot, dynamics: Dynamics, foot: int) -> float:
         lever = offset @ dynamics.jacobians[foot, :3, BASE + leg.knee] / length
         angles[leg.knee] += np.clip((leg.longest - length) / lever, -0.5, 0.5)
     dynamics.place(robot.standing_angles)
-    low, high = robot.lower[leg.knee] + STOP_MARGIN, robot.upper[leg.knee] - STOP_MARGIN
+    low, high = robot.lower[leg.knee] + _STOP_MARGIN, robot.upper[leg.knee] - _STOP_MARGIN
     return float(np.clip(angles[leg.knee], low, high))
 
 
@@ -270,23 +281,19 @@ class Posture(Task):
     """Arms, waist and neck keep their standing pose, and every joint brakes before its stop."""
 
     def __init__(self, robot: LeggedRobot, dynamics: Dynamics) -> None:
-        self.size, self._time_scale = len(robot.joints), robot.time_scale
+        self.size, self._tau = len(robot.joints), robot.time_scale
         # A heavier limb is held more firmly, so that a given effort moves each about as far.
         inertias = np.diag(dynamics.full_mass_matrix(robot.motors.inertias))[BASE:]
-        weights = W_UPPER * np.sqrt(inertias / robot.mass) / robot.leg_length
-        weights[[joint for leg in robot.legs for joint in leg.joints]] = W_LEG
+        weights = _ARM_WEIGHT * np.sqrt(inertias / robot.mass) / robot.leg_length
+        weights[[joint for leg in robot.legs for joint in leg.joints]] = _LEG_WEIGHT
         home = robot.standing_angles
-        lower = np.minimum(robot.lower + STOP_MARGIN, home)
-        upper = np.maximum(robot.upper - STOP_MARGIN, home)
-        for foot, leg in enumerate(robot.legs if KNEE else ()):  # A straight knee cannot shorten its leg.
+        lower = np.minimum(robot.lower + _STOP_MARGIN, home)
+        upper = np.maximum(robot.upper - _STOP_MARGIN, home)
+        for foot, leg in enumerate(robot.legs):  # A straight knee cannot shorten its leg.
             straight = _straightest(robot, dynamics, foot)
             (upper if straight > home[leg.knee] else lower)[leg.knee] = straight
         self._table = np.column_stack((home, lower, upper, weights * robot.time_scale**2))
 
     def update(self, dynamics: Dynamics, state: BodyState) -> None:
         """Write a row for each joint."""
-        tau = self._time_scale
-        _hold_joints(
-            self._table, state.angles, state.rates, O_POST / tau, O_STOP / tau, W_STOP * tau**2,
-            self.rows, self.goals,
-        )  # fmt: skip
+        _hold_joints(self._table, state.angles, state.rates, self._tau, self.rows, self.goals)

@@ -20,7 +20,12 @@ from slip_flat_control.control.whole_body.feet import (
     is_free,
     is_planted,
 )
-from slip_flat_control.control.whole_body.footing import Footing, follow_prints, map_height, plane_height
+from slip_flat_control.control.whole_body.footing import (
+    Footing,
+    follow_prints,
+    map_height,
+    plane_height,
+)
 from slip_flat_control.control.whole_body.steering import Steering
 from slip_flat_control.gaits.clock import Clock, Pace, set_pace
 from slip_flat_control.gaits.envelope import Envelope
@@ -75,7 +80,7 @@ class Walker(NamedTuple):
 
     Attributes:
         paces: Those with the places ASKED, IN_FORCE, BLENDED and LEAPING.
-        plan: For each step in view, its amplitudes (a, b) and the x and y of its centre of pressure.
+        plan: From the last step on, rows of the amplitudes (a, b) and the centre of pressure.
         ground: The map, as `footing` defines it.
         surface: Another, of only what may be stood on, with straight lines across the rest.
     """
@@ -156,7 +161,10 @@ def sense(
 ) -> float:  # fmt: skip
     """Take the parts of a `BodyState`, and return the load on all feet."""
     body = bodies[0]
-    speed_scale, (base, base_height) = body.leg_length / body.time_scale, _split(origin, body.leg_length)
+    speed_scale, (base, base_height) = (
+        body.leg_length / body.time_scale,
+        _split(origin, body.leg_length),
+    )
     body.centre, body.height = _split(position, body.leg_length)
     body.velocity, body.climb = _split(velocity, speed_scale)
     body.yaw, body.load = yaw, 0.0
@@ -187,7 +195,9 @@ def follow_ground(
         if len(ground):
             place = body.centre + span * (row / 3.0 - 1.0)
             height = map_height(surface, place.real) + footing.map_error
-        elif row >= count:  # One or two feet do not span a plane, so their earlier prints count too.
+        elif (
+            row >= count
+        ):  # One or two feet do not span a plane, so their earlier prints count too.
             place, height = foot.earlier, foot.earlier_height
         put(prints[row], 0, (place.real, place.imag, height))
     follow_prints(footing, body.centre, prints, step)
@@ -197,8 +207,12 @@ def follow_ground(
         uneven = max(uneven, abs(prints[row, 2] - plane_height(footing, place)))
     footing.uneven = max(footing.uneven * (1.0 - step / _MAP_TIME), uneven)
     for number in range(count * (len(ground) > 0)):
-        error = feet[number].height - map_height(ground, feet[number].place.real) - footing.map_error
-        footing.map_error += step / _MAP_TIME * error * is_planted(feet[number]) / (1.0 + (error / 0.1) ** 2)
+        error = (
+            feet[number].height - map_height(ground, feet[number].place.real) - footing.map_error
+        )
+        footing.map_error += (
+            step / _MAP_TIME * error * is_planted(feet[number]) / (1.0 + (error / 0.1) ** 2)
+        )
 
 
 @compiled

@@ -2,10 +2,10 @@
 
 Given the vertical force, the path is linear in the centres of pressure. A small QP chooses each
 stance's centre of pressure within its feet, and each foothold, so that the body travels at the
-wanted velocity in every step, with its feet near their usual place under it. Then the steps are checked in turn. A foot that is out of reach,
-outside the friction cone, too near its neighbour or on forbidden ground is moved to the nearest
-place that is allowed, and the QP is solved again with it held there, so that the other steps
-make up for it.
+wanted velocity in every step, with its feet near their usual place under it. Then the steps are
+checked in turn. A foot that is out of reach, outside the friction cone, too near its neighbour or
+on forbidden ground is moved to the nearest place that is allowed, and the QP is solved again with
+it held there, so that the other steps make up for it.
 
 A horizontal vector is a complex number x + iy, measured from where the centre of mass is now.
 A *linear form* is a complex array with a coefficient for each variable, and then a constant.
@@ -38,6 +38,16 @@ Complexes = NDArray[np.complex128]
 _SIZE = 4 * STEPS_IN_VIEW
 _PLANNED = STEPS_IN_VIEW - 1  # The last step in view only ends the one before it.
 _FAR = 1e3  # m, as a bound that is none
+# Cost weights are beside 1 for an error of a step's travel. This one, of a foot's distance from its
+# usual place, mends an error of velocity in about two steps.
+_HOME_WEIGHT = 0.8
+# A centre of pressure may go this share of the way to its support's edge. There it costs as much as
+# this many leg lengths of travel, and this many times more in a step to come: a plan that counts on
+# it would put off moving the feet for ever.
+_PRESSURE_SHARE, _PRESSURE_WEIGHT, _LATER = 0.6, 0.3, 3.0
+_REACH, _CLEARANCE = 0.48, 0.1  # leg lengths: from a foot's usual place, and between neighbours
+_LEAST_LEAN = 0.4  # On ice a foot that slides is still better than one that is not put out at all.
+_LOYALTY = 0.65  # A foot on its way keeps to its stretch of ground, unless another is much nearer.
 _HELD = 30.0  # the cost weight that holds a foot where it was moved to
 
 
@@ -47,11 +57,8 @@ class _Settings(NamedTuple):
     leg_length: float
     home_weight: float  # of a foot's distance from its usual place
     pressure_weight: float  # of a centre of pressure at the edge of its support, as a length
-    later_weight: float  # times that, in the steps to come
-    pressure_share: float  # of the way to that edge that it may go
     reach: float  # how far a foot may land from its usual place
     gap: float  # the least sideways distance between neighbours
-    stride_weight: float
 
 
 @compiled
@@ -84,7 +91,7 @@ def _lay_out(
     members: Array, facings: Complexes, homes: Complexes, soles: Complexes, corners: Complexes,
     settings: _Settings, H: Array, bounds: Array,
 ) -> tuple[Complexes, Complexes]:  # fmt: skip
-    """Bound the variables; return the centres of pressure as forms, and the feet from their middle."""
+    """Bound the variables; return the centres of pressure's forms, and the feet's offsets."""
     pressures = np.zeros((STEPS_IN_VIEW, _SIZE + 1), np.complex128)
     spots = np.zeros((STEPS_IN_VIEW, len(homes)), np.complex128)
     for k in range(STEPS_IN_VIEW):
@@ -100,11 +107,11 @@ def _lay_out(
             for foot in range(len(homes)):
                 for corner in corners[foot]:
                     point = spots[k, foot] + members[k, foot] * facings[k] * corner
-                    extent = (point * (axis * along).conjugate()).real * settings.pressure_share
+                    extent = (point * (axis * along).conjugate()).real * _PRESSURE_SHARE
                     low, high = min(low, extent), max(high, extent)
             pressures[k, pressure], pressures[k, place] = axis * along, along
             half = max((high - low) / 2.0, 1e-3 * settings.leg_length)
-            weight = settings.pressure_weight * (settings.later_weight if k >= NEXT else 1.0) / half
+            weight = settings.pressure_weight * (_LATER if k >= NEXT else 1.0) / half
             H[pressure, pressure], H[place, place] = weight * weight, 1e-9
             bounds[0, pressure], bounds[1, pressure] = low, high
             bounds[0, place], bounds[1, place] = (known, known) if k < NEXT else (-_FAR, _FAR)
@@ -121,24 +128,21 @@ def _add_goals(
     `passes` are the forms of the centre of mass at each step's handover.
     """
     travel, lead = np.zeros(_SIZE + 1, np.complex128), np.zeros(_SIZE + 1, np.complex128)
-    stride = np.zeros(_SIZE + 1, np.complex128)
     for k in range(NEXT, STEPS_IN_VIEW):
         for i in range(_SIZE + 1):
             end = passes[k, i] if k < _PLANNED else passes[k - 1, i] + (i == _SIZE) * travels[k]
-            travel[i], lead[i], stride[i] = end - passes[k - 1, i], -(end + passes[k - 1, i]) / 2.0, 0j
+            travel[i], lead[i] = end - passes[k - 1, i], -0.5 * (end + passes[k - 1, i])
         lead[4 * k + 2] += 1.0
         lead[4 * k + 3] += 1j
-        stride[4 * k + 2], stride[4 * k + 3], stride[4 * k - 2], stride[4 * k - 1] = 1.0, 1j, -1.0, -1j
         for along in (1.0 + 0j, 1j):
             _aim(H, g, travel, travels[k], along, 1.0)
             _aim(H, g, lead, offsets[k], along, settings.home_weight)
-            _aim(H, g, stride, (travels[k] + travels[k - 1]) / 2 + offsets[k] - offsets[k - 1], along, settings.stride_weight)
 
 
 @compiled
 def _onto_ground(stretches: Array, x: float, before: float, leg_length: float) -> float:
     """Return the nearest x on a stretch. It leans to the last choice, `before`, if that is near."""
-    preferred = (x + before) / 2.0 if abs(before - x) < leg_length / 2.0 else x
+    preferred = x + _LOYALTY * (before - x) if abs(before - x) < 0.7 * leg_length else x
     least, nearest = math.inf, x
     for row in range(len(stretches)):
         begin, end = stretches[row, 0], stretches[row, 1]
@@ -167,8 +171,13 @@ def _solve(
     members: Array, facings: Complexes, travels: Complexes, homes: Complexes, soles: Complexes,
     corners: Complexes, stretches: Array, maps: Array, velocity: complex, settings: _Settings,
 ) -> Complexes:  # fmt: skip
-    """Return a row for each step: its centre of pressure, the body at its touchdown, and its feet."""
-    H, g, x, bounds = np.zeros((_SIZE, _SIZE)), np.zeros(_SIZE), np.zeros(_SIZE), np.zeros((2, _SIZE))
+    """Return for each step its centre of pressure, the body at its touchdown, and its feet."""
+    H, g, x, bounds = (
+        np.zeros((_SIZE, _SIZE)),
+        np.zeros(_SIZE),
+        np.zeros(_SIZE),
+        np.zeros((2, _SIZE)),
+    )
     pressures, spots = _lay_out(members, facings, homes, soles, corners, settings, H, bounds)
     paths, offsets = np.zeros((len(maps), _SIZE + 1), np.complex128), facings.copy()
     for k in range(STEPS_IN_VIEW):
@@ -187,11 +196,21 @@ def _solve(
             for foot, home in enumerate(homes):
                 spot, usual = middle + spots[k, foot], plan[k, 1] + facings[k] * home
                 if NEXT <= k < _PLANNED and members[k, foot]:
-                    spot = usual + (spot - usual) * min(settings.reach / abs(spot - usual + 1e-12), 1.0)
+                    spot = usual + (spot - usual) * min(settings.reach / abs(spot - usual), 1.0)
                     if not members[k - 1, foot]:
-                        spot = _clear_of(spot, home, facings[k], homes, plan[k - 1, 2:], members[k - 1], settings.gap)
+                        spot = _clear_of(
+                            spot,
+                            home,
+                            facings[k],
+                            homes,
+                            plan[k - 1, 2:],
+                            members[k - 1],
+                            settings.gap,
+                        )
                     before = soles[foot].real if k == NEXT else math.inf
-                    spot = complex(_onto_ground(stretches, spot.real, before, settings.leg_length), spot.imag)
+                    spot = complex(
+                        _onto_ground(stretches, spot.real, before, settings.leg_length), spot.imag
+                    )
                 feet[foot] = spot
             moved = _mean(members[k], feet)
             if holding and abs(moved - middle) > 1e-6:
@@ -204,22 +223,17 @@ def _solve(
     return plan
 
 
-HOME_WEIGHT, PRESSURE_WEIGHT, LATER, PRESSURE_SHARE, REACH, CLEARANCE = 0.8, 0.3, 3.0, 0.6, 0.48, 0.1
-STRIDE_WEIGHT = 0.0
-
-
 class FootholdPlanner:
     """A free body's `flight_planner`. It keeps nothing from one plan to the next."""
 
     def __init__(self, robot: LeggedRobot, parameters: Parameters) -> None:
         feet, length = [leg.foot for leg in robot.legs], robot.leg_length
         self._corners = np.array([np.resize(foot.corners @ (1, 1j, 0), 4) for foot in feet])
-        gap = max(foot.width for foot in feet) + CLEARANCE * length
+        gap = max(foot.width for foot in feet) + _CLEARANCE * length
         self._gravity = robot.gravity
         self._settings = _Settings(
-            length, HOME_WEIGHT, PRESSURE_WEIGHT * length, LATER, PRESSURE_SHARE, REACH * length,
-            float(gap), STRIDE_WEIGHT,
-        )  # fmt: skip
+            length, _HOME_WEIGHT, _PRESSURE_WEIGHT * length, _REACH * length, float(gap)
+        )
 
     def plan(self, request: StepRequest, forces: ForcePlan) -> FootholdPlan:
         """Return the footholds for `request`, under the `forces` that were planned for it."""
@@ -228,13 +242,20 @@ class FootholdPlanner:
             request.touchdowns, request.stances, request.ramps, request.periods
         )
         times = np.concatenate((request.touchdowns.clip(0.0, handovers[-2]), handovers[:-1]))
-        maps = path_map(cells, width, forces.amplitudes, request.grounds, z, vz, self._gravity, times)
+        maps = path_map(
+            cells, width, forces.amplitudes, request.grounds, z, vz, self._gravity, times
+        )
         here = complex(x, y)
+        # A foot that lands beyond the friction cone cannot push the body back over itself.
+        reach = min(
+            self._settings.reach,
+            max(request.friction, _LEAST_LEAN) * abs(z - request.grounds[NEXT]),
+        )
         plan = here + _solve(
             request.members, np.exp(1j * request.headings),
             _complex(request.velocities) * request.periods, _complex(request.homes),
             _complex(request.soles) - here, self._corners, request.stretches - x, maps,
-            complex(vx, vy), self._settings,
+            complex(vx, vy), self._settings._replace(reach=float(reach)),
         )  # fmt: skip
         rows = plan.view(float).reshape(STEPS_IN_VIEW, -1, 2)
         footholds = np.where(request.members[NEXT, :, None], rows[NEXT, 2:], rows[NEXT + 1, 2:])

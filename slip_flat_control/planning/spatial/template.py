@@ -100,7 +100,9 @@ def path_map(
         height, stiffness = history[cell, 0, -1] + history[cell, 1, -1] * width / 2.0, 0.0
         history[cell, 2, -1] = -gravity
         for k in range(STEPS_IN_VIEW):
-            force = amplitudes[k, 0] * forces[cell, 2 * k] + amplitudes[k, 1] * forces[cell, 2 * k + 1]
+            force = (
+                amplitudes[k, 0] * forces[cell, 2 * k] + amplitudes[k, 1] * forces[cell, 2 * k + 1]
+            )
             history[cell, 2, -1] += gravity * force
             history[cell, 2, k] = -gravity * force / max(height - grounds[k], lowest)
             stiffness -= history[cell, 2, k]

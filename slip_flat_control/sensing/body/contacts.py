@@ -151,6 +151,11 @@ def _fit_contacts(
     return forces, points, down
 
 
+def imu_place(robot: LeggedRobot, parameters: Parameters) -> Array:
+    """Return `driver.imu_position` in the floating frame [m]."""
+    return (robot.base_pose @ (*parameters.numbers("driver.imu_position"), 1.0))[:3]
+
+
 class ContactDetector:
     """A free body's `phase_detector`. Call `update` once a tick, with the motors on or off.
 
@@ -163,7 +168,7 @@ class ContactDetector:
     ) -> None:
         self._robot, self._dynamics = robot, dynamics or Dynamics(robot)
         self._tick, motors, count = parameters.tick, robot.motors, len(robot.joints)
-        self._imu = np.array(parameters.numbers("driver.imu_position"))
+        self._imu = imu_place(robot, parameters)
         self._legs, self._owners = np.zeros((len(robot.legs), count), bool), np.full(count, -1)
         for foot, leg in enumerate(robot.legs):
             self._legs[foot, list(leg.joints)], self._owners[list(leg.joints)] = True, foot
@@ -177,7 +182,11 @@ class ContactDetector:
         efforts = np.minimum(motors.peak_efforts, robot.weight * robot.leg_length)
         slope = efforts / np.minimum(motors.free_speeds, 8.0 / robot.time_scale)
         self._doubts = np.column_stack(
-            (np.maximum(_INERTIA_DOUBT * slope, _LEAST_DOUBT * robot.mass * robot.leg_length**2), _DAMPING_DOUBT * slope, _FRICTION_DOUBT * efforts)
+            (
+                np.maximum(_INERTIA_DOUBT * slope, _LEAST_DOUBT * robot.mass * robot.leg_length**2),
+                _DAMPING_DOUBT * slope,
+                _FRICTION_DOUBT * efforts,
+            )
         )
         self._covariances = np.array([np.diag(row**2) for row in self._doubts])
         # Samples within the low-pass's time share one error, so each counts for less.
@@ -189,7 +198,7 @@ class ContactDetector:
         self.residuals = np.zeros(count)
 
     def update(self, readings: Readings, intent: Intent | None) -> Contacts:
-        """Return the contacts at `readings`. `intent` is the newest, or None with the motors off."""
+        """Return the contacts at `readings`. `intent` is the newest; None with the motors off."""
         robot, dynamics = self._robot, self._dynamics
         dynamics.update(readings)
         if self._time == -math.inf:

@@ -3,7 +3,7 @@
 The attitude is the IMU's. Along each axis of the world a Kalman filter integrates the IMU's
 acceleration, with the state (velocity, acceleration's bias). A foot's point of contact is at rest,
 also while a ball rolls or a sole tips, so each planted foot measures the velocity. It counts for
-less if it is lightly loaded, or if it disagrees, as a slipping foot does. 
+less if it is lightly loaded, or if it disagrees, as a slipping foot does.
 """
 
 import math
@@ -27,6 +27,7 @@ from slip_flat_control.model.vectors import (
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.robot.dynamics import Dynamics
 from slip_flat_control.robot.model import LeggedRobot
+from slip_flat_control.sensing.body.contacts import imu_place
 
 # A loaded foot creeps and sinks at this speed [speed scales], in one way for this long [time
 # scales]. One that seems to move at the third speed is half as credible.
@@ -39,7 +40,6 @@ _FULL_LOAD = 0.25  # body weights
 # Odometry is off by this share of the distance, through the links' lengths and the feet's creep,
 # and its height by as much through the IMU's tilt.
 _DRIFT = 0.01
-SINKING = 0.6
 _LEVEL = 0.05  # leg lengths within which a foothold is taken to be on the same floor as the last
 
 
@@ -82,7 +82,9 @@ def _filter(
         _predict(axes[i], felt[i], step, gravity, tau)
     for foot in range(len(trusts)):
         turning = cross(take(motions[foot], 3), take(points[foot], 0))
-        slip = add(subtract(take(axes[:, _VELOCITY], 0), swept), add(take(motions[foot], 0), turning))
+        slip = add(
+            subtract(take(axes[:, _VELOCITY], 0), swept), add(take(motions[foot], 0), turning)
+        )
         expected = (_SLIP * speed) ** 2 + 9.0 * axes[0, _OF_VELOCITY]
         sideways = trusts[foot, 0] / (1.0 + (slip[0] * slip[0] + slip[1] * slip[1]) / expected)
         for i, trust in enumerate((sideways, sideways, trusts[foot, 1])):
@@ -95,7 +97,7 @@ def _filter(
 
 
 @compiled
-def _trusts(forces: Array, planted: Array, free: Array, full_load: float, sinking: float) -> Array:
+def _trusts(forces: Array, planted: Array, free: Array, full_load: float) -> Array:
     """Return how far each foot can be taken to be at rest, horizontally and vertically.
 
     On soft ground a foot sinks and comes back up. That cancels only if the weight of the vertical
@@ -104,7 +106,7 @@ def _trusts(forces: Array, planted: Array, free: Array, full_load: float, sinkin
     trusts = np.empty((len(planted), 2))
     for foot in range(len(planted)):
         loaded = min(max(forces[foot, 2] / full_load - 0.3, 0.0), 1.0)
-        trusts[foot, 0], trusts[foot, 1] = planted[foot] * loaded, (1.0 - free[foot]) * loaded * sinking
+        trusts[foot, 0], trusts[foot, 1] = planted[foot] * loaded, (1.0 - free[foot]) * loaded
     return trusts
 
 
@@ -135,7 +137,7 @@ class BodyEstimator:
         self, robot: LeggedRobot, parameters: Parameters, dynamics: Dynamics | None = None
     ) -> None:
         self._robot, self._dynamics = robot, dynamics or Dynamics(robot)
-        self._tick, self._imu = parameters.tick, np.array(parameters.numbers("driver.imu_position"))
+        self._tick, self._imu = parameters.tick, imu_place(robot, parameters)
         self._radii = np.array([leg.foot.radius for leg in robot.legs], float)
         self._axes = np.zeros((3, 6))
         self._axes[:, _OF_VELOCITY] = (_SLIP * robot.speed_scale) ** 2
@@ -155,7 +157,9 @@ class BodyEstimator:
             trusts = np.ones((len(self._radii), 2))
             origin[2] = self._floor - (dynamics.poses[:, 2, 3] - self._radii).min()
         else:
-            trusts = _trusts(contacts.forces, intent.planted, intent.free, _FULL_LOAD * robot.weight, SINKING)
+            trusts = _trusts(
+                contacts.forces, intent.planted, intent.free, _FULL_LOAD * robot.weight
+            )
         velocity = _filter(
             self._axes, dynamics.rotation, dynamics.motions,
             readings.acceleration, readings.spin, self._imu, contacts.points, trusts, step,
@@ -183,7 +187,9 @@ class BodyEstimator:
         """
         robot, rise = self._robot, ground - self._floor
         level, elapsed = _LEVEL * robot.leg_length, step / robot.time_scale
-        self._slack = min(self._slack + 2.0 * _DRIFT * travel + _CREEP * robot.speed_scale * step, level)
+        self._slack = min(
+            self._slack + 2.0 * _DRIFT * travel + _CREEP * robot.speed_scale * step, level
+        )
         if abs(rise) > level:
             self._floor = ground
         elif math.isfinite(rise):
