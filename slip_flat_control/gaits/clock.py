@@ -36,6 +36,7 @@ class Clock:
         stance: Of the present step, and likewise `swing` and `period`.
         last_stance: Of the step before, and likewise `last_period`.
         waited: How long the phase has been held in this step, for a foot that is late.
+        least_stride: How long the ground needs this stance and swing to take together.
     """
 
     step: int
@@ -49,6 +50,7 @@ class Clock:
     last_stance: float
     last_period: float
     waited: float
+    least_stride: float
 
 
 def set_pace(pace: Pace, gait: Gait) -> None:

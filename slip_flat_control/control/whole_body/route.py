@@ -13,6 +13,7 @@ from slip_flat_control.control.whole_body.footing import highest_between, map_he
 from slip_flat_control.control.whole_body.walker import NO_MAP
 from slip_flat_control.model.terrain import Ground
 from slip_flat_control.planning.ground import simplified
+from slip_flat_control.robot.dynamics import BASE, Dynamics
 from slip_flat_control.robot.model import LeggedRobot
 
 _EDGE = 0.05  # A smaller change of height is no edge to keep away from.
@@ -22,7 +23,8 @@ _SIGHT, _MOST_STRETCHES = 8.0, 12  # that are looked at each way, which bounds a
 _HIGHEST_STEP = {1: 0.2, 2: 0.25, 4: 0.45, 6: 0.35}
 _LONGEST_STEP = {1: 0.6, 2: 1.0, 4: 0.85, 6: 0.6}  # from one foothold to the next
 _CAREFUL_SPEED, _CAREFUL_RANGE = 0.25, 1.5  # within this of an edge
-_SLACK, _PREPARING = 0.1, 2.5  # It takes such steps from this many of them before an edge.
+_SHIN_LEAN, _NARROWEST = 0.8, 0.1  # A shin leans this far over a step's height, toward its knee.
+_SLACK, _PREPARING = 0.1, 4.0  # It takes such steps from this many of them before an edge.
 _BRAKING = 0.06  # gravities
 _STOP_SHORT, _ARRIVED = 0.3, 0.1
 
@@ -45,6 +47,9 @@ class Route:
         margin = _MARGIN + robot.legs[0].foot.radius / self._scale
         self._heel, self._toe = margin - float(ahead.min()), margin + float(ahead.max())
         self._half_length = float(abs(robot.footprint[:, 0]).max()) / self._scale
+        # A knee that points forward moves its foot forward as it straightens and pushes it down.
+        knees = [Dynamics(robot).jacobians[i, :3, BASE + leg.knee] for i, leg in enumerate(robot.legs)]
+        self._knee_ways = {math.copysign(1.0, -ahead * up) for ahead, _, up in knees}
         self.position: float | None = None
         self.set_ground(None)
 
@@ -88,8 +93,9 @@ class Route:
         here = int(np.maximum(self._all[:, 0] - x, x - self._all[:, 1]).argmin())
         back, ahead = (list(self._reachable(here, way, x)) for way in (-1, 1))
         chosen = self._all[[*back[::-1], here, *ahead]]
-        self.stretches, self._edges = (chosen + margins) * self._scale, chosen.ravel()[1:-1]
-        begins, ends = (chosen + margins).T
+        inner = chosen + margins + [self._shin_room(*ends, math.cos(yaw)) for ends in chosen.tolist()]
+        self.stretches, self._edges = inner * self._scale, chosen.ravel()[1:-1]
+        begins, ends = inner.T
         # From near one stretch's end to near the next one's start. Spread feet take two steps.
         steps = (begins[1:] - ends[:-1] + _SLACK) / (2.0 if self._legs > 2 else 1.0)
         ahead = (ends[:-1] - x) * math.copysign(1.0, math.cos(yaw))
@@ -97,8 +103,8 @@ class Route:
         self.least_step = float(steps[near].max(initial=0.0))
         # The surface also has the corners of slopes, which lie inside a stretch.
         corners = self.ground[abs(self.ground[:, 0] - x) < _SIGHT, 0][: 8 * _MOST_STRETCHES]
-        inside = np.searchsorted((chosen + margins).ravel(), corners) % 2 == 1
-        places = np.sort(np.concatenate(((chosen + margins).ravel(), corners[inside])))
+        inside = np.searchsorted(inner.ravel(), corners) % 2 == 1
+        places = np.sort(np.concatenate((inner.ravel(), corners[inside])))
         heights = np.array([map_height(self.ground, place) for place in places.tolist()])
         gradients = np.diff(heights) / np.maximum(np.diff(places), 1e-9)
         self.surface = np.column_stack((places, heights, np.append(gradients, 0.0)))
@@ -127,6 +133,18 @@ class Route:
             near = float(abs(self._edges - x).min()) - _CAREFUL_RANGE
             most = min(most, _CAREFUL_SPEED + _approach(max(near, 0.0)))
         return velocity * min(most / abs(along), 1.0)
+
+    def _shin_room(self, begin: float, end: float, facing: float) -> tuple[float, float]:
+        """Return how far a stretch's ends move in, so that no shin meets higher ground beside it."""
+        rooms, spare = [0.0, 0.0], max(end - begin - self._heel - self._toe - _NARROWEST, 0.0)
+        for side, (edge, outward) in enumerate(((begin, -1.0), (end, 1.0))):
+            if math.copysign(1.0, facing) * outward in self._knee_ways:
+                beside, inside = edge + outward * _MARGIN, edge - outward * _MARGIN
+                rise = map_height(self.ground, beside) - map_height(self.ground, inside)
+                sole = self._toe if facing * outward > 0.0 else self._heel
+                rooms[side] = min(max(_SHIN_LEAN * rise - sole + _MARGIN, 0.0), spare)
+                spare -= rooms[side]
+        return rooms[0], -rooms[1]
 
     def _reachable(self, here: int, way: int, x: float) -> Iterator[int]:
         """Yield the stretches that follow each other one way, and note in `_ends` their end."""

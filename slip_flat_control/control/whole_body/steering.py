@@ -90,8 +90,8 @@ def _excess(measured: float, wanted: float, lagging: float) -> float:
 
 @compiled
 def steer(
-    steering: Steering, agility: float, caution: float, yaw_rate: float, velocity: complex, yaw: float,
-    friction: float, step: float,
+    steering: Steering, agility: float, caution: float, yaw_rate: float, velocity: complex,
+    yaw: float, friction: float, step: float,
 ) -> None:  # fmt: skip
     """Move on by `step` toward `command` and `yaw_rate`, given the body's velocity and yaw.
 

@@ -55,8 +55,9 @@ _GAIT_TIME, _TIMING_TIME = 2.0, 0.15  # in which the timing follows a new gait, 
 _HURRY = 0.35  # the share by which a full alarm shortens the steps
 _STEADY = 0.55  # the share of that which is left out on rough ground, where steps must be high
 _WARY = 0.15  # the share by which steps are longer on stairs
-# At the edges of a map a stride may take this long, on two feet and on more, and its swing this.
-_LONGEST_STRIDE, _CAREFUL_SWING, _CREEPING = (4.4, 3.2), 1.35, 0.05
+# At the edges of a map a stride may take this long and its swing this, unless the robot is slower
+# than the third. It grows by at most the fourth in a step, or twice that on spread feet.
+_LONGEST_STRIDE, _CAREFUL_SWING, _CREEPING, _LENGTHENING = 3.3, 1.35, 0.05, 0.12
 _SHORTEST_CUT = 0.7  # A step that would leave its foot out of reach is cut to no less than this.
 _SLOWEST_FLICK = 0.65  # No swing is hurried below this times the speed, as it has far to go.
 _GRIP = (
@@ -87,7 +88,7 @@ def begin(walker: Walker, gait: Gait, first: int, step: int) -> None:
     clock.last_group, clock.last_stance, clock.last_period = clock.next_group, stance, clock.period
     # Feet that all land together are already in the middle of their stance.
     clock.phase = stance / (2.0 * clock.period) if len(gait.groups) == 1 else 0.0
-    clock.step, clock.waited = step, 0.0
+    clock.step, clock.waited, clock.least_stride = step, 0.0, 0.0
     steering_.restart(walker.steering[0], body.velocity, body.yaw)
     for number, foot in enumerate(walker.feet):
         plant(foot, step if number in gait.groups[first] else step - 1)
@@ -122,6 +123,19 @@ def _time_in_reach(body: Body, feet: Sequence[Foot], clock: Clock) -> float:
 
 
 @compiled
+def _stride_for_edges(
+    body: Body, footing: Footing, steering: Steering, clock: Clock, spread: bool
+) -> float:
+    """Return how long the next stride should take, at the usual tempo, near a map's edges.
+
+    Short steps would shuffle up to an edge until the body had gone past the feet.
+    """
+    going, present = length(steering.wanted) * body.tempo, (clock.stance + clock.swing) / body.tempo
+    wanted = min(2.0 * footing.least_step / going, _LONGEST_STRIDE) * (going > _CREEPING)
+    return min(wanted, (1.0 + _LENGTHENING * (1.0 + spread)) * present)
+
+
+@compiled
 def _time_step(
     body: Body, feet: Sequence[Foot], footing: Footing, steering: Steering, clock: Clock,
     pace: Pace, blend: float,
@@ -141,11 +155,9 @@ def _time_step(
         if rest > 0.0 and len(feet) == 2:  # Spread legs stand bent, and have reach to spare.
             scale = clip(_time_in_reach(body, feet, clock) / rest, _SHORTEST_CUT, scale)
         stance, swing = stance * scale, max(swing * scale, quickest)
-        # Short steps would shuffle up to an edge until the body had gone past the feet.
-        going, longest = length(steering.wanted) * body.tempo, _LONGEST_STRIDE[int(len(feet) > 2)]
-        stride = min(2.0 * footing.least_step / going, longest) * (going > _CREEPING)
+        stride = clock.least_stride * hurry
         if stride > stance + swing:
-            stance = max(min(stride - max(swing, _CAREFUL_SWING), pace.stroke / going), stance)
+            stance = max(min(stride - max(swing, _CAREFUL_SWING), pace.stroke / (speed + 1e-9)), stance)
             swing = stride - stance
     stance = clock.stance + blend * (stance * body.tempo - clock.stance)
     set_timing(clock, stance, clock.swing + blend * (swing * body.tempo - clock.swing))
@@ -179,6 +191,7 @@ def advance(
     clock.waited += step * waiting
     replan = not waiting and tick(clock, step, paces[ASKED])
     if replan:
+        clock.least_stride = _stride_for_edges(body, footing, steering, clock, len(feet) > 2)
         blend_pace(paces[IN_FORCE], paces[ASKED], 1.0)
         paces[IN_FORCE].first, paces[IN_FORCE].second = paces[ASKED].first, paces[ASKED].second
     jump = 1.0 * (is_leap(clock) != was_leap)

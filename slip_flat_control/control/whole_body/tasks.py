@@ -85,8 +85,8 @@ class FootMotion(Task):
     """A foot that is down comes to rest, or rolls, and any other has a given acceleration.
 
     Attributes:
-        swings: For each foot in the air, its acceleration in the world [gravities], and then the cost
-            weights forward, sideways and up.
+        swings: For each foot in the air, its acceleration in the world [gravities], and then the
+            cost weights forward, sideways and up.
     """
 
     def __init__(self, robot: LeggedRobot, down: Array) -> None:
