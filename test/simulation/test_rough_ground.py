@@ -45,7 +45,9 @@ FLIGHTS = [(r, t, y) for r in (0.08, 0.12, -0.12) for t in (0.25, 0.4) for y in 
     ("riser", "tread", "yaw"), FLIGHTS if FULL else [(0.08, 0.25, 0.35), (-0.12, 0.4, 0.0)]
 )
 def test_stairs_are_crossed_blind(riser, tread, yaw):
-    result, crossed = crossing("go2", 0.6, 1.2 + 4 * tread, 14.0, start__yaw=yaw, **stairs(5, riser, tread))
+    result, crossed = crossing(
+        "go2", 0.6, 1.2 + 4 * tread, 14.0, start__yaw=yaw, **stairs(5, riser, tread)
+    )
     assert crossed
     assert not result.trunk_touched
 

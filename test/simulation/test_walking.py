@@ -49,7 +49,9 @@ TOP_SPEEDS = [(robot, gait) for robot in (*NINE, "g1", "talos") for gait in ("au
 def test_a_speed_beyond_the_top_speed_is_clamped_to_one_that_is_held(robot, gait):
     result = run(robot, 9.0, 16.0 if FULL else 11.0, gait__kind=gait)
     assert_held(result, result.target_velocity.forward)
-    assert result.target_velocity.forward > {"go2": 3.0, "g1": 2.5}.get(robot, 0.5) or gait == "walk"
+    assert (
+        result.target_velocity.forward > {"go2": 3.0, "g1": 2.5}.get(robot, 0.5) or gait == "walk"
+    )
     assert result.flight_share < 0.01 or gait == "auto"
 
 

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from slip_flat_control.control.whole_body import poses, requests, standing, stepping
-from slip_flat_control.control.whole_body.feet import plant
-from slip_flat_control.control.whole_body.route import Route
+from slip_flat_control.control.stepping import requests, standing, steps
+from slip_flat_control.control.stepping.feet import plant
+from slip_flat_control.control.stepping.route import Route
+from slip_flat_control.control.stepping.walker import ASKED, make_walker, sense
+from slip_flat_control.control.whole_body import poses
 from slip_flat_control.control.whole_body.servo import WholeBodyServo
 from slip_flat_control.control.whole_body.targets import Targets
-from slip_flat_control.control.whole_body.walker import ASKED, make_walker, sense
 from slip_flat_control.errors import InputError
 from slip_flat_control.gaits.clock import set_pace
 from slip_flat_control.gaits.table import Gait
@@ -163,7 +164,7 @@ class LegController:
             return self._poses.command(state)
         if self.activity is Activity.STEPPING:
             planned = self.footholds.step if self.footholds else self.steps
-            intent = stepping.step_on(walker, servo.goals, planned, self._step)
+            intent = steps.step_on(walker, servo.goals, planned, self._step)
         else:
             intent = standing.stand(
                 walker,
@@ -278,13 +279,13 @@ class LegController:
             return
         self.steps = self._first_step = self.steps + 1
         self.activity, self._replanned = Activity.STEPPING, -math.inf
-        stepping.begin(walker, gait, first, self.steps)
+        steps.begin(walker, gait, first, self.steps)
         walker.plan[:] = math.nan
 
     def _step_on(self, state: BodyState, order: tuple[complex, float] | None) -> StepRequest | None:
         walker, robot = self._walker, self._robot
         self._ask_for(self.targets.gait if order else self.targets.gait_at_rest)
-        step, replan, changed = stepping.advance(walker, *(order or (0j, 0.0)), self._step)
+        step, replan, changed = steps.advance(walker, *(order or (0j, 0.0)), self._step)
         if changed:
             self.servo.restart(state, changed)
         if step != self.steps and len(walker.ground):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slip_flat_control.control.stepping.walker import Goals
 from slip_flat_control.control.whole_body.limits import FrictionCones, MotorLimit
 from slip_flat_control.control.whole_body.qp import Task, WholeBodyQP
 from slip_flat_control.control.whole_body.tasks import (
@@ -11,7 +12,6 @@ from slip_flat_control.control.whole_body.tasks import (
     SoleAttitude,
     TrunkAttitude,
 )
-from slip_flat_control.control.whole_body.walker import Goals
 from slip_flat_control.gaits.clock import has
 from slip_flat_control.model.body import BodyState, JointTargets
 from slip_flat_control.model.compiled import Array, compiled

@@ -26,7 +26,10 @@ def test_an_impossible_task_gives_a_possible_motion(name):
 
     solution = servo.qp.solve(state)
     accelerations, wrenches = np.split(solution, [BASE + count])
-    wrenches, efforts = wrenches.reshape(-1, 6), servo.qp.variables[:count] * robot.motors.peak_efforts
+    wrenches, efforts = (
+        wrenches.reshape(-1, 6),
+        servo.qp.variables[:count] * robot.motors.peak_efforts,
+    )
     needed = dynamics.full_mass_matrix(state.rotors[0]) @ accelerations + dynamics.bias
     given = np.r_[np.zeros(BASE), efforts]
     given += robot.weight * np.einsum("fij,fi->j", dynamics.jacobians, wrenches)

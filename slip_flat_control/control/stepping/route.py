@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from slip_flat_control.control.whole_body.footing import highest_between, map_height
-from slip_flat_control.control.whole_body.walker import NO_MAP
+from slip_flat_control.control.stepping.footing import highest_between, map_height
+from slip_flat_control.control.stepping.walker import NO_MAP
 from slip_flat_control.model.terrain import Ground
 from slip_flat_control.planning.ground import simplified
 from slip_flat_control.robot.dynamics import BASE, Dynamics
@@ -48,7 +48,9 @@ class Route:
         self._heel, self._toe = margin - float(ahead.min()), margin + float(ahead.max())
         self._half_length = float(abs(robot.footprint[:, 0]).max()) / self._scale
         # A knee that points forward moves its foot forward as it straightens and pushes it down.
-        knees = [Dynamics(robot).jacobians[i, :3, BASE + leg.knee] for i, leg in enumerate(robot.legs)]
+        knees = [
+            Dynamics(robot).jacobians[i, :3, BASE + leg.knee] for i, leg in enumerate(robot.legs)
+        ]
         self._knee_ways = {math.copysign(1.0, -ahead * up) for ahead, _, up in knees}
         self.position: float | None = None
         self.set_ground(None)
@@ -93,7 +95,9 @@ class Route:
         here = int(np.maximum(self._all[:, 0] - x, x - self._all[:, 1]).argmin())
         back, ahead = (list(self._reachable(here, way, x)) for way in (-1, 1))
         chosen = self._all[[*back[::-1], here, *ahead]]
-        inner = chosen + margins + [self._shin_room(*ends, math.cos(yaw)) for ends in chosen.tolist()]
+        inner = (
+            chosen + margins + [self._shin_room(*ends, math.cos(yaw)) for ends in chosen.tolist()]
+        )
         self.stretches, self._edges = inner * self._scale, chosen.ravel()[1:-1]
         begins, ends = inner.T
         # From near one stretch's end to near the next one's start. Spread feet take two steps.

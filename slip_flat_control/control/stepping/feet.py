@@ -6,7 +6,7 @@ The units are those of `walker`.
 
 import math
 
-from slip_flat_control.control.whole_body.footing import (
+from slip_flat_control.control.stepping.footing import (
     Footing,
     ground_height,
     highest_between,
@@ -16,7 +16,7 @@ from slip_flat_control.control.whole_body.footing import (
     note_landing,
     note_slide,
 )
-from slip_flat_control.control.whole_body.steering import Steering
+from slip_flat_control.control.stepping.steering import Steering
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.plane import capped, clip, inner, length
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from slip_flat_control.control.whole_body.feet import STANCE, SWING, Foot, aim
-from slip_flat_control.control.whole_body.footing import Footing, in_force, plane_height
-from slip_flat_control.control.whole_body.steering import Steering, preview
-from slip_flat_control.control.whole_body.walker import IN_FORCE, Body, Walker
+from slip_flat_control.control.stepping.feet import STANCE, SWING, Foot, aim
+from slip_flat_control.control.stepping.footing import Footing, in_force, plane_height
+from slip_flat_control.control.stepping.steering import Steering, preview
+from slip_flat_control.control.stepping.walker import IN_FORCE, Body, Walker
 from slip_flat_control.gaits.clock import Clock, after, has, ramp_of
 from slip_flat_control.gaits.envelope import REACH
 from slip_flat_control.model.body import LAST, NEXT, PRESENT, STEPS_IN_VIEW

@@ -8,8 +8,8 @@ units are those of `walker`.
 import math
 from collections.abc import Sequence
 
-from slip_flat_control.control.whole_body.feet import STANCE, Foot
-from slip_flat_control.control.whole_body.walker import (
+from slip_flat_control.control.stepping.feet import STANCE, Foot
+from slip_flat_control.control.stepping.walker import (
     Body,
     Goals,
     Walker,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slip_flat_control.control.whole_body.feet import (
+from slip_flat_control.control.stepping.feet import (
     FIRST_NOISE,
     SEARCH,
     STANCE,
@@ -20,13 +20,13 @@ from slip_flat_control.control.whole_body.feet import (
     is_free,
     is_planted,
 )
-from slip_flat_control.control.whole_body.footing import (
+from slip_flat_control.control.stepping.footing import (
     Footing,
     follow_prints,
     map_height,
     plane_height,
 )
-from slip_flat_control.control.whole_body.steering import Steering
+from slip_flat_control.control.stepping.steering import Steering
 from slip_flat_control.gaits.clock import Clock, Pace, set_pace
 from slip_flat_control.gaits.envelope import Envelope
 from slip_flat_control.gaits.table import BUILDS, gaits_for

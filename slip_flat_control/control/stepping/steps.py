@@ -6,8 +6,8 @@ The units are those of `walker`.
 import math
 from collections.abc import Sequence
 
-from slip_flat_control.control.whole_body import steering as steering_
-from slip_flat_control.control.whole_body.feet import (
+from slip_flat_control.control.stepping import steering as steering_
+from slip_flat_control.control.stepping.feet import (
     SEARCH,
     STANCE,
     Foot,
@@ -17,9 +17,9 @@ from slip_flat_control.control.whole_body.feet import (
     stretch,
     swing,
 )
-from slip_flat_control.control.whole_body.footing import Footing, in_force, speed_limit
-from slip_flat_control.control.whole_body.steering import Steering, steer
-from slip_flat_control.control.whole_body.walker import (
+from slip_flat_control.control.stepping.footing import Footing, in_force, speed_limit
+from slip_flat_control.control.stepping.steering import Steering, steer
+from slip_flat_control.control.stepping.walker import (
     ASKED,
     BLENDED,
     IN_FORCE,
@@ -157,7 +157,9 @@ def _time_step(
         stance, swing = stance * scale, max(swing * scale, quickest)
         stride = clock.least_stride * hurry
         if stride > stance + swing:
-            stance = max(min(stride - max(swing, _CAREFUL_SWING), pace.stroke / (speed + 1e-9)), stance)
+            stance = max(
+                min(stride - max(swing, _CAREFUL_SWING), pace.stroke / (speed + 1e-9)), stance
+            )
             swing = stride - stance
     stance = clock.stance + blend * (stance * body.tempo - clock.stance)
     set_timing(clock, stance, clock.swing + blend * (swing * body.tempo - clock.swing))
