@@ -89,12 +89,15 @@ def choose(page, menu, option):
     page.locator("[role=option]", has_text=re.compile(f"^{option}$")).dispatch_event("click")
 
 
-def share_of_dark(page, picture):
-    """Return the share of the scene that is dark, as a gap or a robot's feet are."""
+def wait_for_dark(page, picture, share):
+    """Wait until this share of the scene, which fades in, is as dark as a gap or a robot's feet."""
     from PIL import Image
 
-    page.screenshot(path=picture)
-    return np.mean(np.asarray(Image.open(picture).convert("RGB"))[100:, :560].max(axis=2) < 100)
+    deadline, scene = time.monotonic() + PATIENCE / 1000, np.full((1, 1, 3), 255)
+    while np.mean(scene.max(axis=2) < 110) < share:
+        assert time.monotonic() < deadline
+        page.screenshot(path=picture)
+        scene = np.asarray(Image.open(picture).convert("RGB"))[200:, :560]
 
 
 @pytest.mark.timeout(600)
@@ -153,7 +156,7 @@ def test_a_course_waits_for_its_viewer_shows_its_gaps_and_can_be_replayed(tmp_pa
             status = page.locator("#status")
             expect(status).to_contain_text("on target: it stands at x = 2.83 m")
             expect(page.locator("#key")).to_contain_text(re.compile(r"gap.*planned\sfootholds"))
-            assert share_of_dark(page, tmp_path / "stones.png") > 0.01
+            wait_for_dark(page, tmp_path / "stones.png", 0.05)
             page.get_by_label("Pause").check()
             page.get_by_role("button", name="Reset").click()
             expect(status).to_contain_text(re.compile(r"^0\.00 s"))
@@ -180,7 +183,7 @@ def test_a_browser_drives_a_quadruped_with_its_keys_and_menus(tmp_path):
         page.get_by_role("textbox").first.fill("3")
         expect(status).to_contain_text("clamped")
         expect(page.get_by_role("slider").first).not_to_have_attribute("aria-valuenow", "3")
-        assert share_of_dark(page, tmp_path / "go2.png") > 0.0003
+        wait_for_dark(page, tmp_path / "go2.png", 0.0005)
 
 
 @pytest.mark.parametrize("option", ["--view-host=", "--view-host=robot", "--view-port=70000"])
