@@ -21,6 +21,7 @@ _FIELD_OF_VIEW = math.radians(35)  # From top to bottom. A narrow one distorts t
 _BESIDE_A_TRACK, _OVER_A_FLOOR = (0.2, 0.0), (0.35, 0.45)
 _MARGIN = 1.15  # The canvas's height over that of the picture.
 _ZOOM_OUT, _ZOOM_IN = 0.3, 0.02  # the share of the way that the zoom goes in each picture
+_EXPOSURE = 0.65  # viser's lights would bleach the ground to nearly white
 _SETTLED = 0.01
 _DETAIL, _SHADOW_DETAIL = 0.012, 0.07  # leg lengths; the first is about three pixels
 _SHADOW_LIFT = 0.002  # leg lengths over the ground, or the two would flicker
@@ -123,8 +124,9 @@ class BrowserScene:
         if shape.kind == "faces":
             faces = np.arange(len(points), dtype=np.uint32).reshape(-1, 3)
             if name not in self._nodes:
+                red, green, blue = (round(_EXPOSURE * share) for share in shape.colour)
                 self._nodes[name] = scene.add_mesh_simple(
-                    f"/{name}", points, faces, color=shape.colour, flat_shading=True
+                    f"/{name}", points, faces, color=(red, green, blue), flat_shading=True
                 )
             self._nodes[name].vertices, self._nodes[name].faces = points, faces
             return
