@@ -26,6 +26,7 @@ def on_dart(changes):
 def hold(trial, command, ticks):
     states = []
     for _ in range(ticks):
+        trial.sense()
         trial.advance(command)
         states.append(trial.plant.state)
     return states
