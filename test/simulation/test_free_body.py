@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -52,15 +54,17 @@ def test_a_walk_with_no_flight_has_steps_and_the_figures_of_its_truth(walk):
         len(result.footholds) == pytest.approx(2 * len(result.apexes), abs=2) and result.apexes[8]
     )
     assert result.mean_velocity == pytest.approx((0.4, 0.0, 0.3), abs=0.1)
-    late = states[-800:]
-    way = sum(
-        math.dist(a.position[:2], b.position[:2]) for a, b in zip(late, late[1:], strict=False)
-    )
+    counter = StepCounter(plant.robot.time_scale)
+    steps = [n for n, state in enumerate(states) if counter.update(state.time, state.down)]
+    span = float(re.search(r"over the last (\S+) s", result.verdict)[1])
+    first = min(steps, key=lambda step: abs(step + 500 * span - steps[-1]))
+    late = states[first + 1 : steps[-1] + 1]
+    way = sum(math.dist(a.position[:2], b.position[:2]) for a, b in pairwise(late))
     work = 0.002 * sum(np.maximum(state.efforts * state.rates, 0.0).sum() for state in late)
-    assert result.cost_of_transport == pytest.approx(work / (plant.weight * way), rel=0.15)
-    assert result.bounce == pytest.approx(np.ptp([state.origin[2] for state in late]), abs=0.003)
+    assert result.cost_of_transport == pytest.approx(work / (plant.weight * way), rel=0.1)
+    assert result.bounce == pytest.approx(np.ptp([state.origin[2] for state in late]))
     efforts = np.abs([state.efforts for state in late]).max(axis=0) / plant.motors.peak_efforts
-    assert [joint.effort for joint in result.joints] == pytest.approx(efforts, abs=0.1)
+    assert [joint.effort for joint in result.joints] == pytest.approx(efforts.tolist())
     assert json.loads(json.dumps(result.as_json(), allow_nan=False))["joints"][0]["name"]
 
 

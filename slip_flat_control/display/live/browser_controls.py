@@ -119,6 +119,7 @@ class BrowserControls:
     ) -> None:  # fmt: skip
         self._gui, self._recent, self._requests = gui, recent, deque[Request](maxlen=100)
         self._is_free, self._dragged_at = parameters.is_free_body, -math.inf
+        self._is_busy = False  # with a request
         self._wanted: Any = None  # the last target that was asked for
         actions = [Action.STOP, Action.START] * (parameters["controller.kind"] != "deadbeat")
         self._add_buttons("Run", {a.value: a for a in actions + [Action.RESET] * paced})
@@ -144,14 +145,19 @@ class BrowserControls:
         """Give what the user has asked for since the last call. Of a drag, give only its end."""
         waiting = self._requests
         while waiting:
+            self._is_busy = True
             request = waiting.popleft()
             is_drag = isinstance(request, Apex | Velocity) and waiting
             if not (is_drag and type(waiting[0]) is type(request)):
                 yield request
+            # The sliders rest from when the run has answered, which may take it a while.
+            self._dragged_at, self._is_busy = time.monotonic(), False
 
     def follow(self) -> None:
         """Show the target and the gait in force, which a clamp or `cmd_vel` may have changed."""
-        if time.monotonic() - self._dragged_at > _SLIDER_REST:
+        is_answered = not (self._requests or self._is_busy)
+        if is_answered and time.monotonic() - self._dragged_at > _SLIDER_REST:
+            self._wanted = None
             for slider in self._sliders:
                 slider.show(getattr(self._target(), slider.dial.field))
             if self._gait is not None and self._recent.gait in self._gait.options:
@@ -159,7 +165,7 @@ class BrowserControls:
 
     def _target(self) -> Any:
         """Return the target in force, or one that was asked for so lately that it may yet be."""
-        if time.monotonic() - self._dragged_at < _SLIDER_REST and self._wanted is not None:
+        if self._wanted is not None:
             return self._wanted
         return self._recent.velocity if self._is_free else self._recent.target
 

@@ -121,8 +121,9 @@ def test_a_browser_steers_the_run(tmp_path):
         page.mouse.down()
         page.mouse.move(x - 30, y)
         page.mouse.up()
-        expect(speed).not_to_have_attribute("aria-valuenow", "4.5", timeout=PATIENCE)
-        wanted = float(speed.get_attribute("aria-valuenow"))
+        expect(status).not_to_contain_text("target 1.020 m, 4.50 m/s")
+        wanted = float(re.search(r"target 1\.020 m, (\S+) m/s", status.inner_text())[1])
+        expect(speed).to_have_attribute("aria-valuenow", f"{wanted:g}")
         assert 0.5 < wanted < 3.5
         height_box = page.get_by_role("textbox").nth(1)
         height_box.fill("0.2")
