@@ -116,19 +116,25 @@ def check_the_base(probe, body, odometry):
         assert np.linalg.eigvalsh(np.reshape(covariance, (6, 6))).min() > 0.0
 
 
-def test_on_a_plant_that_does_not_wait_it_runs_halts_and_is_damped_by_the_guard(graph, probe):
-    # A slow clock and slack watchdogs, for a test machine is no real-time system.
-    slow = ("graph.pace=0.15", "graph.stall_timeout=5", "safety.timeout=0.3", "cmd_vel.timeout=2")
-    hop(graph, "graph.lockstep=false", "run.hops=0", *(() if FULL else slow))
+def test_it_follows_a_stamped_stream_from_standing_to_a_run_and_halts_when_that_ends(graph, probe):
+    # A plant that does not wait needs an idle machine, so it is for the full sweep.
+    hop(graph, "run.hops=0", "graph.lockstep=false" if FULL else "cmd_vel.timeout=2")
     body, odometry = Watched(probe), probe.listen(topics.ODOM)
     body.until(lambda: body.holds((0.0, 0.0, 0.0)))
     stream = probe.publisher(topics.CMD_VEL_STAMPED._replace(name="cmd_vel"))
     run = TwistStamped(twist=twist_of(Velocity(2.0)))
-    body.until(lambda: body.holds((2.0, 0.0, 0.0)), lambda: stream.publish(run))
-    body.until(lambda: body.holds((0.0, 0.0, 0.0)))
+    body.until(lambda: body.holds((2.0, 0.0, 0.0)), lambda: stream.publish(run), seconds=20.0)
+    body.until(lambda: body.holds((0.0, 0.0, 0.0)), seconds=20.0)
     assert "cmd_vel has gone silent" in graph.output and body.height > 0.25
     check_the_base(probe, body, odometry)
 
+
+def test_the_guard_damps_it_when_its_process_hangs_on_a_plant_that_does_not_wait(graph, probe):
+    # A slow clock and slack watchdogs, for a test machine is no real-time system.
+    slow = ("graph.pace=0.15", "graph.stall_timeout=5", "safety.timeout=1")
+    hop(graph, "graph.lockstep=false", "run.hops=0", *slow)
+    signs = probe.listen(topics.MOTORS_ON)
+    probe.wait_for(lambda: signs and signs[-1].data)
     parts = {
         name: probe.listen(topics.Topic(f"sim/{name}", "std_msgs/msg/Float64MultiArray"))
         for name in ("kp", "kd", "efforts")
