@@ -77,8 +77,8 @@ class Simulation:
         if self._steers:
             controller.mark_time = trial.counts_steps
         self._is_overturned = self._steers and parameters["start.pose"] in _OVERTURNED
-        controller.supervisor.arm()
         if not self._is_overturned:
+            controller.supervisor.arm()
             controller.supervisor.start()
 
     @property
