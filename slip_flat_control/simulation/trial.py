@@ -168,7 +168,8 @@ class Trial:
             result.failure = result.failure or _OFF_TARGET
 
     def _read_ending(self, parameters: Parameters) -> None:
-        self._hops, self._duration = parameters.integer("run.hops"), parameters["run.duration"]
+        self._hops = parameters.integer("run.hops")
+        self._duration = parameters.number("run.duration")
         self.counts_steps = bool(self._hops)
         if "run.hops" not in parameters.given and (
             self._duration or parameters.position is not None

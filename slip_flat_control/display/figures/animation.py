@@ -59,15 +59,15 @@ def _links(run: Run) -> Links | None:
 class _Painter:
     """Draws in parallel projection, from back to front, with a flat shade for each triangle."""
 
-    def __init__(self, run: Run, rows: Array, model: Model) -> None:
+    def __init__(self, run: Run, rows: Any, model: Model) -> None:
         length, is_free, self._model = run.robot.leg_length, run.is_free_body, model
         pitch, yaw = (_PITCH, _YAW) if is_free else (0.0, 0.0)
         right = np.array([math.cos(yaw), math.sin(yaw), 0.0])
         back = np.array([math.sin(yaw), -math.cos(yaw), math.tan(pitch)]) * math.cos(pitch)
         # The rows give a point's pixel to the right, its pixel down, and its nearness.
         self._axes, self.size = np.array([right, np.cross(right, back), back]), _SIZE
-        top = np.nanmax(run["z"][rows]) + 0.35 * length
-        bottom = np.nanmin(run["ground"][rows]) - 0.15 * length
+        top = float(np.nanmax(run["z"][rows])) + 0.35 * length
+        bottom = float(np.nanmin(run["ground"][rows])) - 0.15 * length
         self._level: float | None = (top + bottom) / 2
         self._place = _RUNNER_AT if run["x"][rows[-1]] >= run["x"][0] else 1 - _RUNNER_AT
         if is_free:
@@ -146,7 +146,7 @@ def write_animation(run: Run, path: Path, model: Model) -> None:
         caption = f"{state.time:.2f} s    {round(speeds[row], 1) + 0.0:.1f} m/s"  # 0, and not -0
         ImageDraw.Draw(frame).text((painter.size[0] - 100, 6), caption, colours.INK, font)
     # One palette for all frames, so that the file stores only what changes.
-    some = Image.fromarray(np.vstack(frames[:: len(frames) // 8 + 1]))
+    some = Image.fromarray(np.vstack([np.asarray(f) for f in frames[:: len(frames) // 8 + 1]]))
     palette = some.quantize(_COLOURS, Image.Quantize.FASTOCTREE)
     start, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     # A log with fewer rows than frames is played at the same speed.

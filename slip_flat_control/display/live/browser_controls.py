@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import viser
@@ -92,7 +93,7 @@ class _Slider:
         step = 10.0**-self._digits
         low = round(math.ceil(dial.low / step) * step, self._digits)
         high = max(round(math.floor(dial.high / step) * step, self._digits), low + step)
-        self.handle = gui.add_slider(dial.label, low, high, step, min(max(0.0, low), high))
+        self.handle: Any = gui.add_slider(dial.label, low, high, step, min(max(0.0, low), high))
 
     def show(self, value: float) -> None:
         handle, rounded = self.handle, round(value, self._digits) + 0.0
@@ -170,7 +171,8 @@ class BrowserControls:
         return self._recent.velocity if self._is_free else self._recent.target
 
     def _ask(self, **parts: float) -> None:
-        self._wanted, self._dragged_at = self._target()._replace(**parts), time.monotonic()
+        target, self._dragged_at = self._target(), time.monotonic()
+        self._wanted = target._replace(**parts) if self._is_free else replace(target, **parts)
         self._requests.append(self._wanted)
 
     def _halt(self) -> None:

@@ -75,8 +75,8 @@ class BrowserScene:
         self.is_moving = abs(wanted - self.zoom) + abs(origin[2] - state.ground) > _SETTLED
         scale, poses = self.zoom / self._length, self._recent.model.poses(state)
         if poses:
-            turns = np.float32([np.roll(quaternion_of(pose), 1) for pose in poses])
-            places = np.float32([scale * (pose[:3, 3] - origin) for pose in poses])
+            turns = np.array([np.roll(quaternion_of(pose), 1) for pose in poses], np.float32)
+            places = np.array([scale * (pose[:3, 3] - origin) for pose in poses], np.float32)
             for parts, node in self._batches:
                 node.batched_positions, node.batched_wxyzs = places[parts], turns[parts]
                 node.batched_scales = np.full(len(parts), round(scale, 3), np.float32)

@@ -112,7 +112,7 @@ class BodyRowMaker:
 
     def _row(self, state: BodyTruth, estimate: BodyState | None, is_truth: bool) -> Row:
         guess = [(nan,) * 6] if estimate is None else [estimate.position, estimate.velocity]
-        parts = [
+        parts: list[Any] = [
             (state.time, state.stance), state.position, state.velocity, state.orientation,
             state.forces.sum(axis=0), state.down, state.angles, state.rates, state.efforts,
             state.origin, state.spin, (state.ground, state.trunk_down), *state.feet.T,

@@ -90,6 +90,8 @@ class FreeBodyPlant:
         state: The truth at the end of the last tick.
     """
 
+    state: BodyTruth
+
     def __init__(
         self,
         parameters: Parameters,
@@ -233,7 +235,7 @@ class FreeBodyPlant:
             if not self._holding or parts[(0, 3, 4), :].any():
                 self._holding = False
                 self._on_the_way.append((self._steps_taken + self._delay, parts))
-        engine, total = self._engine, 0.0
+        engine, total = self._engine, np.zeros(len(self._efforts))
         for left in reversed(range(engine.steps)):
             while self._on_the_way and self._on_the_way[0][0] <= self._steps_taken:
                 self._obey(self._on_the_way.popleft()[1])
