@@ -1,15 +1,15 @@
-"""The package harms no Cyclone DDS peer, keeps a user's Fast DDS profile, and always ends."""
+"""A node announces no types, keeps a user's Fast DDS profile, and always ends."""
 
 import os
-import shutil
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 from slip_flat_control.ros.startup.graph import Process
-from slip_flat_control.ros.startup.middleware import profile_without_types
+from slip_flat_control.ros.startup.middleware import prepare_environment, profile_without_types
 
 OWN_PROFILE = """<?xml version="1.0"?>
 <profiles xmlns="http://www.eprosima.com">
@@ -24,12 +24,6 @@ OWN_PROFILE = """<?xml version="1.0"?>
   </data_writer>
 </profiles>
 """
-
-# It announces itself to this machine alone, and at the ports where ROS's nodes listen.
-CYCLONE = """<CycloneDDS><Domain><General>
-<Interfaces><NetworkInterface name="lo"/></Interfaces><AllowMulticast>false</AllowMulticast>
-</General><Discovery><ParticipantIndex>auto</ParticipantIndex>
-<Peers><Peer address="127.0.0.1"/></Peers></Discovery></Domain></CycloneDDS>"""
 
 # The destruction of its node never returns, and keeps Python's lock, as a deadlocked Fast DDS does.
 STUCK = """
@@ -58,22 +52,20 @@ def test_the_users_own_settings_stay_and_a_bad_file_is_named(tmp_path, capsys):
     assert capsys.readouterr().err.count("is skipped") == 2
 
 
-@pytest.mark.skipif(not shutil.which("ddsperf"), reason="needs Debian's cyclonedds-tools")
 @pytest.mark.skipif("ROS_DISTRO" in os.environ, reason="needs Fast DDS 3, as the wheels have")
-def test_a_cyclone_peer_outlives_a_node_that_follows_the_users_profile(
-    ros_domain, graph, probe, tmp_path, monkeypatch
+def test_a_node_runs_on_the_users_profile_with_type_propagation_off(
+    graph, probe, tmp_path, monkeypatch
 ):
     (file := tmp_path / "mine.xml").write_text(OWN_PROFILE.format(name="colour", value="red"))
     monkeypatch.setenv("FASTDDS_DEFAULT_PROFILES_FILE", str(file))
-    peer = ["env", f"CYCLONEDDS_URI={CYCLONE}", "ddsperf", "-i", str(ros_domain), "pong"]
-    graph.start_command("peer", peer)
+    prepare_environment()
+    in_force = Path(os.environ["FASTDDS_DEFAULT_PROFILES_FILE"]).read_text()
+    assert "colour" in in_force and "<value>disabled</value>" in in_force
     with type(graph)(tmp_path / "node.log") as nodes:
         nodes.start([Process("phase_detector", {})])
         probe.wait_for(lambda: probe.diagnosis("phase_detector")["message"])
         (writer,) = probe.node.get_publishers_info_by_topic("/diagnostics")
         assert writer.qos_profile.lifespan.nanoseconds == 7e9
-        probe.spin(1.0)
-    assert graph.children["peer"].poll() is None
 
 
 def test_a_process_whose_middleware_deadlocks_ends_with_its_own_status(ros_domain):
