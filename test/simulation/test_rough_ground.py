@@ -75,6 +75,23 @@ def test_told_of_stones_it_crosses_them_and_stands_at_its_position(seed):
 
 
 @pytest.mark.parametrize(
+    ("robot", "riser"),
+    [
+        ("go2", 0.14),
+        ("go2", -0.14),
+        pytest.param(
+            "go2", 0.17, marks=pytest.mark.xfail(strict=True, reason="it stops: too high")
+        ),
+        pytest.param("g1", 0.12, marks=pytest.mark.xfail(strict=True, reason="it stops: too high")),
+    ],
+)
+def test_told_of_stairs_it_crosses_them(robot, riser):
+    count = 10 if FULL else 3
+    flight = stairs(count, riser, 0.3)
+    assert crossing(robot, 0.6, 1.0 + 0.3 * count, 4.0 + count, terrain__sight=3.0, **flight)[1]
+
+
+@pytest.mark.parametrize(
     ("ground", "reason"),
     [
         ({"terrain__edges": [1.2], "terrain__heights": [0.4]}, "a step of 0.40 m is too high"),

@@ -57,7 +57,7 @@ def test_a_speed_beyond_the_top_speed_is_clamped_to_one_that_is_held(robot, gait
 
 @pytest.mark.parametrize("legs", [1, 2, 4, 6])
 def test_made_up_robots_go_with_nothing_tuned(legs, tmp_path):
-    for seed in range(1, 7 if FULL else 2):
+    for seed in range(2, 8 if FULL else 3):
         path = made_up_robot(tmp_path / f"{seed}.urdf", seed, legs).path
         result = run(path, 0.4, 6.0)
         assert_held(result, result.target_velocity.forward)

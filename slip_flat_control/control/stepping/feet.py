@@ -50,18 +50,19 @@ _UNLOADED, _LOST_TIME = (
     0.03,
     0.05,
 )  # A foot that bears less and sinks, for so long, has lost its hold.
+_FOLDED = 0.05  # A leg within this of its shortest feels itself, and not the ground.
 _DEEP = 0.08  # A search that goes this far down has found a drop.
 
 # After striking a face, a foot backs off by the first length, and steps as high as the second.
 _BACK_OFF, _HIGH_STEP = 0.06, 0.46
 _HOLD, _PAUSE = 0.3, 0.1  # the progress for which it only rises: after a strike, and on any stair
 _LAST_RETRY, _RETRY_TIME = 0.65, 0.9  # Until this progress it swings again, taking this long.
-_ABOVE = 0.1  # On stairs it aims this far above the plane, and comes down from there.
+_ABOVE = 0.05  # On stairs it aims this far above the plane, and comes down from there.
 _FASTEST_REFLEX = 0.7  # At a higher speed a horizontal force is the other leg's, or a scuff.
 
 
 class Foot:
-    """One foot. The first nine fields are fixed, the next six are sensed, and the rest is memory.
+    """One foot. The fields up to `hip` are fixed, those up to `phase` sensed, and the rest kept.
 
     Attributes:
         home: Its usual place from the centre of mass, forward + i left.
@@ -70,6 +71,7 @@ class Foot:
         half_size: Of a sole, forward + i left, and `middle` that sole's middle from the foot.
         shortest: The least distance from hip to foot, and `longest` the greatest.
         lift: The height of a swing on level ground.
+        can_stumble: Whether there are enough other feet to stand on while it tries again.
         hip: The hip's place, and `hip_height` its z less the foot's radius.
         place: The sole's, and likewise `height`, `velocity` and `climb`.
         force: The ground's on it, and `load` the vertical part.
@@ -99,6 +101,7 @@ class Foot:
     shortest: float
     longest: float
     lift: float
+    can_stumble: bool
     hip: complex
     hip_height: float
     place: complex
@@ -242,13 +245,15 @@ def feel(
         foot.noise += step / _NOISE_TIME * (felt - foot.noise)
     least = max(_TOUCH, _SIGNIFICANT * foot.noise) * (0.7 if searching else 1.0)
     borne = foot.load > max(least, length(foot.force) / _FACE)
-    if borne and (searching or foot.progress > _RISE + 0.1):
+    folded = stretch(foot) * foot.longest < foot.shortest + _FOLDED
+    if borne and not folded and (searching or foot.progress > _RISE + 0.1):
         error = foot.height - ground_height(footing, ground, foot.place)
         note_landing(footing, error, steering.alarm > 0.0)
         foot.earlier, foot.earlier_height = foot.footprint, foot.print_height
         foot.phase, foot.age, foot.unloaded = STANCE, 0.0, 0.0
         return
-    _feel_face(foot, footing, steering, ground)
+    if foot.can_stumble and not folded:
+        _feel_face(foot, footing, steering, ground)
     if foot.phase == SWING and due and foot.overtime <= step:
         foot.phase = SEARCH
     pushed = steering.alarm > 0.3 and footing.rough == 0.0  # A tumbling body explains it too.

@@ -14,7 +14,7 @@ _MEMORY = (
     8.0  # for which a surprise is remembered: about as long as the hind feet take to get there
 )
 _ODD = 0.1  # A landing that is this far off the plane is a surprise.
-_WARY_SPEED, _DESCENDING_SPEED = 0.225, 0.17
+_WARY_SPEED, _DESCENDING_SPEED = 0.2, 0.17
 # A sliding foot shows the friction. The estimate goes to this share of that in the first time,
 # never below the least, and back up in the second.
 _SLIDING_SHARE, _SLIDING_TIME, _LEAST_FRICTION, _GRIPPING_TIME = 0.85, 0.25, 0.12, 30.0

@@ -12,6 +12,7 @@ import numpy as np
 from slip_flat_control.control.stepping.footing import highest_between, map_height
 from slip_flat_control.control.stepping.walker import NO_MAP
 from slip_flat_control.model.terrain import Ground
+from slip_flat_control.planning.footsteps.navigator import ARRIVED
 from slip_flat_control.planning.ground import simplified
 from slip_flat_control.robot.dynamics import BASE, Dynamics
 from slip_flat_control.robot.model import LeggedRobot
@@ -20,8 +21,10 @@ _EDGE = 0.05  # A smaller change of height is no edge to keep away from.
 _STEEPEST = 0.65  # gradient
 _MARGIN = 0.04  # between an edge and a sole or a ball
 _SIGHT, _MOST_STRETCHES = 8.0, 12  # that are looked at each way, which bounds a step's work
-_HIGHEST_STEP = {1: 0.2, 2: 0.25, 4: 0.45, 6: 0.35}
-_LONGEST_STEP = {1: 0.6, 2: 1.0, 4: 0.85, 6: 0.6}  # from one foothold to the next
+# What it will try, by the number of legs: the highest step, and the longest from one foothold to
+# the next. Beyond these it falls too often, so it stops instead.
+_HIGHEST_STEP = {1: _EDGE, 2: _EDGE, 4: 0.36, 6: 0.2}
+_LONGEST_STEP = {1: 0.0, 2: 0.6, 4: 0.85, 6: 0.6}
 _CAREFUL_SPEED, _CAREFUL_RANGE = 0.25, 1.5  # within this of an edge
 _SHIN_LEAN, _NARROWEST = 0.8, 0.1  # A shin leans this far over a step's height, toward its knee.
 _SLACK, _PREPARING = 0.1, 4.0  # It takes such steps from this many of them before an edge.
@@ -47,7 +50,7 @@ class Route:
         margin = _MARGIN + robot.legs[0].foot.radius / self._scale
         self._heel, self._toe = margin - float(ahead.min()), margin + float(ahead.max())
         self._half_length = float(abs(robot.footprint[:, 0]).max()) / self._scale
-        # A knee that points forward moves its foot forward as it straightens and pushes it down.
+        # A knee that points forward moves its foot forward as it pushes it down.
         knees = [
             Dynamics(robot).jacobians[i, :3, BASE + leg.knee] for i, leg in enumerate(robot.legs)
         ]
@@ -96,7 +99,9 @@ class Route:
         back, ahead = (list(self._reachable(here, way, x)) for way in (-1, 1))
         chosen = self._all[[*back[::-1], here, *ahead]]
         inner = (
-            chosen + margins + [self._shin_room(*ends, math.cos(yaw)) for ends in chosen.tolist()]
+            chosen
+            + margins
+            + [self._shin_room(begin, end, math.cos(yaw)) for begin, end in chosen.tolist()]
         )
         self.stretches, self._edges = inner * self._scale, chosen.ravel()[1:-1]
         begins, ends = inner.T
@@ -121,7 +126,10 @@ class Route:
         cosine, self.stop_reason = math.cos(yaw), ""
         if self.position is not None:
             away = self.position / self._scale - x
-            speed = min(speed_limit, _approach(abs(away))) * (abs(away) > _ARRIVED)
+            if abs(away) < _ARRIVED:
+                self.stop_reason = ARRIVED
+                return 0j
+            speed = min(speed_limit, _approach(abs(away)))
             velocity = complex(math.copysign(speed, away * cosine), velocity.imag)
         along = velocity.real * cosine - velocity.imag * math.sin(yaw)
         if not len(self.ground) or not along:
@@ -139,7 +147,7 @@ class Route:
         return velocity * min(most / abs(along), 1.0)
 
     def _shin_room(self, begin: float, end: float, facing: float) -> tuple[float, float]:
-        """Return how far a stretch's ends move in, so that no shin meets higher ground beside it."""
+        """Return how far a stretch's ends move in, so that no shin meets the next step."""
         rooms, spare = [0.0, 0.0], max(end - begin - self._heel - self._toe - _NARROWEST, 0.0)
         for side, (edge, outward) in enumerate(((begin, -1.0), (end, 1.0))):
             if math.copysign(1.0, facing) * outward in self._knee_ways:

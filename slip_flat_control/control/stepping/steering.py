@@ -10,7 +10,7 @@ from slip_flat_control.model.plane import capped, clip, inner, length, toward
 
 # The faster it goes, the less of the legs' stroke and effort is left to change speed with. At this
 # share of its top speed the acceleration has halved.
-_HALVING = 0.45
+_HALVING = 0.5
 _GRIP_SHARE = 0.6  # of the friction, which speeding up or turning may use
 _TURN_TIME = 0.5  # in which the yaw rate follows its command
 _SMOOTHING = 0.15  # the time over which the measured velocity is averaged
@@ -108,7 +108,8 @@ def steer(
     error = capped(wanted - measured, min(_LEASH, 0.1 + 0.4 * friction))
     steering.measured, steering.wanted = measured, measured + error
     steering.lagging += step / _LAG_TIME * (steering.wanted - steering.lagging)
-    _integrate(steering, error, step)
+    # The trunk's mean yaw may differ from the heading, and the command is in the trunk's axes.
+    _integrate(steering, capped(steering.wanted - velocity * toward(-yaw), _LEASH), step)
     steering.offset = capped(steering.offset, _MOST_TRIM / 2.0 * (1.0 - _TRIM_CUT * caution))
     steering.factor = min(steering.factor, 1.0 + _MOST_TRIM * (1.0 - _TRIM_CUT * caution))
     ahead = _excess(measured.real, steering.wanted.real, steering.lagging.real)

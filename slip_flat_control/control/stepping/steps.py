@@ -59,7 +59,8 @@ _WARY = 0.15  # the share by which steps are longer on stairs
 # than the third. It grows by at most the fourth in a step, or twice that on spread feet.
 _LONGEST_STRIDE, _CAREFUL_SWING, _CREEPING, _LENGTHENING = 3.3, 1.35, 0.05, 0.12
 _SHORTEST_CUT = 0.7  # A step that would leave its foot out of reach is cut to no less than this.
-_SLOWEST_FLICK = 0.65  # No swing is hurried below this times the speed, as it has far to go.
+# No swing is hurried below this times the speed, as it has far to go: on two feet, and on more.
+_FLICKS = (1.2, 0.65)
 _GRIP = (
     1.3  # The stroke leans the leg by this times the friction: there is little force at its ends.
 )
@@ -146,7 +147,7 @@ def _time_step(
     speed = (speed + 0.3 * abs(steering.yaw_rate)) * body.tempo
     stance, swing = timing(pace, speed, 2.0 * _GRIP * footing.friction * body.standing_height)
     if not is_leap(clock):
-        quickest, wary = min(swing, _SLOWEST_FLICK * speed), in_force(footing.rising)
+        quickest, wary = min(swing, _FLICKS[int(len(feet) > 2)] * speed), in_force(footing.rising)
         hurry = 1.0 - _HURRY * steering.alarm * (1.0 - _STEADY * in_force(footing.rough))
         swing = max(swing * hurry, quickest)
         stance = max(min(stance, pace.stance / pace.swing * swing), pace.least_ratio * swing)
@@ -163,6 +164,30 @@ def _time_step(
             swing = stride - stance
     stance = clock.stance + blend * (stance * body.tempo - clock.stance)
     set_timing(clock, stance, clock.swing + blend * (swing * body.tempo - clock.swing))
+
+
+@compiled
+def _move_feet(
+    feet: Sequence[Foot], footing: Footing, steering: Steering, clock: Clock, ground: Array,
+    step: float,
+) -> tuple[bool, int]:  # fmt: skip
+    """Lift or feel each foot. Return whether any lifted, and the group that changed its phase."""
+    lifted, changed = False, 0
+    for number in range(len(feet)):
+        foot, due = feet[number], feet[number].step <= clock.step
+        was_down, left = foot.phase == STANCE, stance_left(clock, foot.step) if due else math.inf
+        foot.leaving = left < _LEAVING
+        if left <= 0.0:
+            stride = steering.wanted * steering.facing * (clock.stance + clock.swing)
+            lift(foot, footing, clock.step + (1 if has(clock.next_group, number) else 2), stride)
+            lifted = True
+        else:
+            feel(foot, footing, steering, ground, due, step)
+        changed |= (was_down != (foot.phase == STANCE)) << number
+        excess = (stretch(foot) - _STRETCHED) * (footing.rough > 0.0)
+        if excess > 0.0 and (foot.phase == SEARCH or foot.phase == STANCE):
+            footing.level -= step * (_SINKING if foot.phase == SEARCH else _SAG * excess)
+    return lifted, changed
 
 
 @compiled
@@ -189,7 +214,7 @@ def advance(
         footing.friction,
         step,
     )
-    was_leap, waiting, changed = is_leap(clock), _must_wait(clock, feet, step), 0
+    was_leap, waiting = is_leap(clock), _must_wait(clock, feet, step)
     clock.waited += step * waiting
     replan = not waiting and tick(clock, step, paces[ASKED])
     if replan:
@@ -202,21 +227,8 @@ def advance(
     _time_step(
         body, feet, footing, steering, clock, paces[BLENDED], clip(step / _TIMING_TIME, jump, 1.0)
     )
-    for number in range(len(feet)):
-        foot, due = feet[number], feet[number].step <= clock.step
-        was_down, left = foot.phase == STANCE, stance_left(clock, foot.step) if due else math.inf
-        foot.leaving = left < _LEAVING
-        if left <= 0.0:
-            stride = steering.wanted * steering.facing * (clock.stance + clock.swing)
-            lift(foot, footing, clock.step + (1 if has(clock.next_group, number) else 2), stride)
-            replan = True
-        else:
-            feel(foot, footing, steering, ground, due, step)
-        changed |= (was_down != (foot.phase == STANCE)) << number
-        excess = (stretch(foot) - _STRETCHED) * (footing.rough > 0.0)
-        if excess > 0.0 and (foot.phase == SEARCH or foot.phase == STANCE):
-            footing.level -= step * (_SINKING if foot.phase == SEARCH else _SAG * excess)
-    return clock.step, replan, changed
+    lifted, changed = _move_feet(feet, footing, steering, clock, ground, step)
+    return clock.step, replan or lifted, changed
 
 
 @compiled

@@ -39,7 +39,7 @@ from slip_flat_control.robot.model import LeggedRobot
 
 _CONE_SHARE = 0.72  # of `limits.friction`: the drivers' PD loops and a late force use the rest
 _KNEE_MARGIN = 0.025  # that a swing keeps from the leg's least and greatest length
-_TUCKED = 0.22  # A swinging foot comes no nearer to its hip, or its knee would meet the trunk.
+_TUCKED = 0.27  # A swinging foot comes no nearer to its hip, or its knee would meet the trunk.
 _ROLL_SHARE = 0.5  # of a sideways slope that the trunk follows
 _MAP_TIME = 2.0  # in which the map's error of height is learnt
 
@@ -144,7 +144,7 @@ def make_walker(robot: LeggedRobot, envelope: Envelope, friction: float, lead: f
         low, high = np.sort(leg.foot.corners[:, :2] / length, axis=0)[[0, -1]] @ (1, 1j)
         foot.half_size, foot.middle = (high - low) / 2, (high + low) / 2
         foot.shortest = max(leg.shortest / length + _KNEE_MARGIN, _TUCKED)
-        foot.noise = FIRST_NOISE
+        foot.noise, foot.can_stumble = FIRST_NOISE, len(robot.legs) > 2
         foot.longest, foot.lift = leg.longest / length - _KNEE_MARGIN, envelope.lift
     return walker
 

@@ -34,10 +34,8 @@ _RISING_SPEED, _AT_HEIGHT = 0.15, 0.02
 _STEP_AT, _REST_AT = 0.8, 0.6  # imbalances above which it steps, and below which it can stop
 _SHIFTED = 0.45  # It steps off once the capture point is this share of the way from the first feet.
 _AT_REST = 0.02  # a wanted speed or yaw rate
-_UNLOADED, _HELD_TIME = (
-    0.25,
-    2.0,
-)  # With less load for longer than any flight, it has been picked up.
+# It has been picked up if the load, averaged over a time longer than any flight, is less than this.
+_UNLOADED, _HELD_TIME = 0.35, 1.5
 _LOADED, _SET_DOWN_TIME = 0.4, 0.1
 
 
@@ -72,6 +70,7 @@ class LegController:
         self._can_stand = np.ptp(np.vstack(corners)[:, :2], axis=0).min() > 0.05 * robot.leg_length
         self.steps = self._first_step = 0
         self._time = self._replanned = -math.inf
+        self._borne = 1.0
         self._step = self._heading = self._height = self._climb = self._timer = 0.0
         self._over, self._asked = standing.ALL_FEET, self.targets.gait_at_rest
         set_pace(self._walker.paces[ASKED], self._asked)
@@ -139,8 +138,10 @@ class LegController:
             self._pose(state, load)
             return None
         upright = self.activity in (Activity.STANDING, Activity.STEPPING)
-        self._timer = self._timer + self._step if upright and load < _UNLOADED else 0.0
-        if self._timer > _HELD_TIME:
+        self._borne += (
+            self._step / _HELD_TIME * (load - self._borne) if upright else 1 - self._borne
+        )
+        if self._borne < _UNLOADED:
             self._begin_poses(state, poses.holding(self._robot, state), Activity.HELD)
             return None
         order = self._order(state, run and not self._lying)
@@ -197,7 +198,7 @@ class LegController:
         if route.position is not None or len(route.ground):
             x, limit = state.position[0] / robot.leg_length, targets.speed_limit / robot.speed_scale
             velocity = route.steer(velocity, x, state.yaw, limit)
-            if route.stop_reason or (route.position is not None and not velocity):
+            if route.stop_reason:
                 rests, yaw_rate = True, 0.0
         if rests and self._can_stand and not (velocity or yaw_rate):
             return None
@@ -233,7 +234,7 @@ class LegController:
             self._survey()
         self._heading, self._height, self._climb = state.yaw, self._body.height - ground, 0.0
         self.activity, self._over, self._timer = activity, standing.ALL_FEET, 0.0
-        self._posing, self._righting, self.footholds = False, False, None
+        self._posing, self._righting, self.footholds, self._borne = False, False, None, 1.0
 
     def _stand(self, going: bool) -> None:
         """Rise or sink, and step off if it is `going` or has been pushed."""
@@ -299,13 +300,15 @@ class LegController:
             return None
         self._replanned, clock = state.time, walker.clock[0]
         height = self.targets.landing_height(clock) / robot.leg_length
-        velocity, table, *others = requests.request_parts(
+        velocity, table, velocities, members, homes, soles = requests.request_parts(
             self._walker, height, self._dynamics.angular_momentum
         )
-        friction, stretches = self.servo.cones.friction, self._route.stretches
+        touchdowns, stances, ramps, periods, heights, grounds, headings = table
         return StepRequest(
-            state.time, step, state.position, velocity, friction, *table, *others, stretches
-        )
+            state.time, step, state.position, velocity, self.servo.cones.friction, touchdowns,
+            stances, ramps, periods, heights, grounds, headings, velocities, members, homes, soles,
+            self._route.stretches,
+        )  # fmt: skip
 
     def _ask_for(self, gait: Gait) -> None:
         if gait is not self._asked:

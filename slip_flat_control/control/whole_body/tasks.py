@@ -31,7 +31,7 @@ from slip_flat_control.robot.model import LeggedRobot
 # Feet that are down come first, then the vertical force, and then all else about equally.
 _STANCE_WEIGHT, _SOLE_WEIGHT, _SWINGING_SOLE_WEIGHT = 15.0, 4.0, 0.1
 _VERTICAL_WEIGHT, _HORIZONTAL_WEIGHT, _SHARE_WEIGHT = 5.0, 1.5, 0.3
-_TRUNK_WEIGHTS, _MOMENT_WEIGHTS = (0.75, 0.75, 0.45), (1.5, 1.5, 0.5)  # about x, y and z
+_TRUNK_WEIGHTS, _MOMENT_WEIGHTS = (1.3, 1.3, 0.8), (1.5, 1.5, 0.5)  # about x, y and z
 _ARM_WEIGHT, _LEG_WEIGHT, _STOP_WEIGHT = 2.5, 0.01, 0.5
 
 _STANCE_DAMPING = 7.0  # per time scale, at which a foot that is down comes to rest

@@ -119,6 +119,17 @@ def _lay_out(
 
 
 @compiled
+def _paths(maps: Array, pressures: Complexes, velocity: complex) -> Complexes:
+    """Return the form of the centre of mass for each row of `path_map`."""
+    paths = np.zeros((len(maps), _SIZE + 1), np.complex128)
+    for mark in range(len(maps)):
+        paths[mark, -1] = maps[mark, -2] * velocity
+        for i in range(_SIZE):
+            paths[mark, i] = maps[mark, i // 4] * pressures[i // 4, i]
+    return paths
+
+
+@compiled
 def _add_goals(
     H: Array, g: Array, passes: Complexes, travels: Complexes, offsets: Complexes,
     settings: _Settings,
@@ -172,20 +183,12 @@ def _solve(
     corners: Complexes, stretches: Array, maps: Array, velocity: complex, settings: _Settings,
 ) -> Complexes:  # fmt: skip
     """Return for each step its centre of pressure, the body at its touchdown, and its feet."""
-    H, g, x, bounds = (
-        np.zeros((_SIZE, _SIZE)),
-        np.zeros(_SIZE),
-        np.zeros(_SIZE),
-        np.zeros((2, _SIZE)),
-    )
+    H, bounds = np.zeros((_SIZE, _SIZE)), np.zeros((2, _SIZE))
+    g, x = np.zeros(_SIZE), np.zeros(_SIZE)
     pressures, spots = _lay_out(members, facings, homes, soles, corners, settings, H, bounds)
-    paths, offsets = np.zeros((len(maps), _SIZE + 1), np.complex128), facings.copy()
+    paths, offsets = _paths(maps, pressures, velocity), facings.copy()
     for k in range(STEPS_IN_VIEW):
         offsets[k] *= _mean(members[k], homes)
-        for mark in range(len(maps)):
-            paths[mark, -1] = maps[mark, -2] * velocity
-            for i in range(4 * k, 4 * k + 4):
-                paths[mark, i] = maps[mark, k] * pressures[k, i]
     _add_goals(H, g, paths[STEPS_IN_VIEW:], travels, offsets, settings)
     solve_box(H, g, bounds[0], bounds[1], x)
     plan = np.zeros((STEPS_IN_VIEW, 2 + len(homes)), np.complex128)

@@ -33,12 +33,12 @@ def test_odometry_keeps_within_two_percent_and_to_the_floor(walk):
     assert estimate.origin[2] == pytest.approx(truth.origin[2], abs=0.015)
 
 
-def test_the_covariance_of_the_velocity_is_honest(walk):
+def test_the_covariance_of_the_velocity_errs_on_the_safe_side(walk):
     errors = np.array([estimate.velocity - truth.velocity for estimate, truth in walk[1]])
     variances = np.array([estimate.covariance[3:] for estimate, _ in walk[1]])
     consistency = (errors**2 / variances).mean(axis=0)
     print(f"squared error over variance: {consistency}")
-    assert ((consistency > 0.02) & (consistency < 2.0)).all()
+    assert 0.1 < consistency.max() < 1.0
 
 
 def test_the_contacts_are_those_of_the_plant(walk):
