@@ -38,9 +38,7 @@ def remote(*keys, forward=0.0):
 class Robot:
     """`own_mode` is the name of the built-in controller, which stands until it is told to lie."""
 
-    def __init__(
-        self, name, domain, lockstep=True, own_mode="", own_state=1, first_tick=FIRST_TICK
-    ):
+    def __init__(self, name, domain, lockstep=True, own_mode="", own_state=1):
         from slip_flat_control.plants.free_body.plant import FreeBodyPlant
 
         pose = "standing" if own_mode else "lying"
@@ -62,7 +60,7 @@ class Robot:
             for service in ("motion_switcher", "sport")
         }
         self.own_mode, self.own_state, self.lying_since = own_mode, own_state, None
-        self.events, self.command, self.changed_at, self.first_tick = [], None, 0.0, first_tick
+        self.events, self.command, self.changed_at, self.first_tick = [], None, 0.0, FIRST_TICK
         self.counts = dict.fromkeys(("commands", "bad", "late"), 0)
         if package == "hg":
             self.layout.write(self.state, "mode_machine", [MACHINE])
@@ -162,7 +160,9 @@ class Robot:
             return False
         changes = json.loads(line)
         for path, numbers in changes.items():
-            if path == "charge" and self.package == "hg":
+            if path == "wrap_in":  # ms
+                self.first_tick -= int(self.layout.read(self.state, "tick")[0]) + numbers
+            elif path == "charge" and self.package == "hg":
                 layout = Layout("hg.BmsState")
                 layout.write(message := layout.blank(), "soc", numbers)
                 self.battery.send(bytes(message))
@@ -190,6 +190,7 @@ class StandIn:
         )  # fmt: skip
 
     def __enter__(self):
+        self.status()  # It answers once it runs.
         return self
 
     def __exit__(self, *_):

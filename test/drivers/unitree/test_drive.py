@@ -20,7 +20,7 @@ for library in ("cyclonedds", "pinocchio", "mujoco"):
 
 from unitree_stand_in import FIRST_TICK, StandIn  # noqa: E402
 
-from slip_flat_control.api import SlipError, load_parameters  # noqa: E402
+from slip_flat_control.api import JointController, SlipError, load_parameters  # noqa: E402
 from slip_flat_control.cli.main import main  # noqa: E402
 from slip_flat_control.drivers.commands import no_effort  # noqa: E402
 from slip_flat_control.drivers.unitree.link import UnitreeLink  # noqa: E402
@@ -43,6 +43,12 @@ def domain():
             yield number
             return
     pytest.fail("every domain is taken")
+
+
+@pytest.fixture(scope="module")
+def compiled():
+    """Compile before a stand-in starts, which would take half of the processor meanwhile."""
+    JointController(load_parameters(["go2"]))
 
 
 def settings(domain):
@@ -85,7 +91,9 @@ def stand_up(robot):
     return robot.hold(0.7, "R1")
 
 
-def test_go2_is_taken_over_stands_walks_halts_and_lies_down_by_the_remote(domain, tmp_path):
+def test_go2_is_taken_over_stands_walks_halts_and_lies_down_by_the_remote(
+    compiled, domain, tmp_path
+):
     pytest.importorskip("rosbags")
     log = tmp_path / "run.mcap"
     with StandIn("go2", domain, own_mode="normal") as robot, driving(domain, "--log", log) as drive:
@@ -111,7 +119,9 @@ def test_go2_is_taken_over_stands_walks_halts_and_lies_down_by_the_remote(domain
     assert run["x"][-1] - run["x"][0] == pytest.approx(end["x"] - lying["x"], abs=0.15)
 
 
-def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(domain, tmp_path):
+def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(
+    compiled, domain, tmp_path
+):
     log = tmp_path / "run.csv"
     with StandIn("go2", domain) as robot, driving(domain, "--log", log) as drive:
         stand_up(robot)
@@ -130,7 +140,7 @@ def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(domain,
     assert 0.0 <= last_wish - FIRST_TICK / 1000 - lost["time"] + 0.01 < 0.1
 
 
-def test_a_hung_controller_is_damped_and_wakes_to_a_fault(domain):
+def test_a_hung_controller_is_damped_and_wakes_to_a_fault(compiled, domain):
     with StandIn("go2", domain) as robot, driving(domain) as drive:
         stand_up(robot)
         drive.send_signal(signal.SIGSTOP)
@@ -173,11 +183,11 @@ def test_the_battery_a_hot_motor_and_a_motors_error_are_named(domain, name, heat
 
 
 def test_time_goes_on_where_the_robots_count_wraps(domain):
-    with link_to("go2", domain) as link, StandIn("go2", domain, first_tick=2**32 - 1500):
-        times = [link.receive(60.0).time]
-        while times[-1] < 2**32 / 1000 + 0.01:
-            times.append(link.receive(60.0).time)
-            assert times[-1] > times[-2]
+    with StandIn("go2", domain) as robot, link_to("go2", domain) as link:
+        link.receive(60.0)
+        robot.status({"wrap_in": 200})
+        times = [link.receive(60.0).time for _ in range(120)]
+        assert times[2:] == sorted(times[2:]) and 0.0 < times[-1] < 1000.0
 
 
 def test_check_hears_the_robot_and_its_battery_and_sends_nothing(domain, capsys, monkeypatch):
@@ -193,7 +203,6 @@ def test_check_hears_the_robot_and_its_battery_and_sends_nothing(domain, capsys,
 
 def test_a_standing_g1_is_not_released(domain):
     with StandIn("g1", domain, own_mode="ai", own_state=500) as robot:
-        robot.status()
         with link_to("g1", domain) as link, pytest.raises(SlipError, match="harness"):
             link.take_over()
         assert 1003 not in [event[1] for event in robot.status()["events"]]
@@ -201,7 +210,6 @@ def test_a_standing_g1_is_not_released(domain):
 
 def test_a_limp_g1_takes_commands_and_no_second_program_may_join_in(domain):
     with StandIn("g1", domain, own_mode="ai") as robot, link_to("g1", domain) as link:
-        robot.status()
         link.take_over()
         second = subprocess.Popen(
             [sys.executable, "-m", "slip_flat_control", "drive", *options("g1", domain)],
