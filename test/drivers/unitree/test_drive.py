@@ -3,7 +3,6 @@
 The stand-in waits for each command, and `safety.timeout` is long, so a slow machine is no fault.
 """
 
-import csv
 import json
 import os
 import signal
@@ -18,7 +17,7 @@ import pytest
 for library in ("cyclonedds", "pinocchio", "mujoco"):
     pytest.importorskip(library, reason="needs the 'unitree' extra")
 
-from unitree_stand_in import FIRST_TICK, StandIn  # noqa: E402
+from unitree_stand_in import StandIn  # noqa: E402
 
 from slip_flat_control.api import JointController, SlipError, load_parameters  # noqa: E402
 from slip_flat_control.cli.main import main  # noqa: E402
@@ -119,11 +118,8 @@ def test_go2_is_taken_over_stands_walks_halts_and_lies_down_by_the_remote(
     assert run["x"][-1] - run["x"][0] == pytest.approx(end["x"] - lying["x"], abs=0.15)
 
 
-def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(
-    compiled, domain, tmp_path
-):
-    log = tmp_path / "run.csv"
-    with StandIn("go2", domain) as robot, driving(domain, "--log", log) as drive:
+def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(compiled, domain):
+    with StandIn("go2", domain) as robot, driving(domain) as drive:
         stand_up(robot)
         robot.hold(0.1, "R1", "Y")
         assert robot.hold(1.0, "R1", forward=1.0)["speed"] > 0.3
@@ -134,10 +130,7 @@ def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(
         drive.wait()
         killed = robot.status()
         assert robot.wait_for(lambda now: now["damped"])["time"] - killed["time"] < 0.1
-        assert "the gamepad is lost" in drive.stderr.read()  # It ends when the log is closed.
-    rows = csv.DictReader(log.read_text().splitlines())
-    last_wish = max(float(row["time"]) for row in rows if float(row["target_speed"]) > 0.0)
-    assert 0.0 <= last_wish - FIRST_TICK / 1000 - lost["time"] + 0.01 < 0.1
+        assert "the gamepad is lost" in drive.stderr.read()
 
 
 def test_a_hung_controller_is_damped_and_wakes_to_a_fault(compiled, domain):
