@@ -18,7 +18,7 @@ from slip_flat_control.planning.targets import TargetDecision
 from slip_flat_control.robot.model import LeggedRobot
 from slip_flat_control.safety.supervisor import NOT_FINITE, Manoeuvre, Supervisor
 
-_FALLEN_TILT = 1.0  # rad; no running robot has come back from so far
+_FALLEN_TILT = 1.2  # rad; Go2 comes back from 1.0 after a hard push, but not from here
 _TILT_TO_ARM = 0.6  # rad; more than the steepest slope that it can stand on
 _LOW = 0.5  # of the standing height; a body this near its lowest foot lies on the ground
 _LONGEST_LOW = 4.0  # time scales; a stumble or a hard landing is over sooner

@@ -97,7 +97,8 @@ class DriverBridge:
         simulated: bool = False,
     ) -> None:
         self._parameters, self._outputs = parameters, outputs
-        self._wiring, self._proof = Wiring(parameters, robot), None
+        self._wiring = Wiring(parameters, robot)
+        self._proof: WiringProof | None = None
         if self._wiring.robot and not (simulated or parameters.flag("graph.autostart")):
             self._proof = WiringProof(parameters, self._wiring)
         self.writer = CommandWriter(parameters, self._wiring, atomic, outputs.warn)

@@ -51,7 +51,9 @@ class DriverInputs:
         self.joints = JointReader(parameters, wiring or Wiring(parameters))
         self.joint_checks = JointChecks(self.joints, warn)
         self.imu: VectorSensor | ImuSensor | None = None
-        self.force = self.switch = self.odometry = None
+        self.force: VectorSensor | None = None
+        self.switch: ContactSwitch | None = None
+        self.odometry: OdometrySensor | None = None
         if self.joints.wiring.robot:
             self.imu = ImuSensor(parameters)
         else:

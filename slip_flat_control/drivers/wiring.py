@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -81,7 +81,11 @@ class Joint(NamedTuple):
         )
 
 
-def records(count: int, fields: str) -> Array:
+Record = Any
+"""One of `records`, or an array of them."""
+
+
+def records(count: int, fields: str) -> Record:
     """Return `count` zeroed records of floats, whose `fields` compiled code reads by name."""
     return np.zeros(count, np.dtype((np.record, [(name, float) for name in fields.split()])))
 

@@ -15,6 +15,7 @@ WORLD = """
 <mujoco>
   <compiler angle="radian"/>
   <option timestep="{step}" gravity="0 0 -{gravity}"/>
+  <default><geom solref="{softness} 1"/></default>
   <worldbody>
     <geom type="plane" size="0 0 1" friction="1"/>
     <body gravcomp="{lifted}">
@@ -40,9 +41,12 @@ WORLD = """
 
 
 class OutsideHopper:
-    """The robot that `numbers` describe, standing, with commands `delay` seconds late."""
+    """The robot that `numbers` describe, standing, with commands `delay` seconds late.
 
-    def __init__(self, numbers, delay, motor_scale=1.0):
+    `softness` is the time constant of the contact [s].
+    """
+
+    def __init__(self, numbers, delay, motor_scale=1.0, softness=0.02):
         mass, links = numbers["model.mass"], numbers["leg.link_masses"]
         thigh, shin = numbers["leg.link_lengths"]
         radius = numbers["leg.foot_radius"] * numbers["model.leg_length"]
@@ -56,7 +60,7 @@ class OutsideHopper:
             step=STEP, gravity=gravity, lifted=numbers["leg.counterweight"] / (body * gravity),
             body=body, mass=links, centre=numbers["leg.link_centres"], radius=radius, shin=shin,
             i=numbers["leg.link_inertias"], thigh=thigh, spring=numbers["leg.knee_spring"],
-            rotor=rotor, dry=dry, wet=wet,
+            rotor=rotor, dry=dry, wet=wet, softness=softness,
         )  # fmt: skip
         self.model = mujoco.MjModel.from_xml_string(text)
         self.data = mujoco.MjData(self.model)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from slip_flat_control.drivers.wiring import Wiring, records
+from slip_flat_control.drivers.wiring import Record, Wiring, records
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.model.rotations import quaternion_matrix, quaternion_product
 from slip_flat_control.safety.sensors.advice import imu_advice
@@ -73,7 +73,7 @@ def _about_z(angle: float) -> Quaternion:
 
 
 @compiled
-def _is_frozen(hold: Array, x: float, y: float, z: float, span: float) -> bool:
+def _is_frozen(hold: Record, x: float, y: float, z: float, span: float) -> bool:
     """Follow how long a signal keeps each value, and return whether a noisy one has stopped."""
     if (x, y, z) != (hold.x, hold.y, hold.z):
         hold.updates += 1.0
@@ -87,7 +87,7 @@ def _is_frozen(hold: Array, x: float, y: float, z: float, span: float) -> bool:
 
 @compiled
 def _follow(
-    state: Array, given: Quaternion, predicted: Quaternion, leap: float, span: float
+    state: Record, given: Quaternion, predicted: Quaternion, leap: float, span: float
 ) -> tuple[Quaternion, int]:
     """Return the orientation to use, and the events, when the IMU gives a new one."""
     x, y, z, w = _product(_product(_about_z(state.heading), given), _inverse(predicted))
@@ -117,7 +117,7 @@ def _follow(
 
 @compiled
 def _predict(
-    state: Array, felt: Vector, spin: Vector, own: bool, rest: bool, span: float
+    state: Record, felt: Vector, spin: Vector, own: bool, rest: bool, span: float
 ) -> Quaternion:
     """Return the last orientation turned by the gyro, and if `own` toward `felt` [gravities]."""
     last, (x, y, z) = (state.x, state.y, state.z, state.w), spin
@@ -167,8 +167,9 @@ def _update(
             events, state.aligned = events | _OWN_FILTER, 0.0
         elif not (absent or holds[2].time):
             leap = _LEAP + _LAG * math.sqrt(spin[0] ** 2 + spin[1] ** 2 + spin[2] ** 2)
-            if rest:
-                state.aligned = state.error_x = state.error_y = state.error_z = state.slip = 0.0
+            if rest:  # Nothing depends on the heading yet, so the IMU's own is taken.
+                state.error_x = state.error_y = state.error_z = state.slip = 0.0
+                turn = _product(_about_z(state.heading), given) if state.aligned else turn
             turn, found = _follow(state, given, turn, leap * max(waited / _LAG, 1.0), waited)
             events |= found
     state.x, state.y, state.z, state.w = turn = _unit(turn[0], turn[1], turn[2], turn[3])

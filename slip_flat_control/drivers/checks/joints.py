@@ -11,7 +11,7 @@ import numpy as np
 
 from slip_flat_control.drivers.joints import EFFORT, POSITION, TURNS, VELOCITY, JointReader
 from slip_flat_control.drivers.stream import SECOND
-from slip_flat_control.drivers.wiring import records
+from slip_flat_control.drivers.wiring import Record, records
 from slip_flat_control.model.compiled import Array, compiled
 from slip_flat_control.safety.evidence import Tolerance
 
@@ -100,7 +100,7 @@ def _jumped(joints: Array, marks: Array, sample: Array, span: float) -> tuple[in
 
 
 @compiled
-def _velocity(joint: Array, mark: Array, position: float, reported: float, span: float) -> float:
+def _velocity(joint: Record, mark: Record, position: float, reported: float, span: float) -> float:
     """Return the velocity to use, and compare the displacement that it adds up to with the true."""
     step, mark.position = position - mark.position, position
     if math.isinf(span):
@@ -129,7 +129,7 @@ def _velocity(joint: Array, mark: Array, position: float, reported: float, span:
 
 @compiled
 def _watch_stillness(
-    joint: Array, mark: Array, step: float, velocity: float, effort: float, span: float
+    joint: Record, mark: Record, step: float, velocity: float, effort: float, span: float
 ) -> None:
     """Mark a joint whose position stays exactly the same while it must be moving.
 
@@ -156,7 +156,9 @@ def _watch_stillness(
 
 
 @compiled
-def _compare_efforts(joint: Array, mark: Array, measured: float, sent: float, span: float) -> None:
+def _compare_efforts(
+    joint: Record, mark: Record, measured: float, sent: float, span: float
+) -> None:
     if mark.effort_time >= _EFFORT_TOLERANCE.enough or mark.misread or math.isnan(measured):
         return
     gain = min(span / _EFFORT_SMOOTHING, 1.0)

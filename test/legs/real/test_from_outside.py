@@ -11,11 +11,13 @@ from slip_flat_control.api import Apex, JointController, JointFrame, load_parame
 pytest.importorskip("mujoco")
 from outside_hopper import OutsideHopper
 
+STIFF = "an IMU and a force sensor on a stiff floor"
 CASES = {
     "as shipped": {},
     "efforts 5 ms late": late(0.005, 200),
     "impedance 10 ms late": late(0.01, 500, driver__command="impedance"),
     "only an IMU": late(0.005, 500, sensors__kind="proprioceptive", sensors__contact="leg"),
+    STIFF: late(0.005, 200, sensors__kind="proprioceptive", sensors__contact="force"),
     "motors 25% lighter": late(0.001, 500, plant__motor_scale=0.75),
     "motors 25% heavier": late(0.001, 500, plant__motor_scale=1.25),
 }
@@ -25,8 +27,13 @@ NOT_HELD = {
     ("hoppy", "motors 25% lighter"),
     ("hoppy", "motors 25% heavier"),
 }
-EVERY_CASE = sorted(set(product(("dfki_leg", "hoppy", "odri_leg"), CASES)) - NOT_HELD)
-SAMPLE = [("dfki_leg", "only an IMU"), ("odri_leg", "impedance 10 ms late")]
+LIMIT = pytest.mark.xfail(strict=True, reason="a limit that the manual states")
+EVERY_CASE = [
+    pytest.param(robot, case, marks=[LIMIT] * ((robot, case) in NOT_HELD))
+    for robot, case in product(("dfki_leg", "hoppy", "odri_leg"), CASES)
+    if case != STIFF or robot == "dfki_leg"
+]
+SAMPLE = [("dfki_leg", "only an IMU"), ("dfki_leg", STIFF), ("odri_leg", "impedance 10 ms late")]
 
 
 def frame_of(hopper, parameters):
@@ -46,9 +53,8 @@ def frame_of(hopper, parameters):
 @pytest.mark.parametrize(("robot", "case"), EVERY_CASE if FULL else SAMPLE)
 def test_a_real_robot_is_held_from_outside(robot, case, record_property):
     parameters = load_parameters([robot]).replace(CASES[case])
-    hopper = OutsideHopper(
-        parameters, parameters["plant.command_delay"], parameters["plant.motor_scale"]
-    )
+    delay, scale = parameters["plant.command_delay"], parameters["plant.motor_scale"]
+    hopper = OutsideHopper(parameters, delay, scale, 0.002 if case == STIFF else 0.02)
     controller = JointController(parameters)
     targets = (parameters.target, Apex(parameters.target.height, running_speed(parameters)))
     assert controller.supervisor.arm().success and controller.supervisor.start().success
