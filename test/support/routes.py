@@ -106,7 +106,8 @@ class ThroughNodes:
         for field, name in zip(self.fields, names, strict=True):
             probe.node.create_subscription(Float64MultiArray, name, self._keeper(field), 10)
         # The bridge has less patience than the leg controller, so it is always the first to stop.
-        bridge, *_ = driver_graph(parameters.replace({"graph.stall_timeout": 4}))
+        alone = {"graph.stall_timeout": 4, "graph.shared_process": False}
+        bridge, *_ = driver_graph(parameters.replace(alone))
         patient = parameters.replace({"graph.stall_timeout": 60, "graph.shared_process": True})
         graph.start([bridge, *control_graph(patient)])
         probe.wait_for(lambda: probe.ready >= {BRIDGE, *CONTROL_NODES} and self._statuses)
