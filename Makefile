@@ -43,7 +43,7 @@ test: lint test-tools test-gazebo
 # A target of its own, so that `make -j2 test` installs these while pip works.
 test-tools: .venv/.ros-$(ROS)
 	sh .ci/system-packages chromium:chromium ign:ignition-tools,libsdformat-dev \
-		check_urdf:liburdfdom-tools ddsperf:cyclonedds-tools
+		check_urdf:liburdfdom-tools
 
 # A machine that cannot have Gazebo still passes: the tests on its server are skipped, and say why.
 test-gazebo: .venv/.test

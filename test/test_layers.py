@@ -26,7 +26,6 @@ LAYERS = [
     {"files"},
     {"display"},
     {"studies"},
-    {"quadruped"},
     {"design"},
     {"ros", "msg"},
     {"cli", "api"},

@@ -21,7 +21,7 @@ _UNITS = {
 def run(arguments: argparse.Namespace) -> int:
     """Print the gait, and what it needs of the leg and the floor."""
     from slip_flat_control.model.gait import find_gait
-    from slip_flat_control.planning.constrained.drive import has_motor_limits
+    from slip_flat_control.planning.constrained.motors import has_motor_limits
     from slip_flat_control.planning.planners import FlightPlanner
 
     parameters = options.hopper_parameters(arguments)

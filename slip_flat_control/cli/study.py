@@ -97,7 +97,7 @@ def _draw(folder: Path) -> list[Path]:
 def run(arguments: argparse.Namespace) -> int:
     """Run the study and print its summary. A fall is a result: only a case that raises gives 1."""
     from slip_flat_control.studies.report import report
-    from slip_flat_control.studies.running.sweep import run_study
+    from slip_flat_control.studies.sweep import run_study
 
     if arguments.study == "draw" or arguments.out is not None:
         require("matplotlib", "plot", "drawing a study's figures")

@@ -20,9 +20,8 @@ from slip_flat_control.model.terrain import Ground
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.planning.footsteps.navigator import Navigator
 from slip_flat_control.planning.footsteps.planner import FootstepPlan
-from slip_flat_control.planning.planners import FlightPlanner, StancePlanner
+from slip_flat_control.planning.planners import FlightPlanner, ReplanSchedule, StancePlanner
 from slip_flat_control.planning.plans import FlightPlan, PlanStatus, StancePlan
-from slip_flat_control.planning.schedule import ReplanSchedule
 from slip_flat_control.planning.targets import TargetDecision
 from slip_flat_control.safety.supervisor import Supervisor
 

@@ -2,11 +2,8 @@
 
 import math
 
-from slip_flat_control.control.guided_swing import guided_swing
-from slip_flat_control.control.paper_swing import PaperSwing
-from slip_flat_control.control.standing import launch, stand
-from slip_flat_control.control.swing import clear_swing, landing_torque
-from slip_flat_control.control.tracking import Bounds, replay, track, within_cone
+from slip_flat_control.control.stance import Bounds, launch, replay, stand, track, within_cone
+from slip_flat_control.control.swing import PaperSwing, clear_swing, guided_swing, landing_torque
 from slip_flat_control.model.dynamics import clip
 from slip_flat_control.model.packed import Packed
 from slip_flat_control.model.robot import UPRIGHT

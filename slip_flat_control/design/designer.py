@@ -10,8 +10,7 @@ from slip_flat_control.environment.extras import import_optional
 from slip_flat_control.errors import InputError
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.plants.rigid_body.hopper import LEG
-from slip_flat_control.plants.rigid_body.plant import RigidBodyPlant
+from slip_flat_control.plants.rigid_body.plant import LEG, RigidBodyPlant
 from slip_flat_control.simulation.loop import Simulation
 
 _MOST_CHECKS = 4  # Each takes several seconds, and the designs further down are seldom better.

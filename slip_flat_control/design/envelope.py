@@ -11,7 +11,7 @@ from slip_flat_control.model.gait import Gait, find_gait
 from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.rollout import landing, passive_path
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.factory import make_method
+from slip_flat_control.planning.methods import make_method
 from slip_flat_control.planning.targets import TargetJudge
 
 LOWEST_HOP = 1.02

@@ -141,7 +141,7 @@ class _Trials:
         times = robot.time_scale * _BETWEEN_PUSHES * np.arange(1, count + 2)
         pushes = {"pushes.times": times[:-1], "pushes.sideways": sizes * (-1) ** np.arange(count)}
         record = self._run({"target.speed": speed, **pushes}, times[-1] + 2 * self._parameters.tick)
-        return self._last_passed(sizes, times, record.times, record)
+        return self._last_passed(sizes, times.astype(float), record.times, record)
 
     def step(self, speed: float) -> Limit:
         """Go up ever higher steps, until the robot falls, touches its trunk or is stuck."""

@@ -63,6 +63,8 @@ class Supervisor:
         driving: Whether the motors have come on. An armed robot waits while a check is in doubt.
     """
 
+    driving: bool
+
     def __init__(self, parameters: Parameters, autostart: bool = False) -> None:
         self.mode, self.cause = Mode.DISARMED, ""
         self._starting = self._autostart = autostart

@@ -8,7 +8,7 @@ import pytest
 from slip_flat_control.control.controller import Controller
 from slip_flat_control.environment.share import share_directory
 from slip_flat_control.parameters.files import load_parameters
-from slip_flat_control.plants.dart.hopper import DartHopper
+from slip_flat_control.plants.rigid_body.dart_engine import DartHopper
 
 pytest.importorskip("dartpy", reason="needs the 'dart' extra")
 

@@ -11,8 +11,8 @@ from rclpy.qos import QoSProfile
 from rclpy.serialization import serialize_message
 
 from slip_flat_control.environment.share import share_directory
+from slip_flat_control.files.logs.log_file import RUN_INFO
 from slip_flat_control.files.logs.mcap.writer import McapLog
-from slip_flat_control.files.logs.run_info import RUN_INFO
 from slip_flat_control.messages import topics
 from slip_flat_control.parameters.values import Parameters
 from slip_flat_control.ros.common.messages import message_class

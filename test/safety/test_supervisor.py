@@ -6,7 +6,7 @@ import pytest
 
 from slip_flat_control.control.controller import Controller
 from slip_flat_control.control.leg_controller import LegController
-from slip_flat_control.control.tracking import within_cone
+from slip_flat_control.control.stance import within_cone
 from slip_flat_control.model.dynamics import from_polar, leg_force
 from slip_flat_control.model.signals import LegCommand, Mode, SlipState
 from slip_flat_control.parameters.values import Parameters

@@ -21,7 +21,7 @@ from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool, Float64MultiArray, String
 
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.plants.dart.hopper import DartHopper
+from slip_flat_control.plants.rigid_body.dart_engine import DartHopper
 from slip_flat_control.plants.start import starting_state
 from slip_flat_control.ros.run import PARENT_VARIABLE, make_executor
 

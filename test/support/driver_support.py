@@ -9,8 +9,7 @@ from std_msgs.msg import String
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.topics import Topic
 from slip_flat_control.model.signals import Mode
-from slip_flat_control.ros.startup.driver_graph import BRIDGE, driver_graph
-from slip_flat_control.ros.startup.graph import CONTROL_NODES
+from slip_flat_control.ros.startup.graph import BRIDGE, CONTROL_NODES, driver_graph
 
 ORDER = Topic("stand_in/order", "std_msgs/msg/String")
 REPORT = Topic("stand_in/report", "std_msgs/msg/String", 1)

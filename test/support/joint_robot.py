@@ -7,8 +7,8 @@ from slip_flat_control.api import JointController, JointFrame, Mode
 from slip_flat_control.environment.share import share_directory
 from slip_flat_control.legs.dimensions import encoder_counts
 from slip_flat_control.parameters.files import load_parameters
-from slip_flat_control.plants.mujoco.engine import MujocoEngine
-from slip_flat_control.plants.rigid_body.hopper import LEG, RigidHopper
+from slip_flat_control.plants.rigid_body.mujoco_engine import MujocoEngine
+from slip_flat_control.plants.rigid_body.plant import LEG, RigidHopper
 from slip_flat_control.plants.start import starting_state
 
 

@@ -85,8 +85,12 @@ class ThroughNodes:
         from std_msgs.msg import Float64MultiArray
 
         from slip_flat_control.messages import topics
-        from slip_flat_control.ros.startup.driver_graph import BRIDGE, driver_graph
-        from slip_flat_control.ros.startup.graph import CONTROL_NODES, control_graph
+        from slip_flat_control.ros.startup.graph import (
+            BRIDGE,
+            CONTROL_NODES,
+            control_graph,
+            driver_graph,
+        )
 
         self.graph, self.probe, self.skew = graph, probe, 0.0
         self._names, self._time = list(Wiring(parameters).names), None

@@ -14,6 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slip_flat_control.model.body import BodyState
 from slip_flat_control.model.compiled import Array, compiled
@@ -84,7 +85,7 @@ def _divide_by_mass(factor: Array, B: Array) -> None:
 
 @compiled
 def _response(
-    mass_matrix: Array, bias: Array, rotors: Array, rates: Array, effects: Array, used: Array
+    mass_matrix: Array, bias: Array, rotors: Array, rates: Array, effects: Array, used: NDArray
 ) -> Array:
     """Return B, with y = B (the used variables, 1)."""
     freedoms, count = len(bias), len(used)

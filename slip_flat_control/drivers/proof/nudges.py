@@ -140,7 +140,7 @@ class Nudges:
             "that order too"
         )
 
-    def _describe_signs(self, backward: Array) -> str:
+    def _describe_signs(self, backward: np.ndarray) -> str:
         labels = [j.label for j, bad in zip(self._wiring.joints, backward, strict=True) if bad]
         return (
             f"{' and '.join(labels)} moved against the command: the driver must give a joint's "

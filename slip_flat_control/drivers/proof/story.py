@@ -79,7 +79,7 @@ class Cure(NamedTuple):
         heading: The turn about the body's z axis that the IMU's mounting lacks [rad].
     """
 
-    sources: Array
+    sources: np.ndarray
     gains: Array
     heading: float = 0.0
 
@@ -207,6 +207,8 @@ def _leg_orders(count: int) -> list[tuple[int, ...]]:
     if count <= _MOST_LEGS_TO_PERMUTE:
         return list(permutations(range(count)))[1:]
     rows = np.arange(count).reshape(-1, 2)
-    orders = [tuple(each.ravel()) for each in (rows[::-1], rows[:, ::-1], rows[::-1, ::-1])]
+    orders = [
+        tuple(each.ravel().tolist()) for each in (rows[::-1], rows[:, ::-1], rows[::-1, ::-1])
+    ]
     swaps = combinations(range(count), 2)
     return orders + [tuple({a: b, b: a}.get(n, n) for n in range(count)) for a, b in swaps]

@@ -17,9 +17,9 @@ from slip_flat_control.environment.share import share_directory
 from slip_flat_control.errors import SlipError
 from slip_flat_control.parameters.files import load_parameters
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.plants.dart.engine import DartEngine
-from slip_flat_control.plants.mujoco.engine import MujocoEngine
+from slip_flat_control.plants.rigid_body.dart_engine import DartEngine
 from slip_flat_control.plants.rigid_body.engine import EngineMaker
+from slip_flat_control.plants.rigid_body.mujoco_engine import MujocoEngine
 from slip_flat_control.ros.startup.graph import (
     PLANT,
     TICK_NODES,

@@ -25,7 +25,7 @@ from slip_flat_control.errors import SlipError
 from slip_flat_control.messages import topics
 from slip_flat_control.model.signals import Mode
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.plants.rigid_body.hopper import LEG, RigidHopper
+from slip_flat_control.plants.rigid_body.plant import LEG, RigidHopper
 from slip_flat_control.plants.start import starting_state
 from slip_flat_control.ros.bench.laps import WARM_LAPS, example_robot, physics_engine
 from slip_flat_control.ros.common.driver_topics import FROM_DRIVER, TO_DRIVER

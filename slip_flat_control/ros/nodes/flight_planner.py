@@ -14,7 +14,7 @@ from slip_flat_control.model.robot import Apex
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.schema import SCHEMA
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.footsteps.relay import GuidanceRelay
+from slip_flat_control.planning.footsteps.navigator import GuidanceRelay
 from slip_flat_control.planning.planners import FlightPlanner
 from slip_flat_control.planning.plans import PlanStatus
 from slip_flat_control.ros.common.messages import message_class, to_message

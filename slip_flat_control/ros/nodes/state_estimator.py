@@ -8,7 +8,7 @@ from slip_flat_control.legs.real.hip_apex import HipApexFinder
 from slip_flat_control.messages import topics
 from slip_flat_control.model.signals import ContactPhase, Mode, SensorFrame, SlipState
 from slip_flat_control.parameters.values import Parameters
-from slip_flat_control.planning.schedule import ReplanSchedule
+from slip_flat_control.planning.planners import ReplanSchedule
 from slip_flat_control.ros.common.messages import to_message
 from slip_flat_control.ros.common.node import Diagnosis, FindingPublisher, RateMeter, SlipNode
 from slip_flat_control.ros.common.poses import Motion, OdometryPublisher, Throttle

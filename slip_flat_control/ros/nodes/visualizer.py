@@ -11,7 +11,7 @@ from std_msgs.msg import String
 from slip_flat_control.display import rviz
 from slip_flat_control.display.framing import EasedGround
 from slip_flat_control.display.scene import below
-from slip_flat_control.files.logs.run_info import RUN_INFO, describe_run
+from slip_flat_control.files.logs.log_file import RUN_INFO, describe_run
 from slip_flat_control.legs.axes import mirror_angle
 from slip_flat_control.messages import topics
 from slip_flat_control.messages.topics import Topic

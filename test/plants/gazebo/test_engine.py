@@ -14,8 +14,8 @@ from slip_flat_control.plants.gazebo.server import JointStates, LockStepServer, 
 
 pytest.importorskip("dartpy", reason="needs the 'dart' extra")
 
-from slip_flat_control.plants.dart import engine as dart_module
-from slip_flat_control.plants.dart.engine import DartEngine
+from slip_flat_control.plants.rigid_body import dart_engine as dart_module
+from slip_flat_control.plants.rigid_body.dart_engine import DartEngine
 
 PUSH = complex(30.0, -20.0)  # N
 LINKS = {"leg.link_masses": [6.0, 2.0], "leg.link_centres": [0.1, 0.4], "leg.counterweight": 50.0}

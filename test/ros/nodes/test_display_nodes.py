@@ -16,8 +16,8 @@ from scipy.spatial.transform import Rotation
 from slip_flat_control.cli.main import main
 from slip_flat_control.display import rviz
 from slip_flat_control.errors import InputError
+from slip_flat_control.files.logs.log_file import RUN_INFO
 from slip_flat_control.files.logs.read_log import read_run
-from slip_flat_control.files.logs.run_info import RUN_INFO
 from slip_flat_control.messages import topics
 from slip_flat_control.model.signals import SlipState
 from slip_flat_control.parameters.values import Parameters

@@ -1,3 +1,0 @@
-"""MOVED."""
-
-from slip_flat_control.planning.footsteps.navigator import GuidanceRelay  # noqa: F401

@@ -1,3 +1,0 @@
-"""MOVED."""
-
-from slip_flat_control.planning.planners import ReplanSchedule  # noqa: F401

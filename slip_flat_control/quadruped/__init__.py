@@ -1,1 +1,0 @@
-"""The SLIP as the template of a four-legged robot. It needs the `quadruped` extra."""

@@ -1,3 +1,0 @@
-"""MOVED."""
-
-from slip_flat_control.studies.sweep import run_study  # noqa: F401
