@@ -69,7 +69,7 @@ class SupervisedBody:
         self._first_velocity = legs.targets.velocity
         self._begun, self._high_at = Manoeuvre.NONE, math.inf
         self._task, self._task_began = "", 0.0
-        supervisor.rights_itself = len(robot.legs) >= 4
+        supervisor.rights_itself, supervisor.stands = len(robot.legs) >= 4, robot.can_stand
         supervisor.on_halt(self._clear_velocity)
 
     def command(self, state: BodyState) -> JointTargets:
@@ -120,7 +120,7 @@ class SupervisedBody:
             supervisor.manoeuvre = Manoeuvre.NONE
         elif activity is Activity.LYING and supervisor.manoeuvre is Manoeuvre.LIE_DOWN:
             supervisor.disarm()
-        elif activity in (Activity.STANDING, Activity.HELD):
+        elif activity in (Activity.STANDING, Activity.HELD) or not supervisor.stands:
             supervisor.settle()
         task = "halting" if supervisor.mode is Mode.STOPPING else ""
         if activity in (Activity.RISING, Activity.LOWERING, Activity.RIGHTING):

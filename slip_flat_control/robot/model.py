@@ -85,6 +85,13 @@ class LeggedRobot:
         self.resting_angles, self.resting_height = resting.angles, resting.height
         self.footprint, self.strength = standing.soles, self._stance.strength
 
+    @property
+    def can_stand(self) -> bool:
+        """Whether its feet span an area. On one or two point feet it has to keep stepping."""
+        feet = zip(self.footprint, self.legs, strict=True)
+        corners = np.vstack([place + leg.foot.corners for place, leg in feet])
+        return bool(np.ptp(corners[:, :2], axis=0).min() > 0.05 * self.leg_length)
+
     def stand(self, height: float) -> Array:
         """Return the angles [rad] that hold the centre of mass `height` over the footprint [m].
 

@@ -60,6 +60,7 @@ class Supervisor:
         cause: What the latched fault was, or why the robot is lying down; empty otherwise.
         manoeuvre: What a free body is to do first.
         rights_itself: Clear it for a free body that cannot get up.
+        stands: Clear it for one that has to keep stepping, and so cannot lie down either.
         driving: Whether the motors have come on. An armed robot waits while a check is in doubt.
     """
 
@@ -74,7 +75,7 @@ class Supervisor:
         self._clock, self._clock_sound = Clock(parameters), True
         self._tripped_at = self._first_hops_end = -math.inf
         self._on_halt: list[Callable[[], None]] = []
-        self.rights_itself = True
+        self.rights_itself = self.stands = True
         self._has_driver, self.manoeuvre = False, Manoeuvre.NONE
         self._forget_states()
 
@@ -116,6 +117,8 @@ class Supervisor:
         """Halt a free body, lower it and disarm it."""
         if not self._parameters.is_free_body:
             return Reply(False, f"cannot lie down: {_ON_A_BOOM}")
+        if not self.stands:
+            return Reply(False, "cannot lie down: it has to keep stepping; hold it, and disarm it")
         reply = self._move("lie down", (Mode.STANDING, Mode.HOPPING, Mode.STOPPING), Mode.STOPPING)
         if reply.success:
             self._starting, self.manoeuvre = False, Manoeuvre.LIE_DOWN

@@ -13,6 +13,7 @@ from sweeps import FULL
 from walking import assert_held, described, run
 
 from slip_flat_control.model.body import Activity
+from slip_flat_control.model.signals import Mode
 from slip_flat_control.model.terrain import Ground
 from slip_flat_control.simulation.loop import Simulation
 
@@ -62,6 +63,16 @@ def test_made_up_robots_go_with_nothing_tuned(legs, tmp_path):
         result = run(path, 0.4, 6.0)
         assert_held(result, result.target_velocity.forward)
         assert result.target_velocity.forward > 0.1
+
+
+def test_a_robot_that_cannot_stand_hops_in_place_when_it_is_stopped(tmp_path):
+    path = made_up_robot(tmp_path / "hopper.urdf", 2, 1).path
+    simulation = Simulation(described(path, run__duration=12.0))
+    supervisor = simulation.controller.supervisor
+    supervisor.stop()
+    assert not simulation.run().failure
+    assert supervisor.mode is Mode.STANDING
+    assert "keep stepping" in supervisor.lie_down().message
 
 
 @pytest.mark.parametrize(("robot", "speed", "push"), [("go2", 0.5, 2.0), ("g1", 0.6, 0.5)])

@@ -65,9 +65,7 @@ class LegController:
         friction = parameters.number("limits.friction")
         self._walker = make_walker(robot, self.targets.envelope, friction, self.servo.lead)
         self._body, self._footing = self._walker.body[0], self._walker.footing[0]
-        corners = [robot.footprint[i] + leg.foot.corners for i, leg in enumerate(robot.legs)]
-        # One or two point feet span no area, so such a robot has to keep stepping.
-        self._can_stand = np.ptp(np.vstack(corners)[:, :2], axis=0).min() > 0.05 * robot.leg_length
+        self._can_stand = robot.can_stand
         self.steps = self._first_step = 0
         self._time = self._replanned = -math.inf
         self._borne = 1.0
