@@ -1,5 +1,6 @@
 """A free body's `leg_controller`: what it is doing, from rising to lying down again."""
 
+import cmath
 import math
 
 import numpy as np
@@ -37,6 +38,7 @@ _AT_REST = 0.02  # a wanted speed or yaw rate
 # It has been picked up if the load, averaged over a time longer than any flight, is less than this.
 _UNLOADED, _HELD_TIME = 0.35, 1.5
 _LOADED, _SET_DOWN_TIME = 0.4, 0.1
+_PLACED = 0.2  # A foot that is this near its place under the body can lift it.
 
 
 class LegController:
@@ -214,13 +216,20 @@ class LegController:
             if self._timer > _SET_DOWN_TIME:
                 self._come_to_stand(state, Activity.STANDING)
         elif self.activity is Activity.OFF or self._poses.is_over(state):
-            high = state.position[2] - state.soles[:, 2].max() > 0.6 * robot.standing_height
             if self._righting and upward[2] < poses.UPRIGHT:
                 self._begin_poses(state, poses.righting(robot, state, upward), Activity.RIGHTING)
-            elif len(robot.legs) < 4 or high or self.activity is Activity.RISING:
+            elif len(robot.legs) < 4 or self.activity is Activity.RISING or self._is_up(state):
                 self._come_to_stand(state, Activity.RISING)
             else:
                 self._begin_poses(state, poses.folding(robot, state), Activity.RISING)
+
+    def _is_up(self, state: BodyState) -> bool:
+        """Whether the feet already carry the body, as they do after the proof of the wiring."""
+        robot, soles = self._robot, state.soles - state.position
+        height, near = -soles[:, 2].max(), _PLACED * robot.leg_length
+        places = soles[:, :2] @ (1.0, 1j) * cmath.exp(-1j * state.yaw)
+        placed = abs(places - robot.footprint[:, :2] @ (1.0, 1j)).max() < near
+        return bool(height > (robot.resting_height if placed else 0.6 * robot.standing_height))
 
     def _come_to_stand(self, state: BodyState, activity: Activity) -> None:
         for foot in self._walker.feet:

@@ -34,6 +34,7 @@ _LIVELY_UPDATES = 10.0  # after which a signal is known to have noise
 
 # A robot at rest may be this far from reading like one.
 _GRAVITY_ERROR, _GRAVITY_ANGLE, _RESTING_SPIN = 0.2, 0.3, 0.5  # share of gravity, rad and rad/s
+_KNOCK_TIME = 0.1  # s
 _CLEAR_ANGLE = 0.08  # rad; more than an accelerometer's bias and noise
 
 _HEADING_LEAPT, _OWN_FILTER, _DISAGREES, _ACCELEROMETER_FROZEN, _GYRO_FROZEN = 1, 2, 4, 8, 16
@@ -194,7 +195,7 @@ class ImuChecks:
         self._mount = tuple(wiring.imu_quaternion.tolist())
         self._state, self._holds = records(1, _STATE), records(3, "x y z time usual updates")
         self._raw: tuple[float, ...] = ()
-        self._warned, self.problem, self.loss = 0, "", ""
+        self._warned, self._size, self.problem, self.loss = 0, 0.0, "", ""
         self.acceleration, self.spin, self.orientation = np.zeros(3), np.zeros(3), np.zeros(4)
 
     def take(self, raw: tuple[float, ...], span: float, powered: bool) -> None:
@@ -205,7 +206,10 @@ class ImuChecks:
             not powered, span, out,
         )  # fmt: skip
         self.acceleration, self.spin, self.orientation = out[:3], out[3:6], out[6:]
-        self.problem = ""
+        self.problem, size = "", math.hypot(*self.acceleration)
+        # A limp leg that drops onto the floor knocks the IMU, so one sample says little.
+        share = 1.0 if powered or not self._size else min(span / _KNOCK_TIME, 1.0)
+        self._size += share * (size - self._size)
         if events and powered:
             self._read(events)
         if self.loss:
@@ -213,7 +217,7 @@ class ImuChecks:
 
     def problem_at_rest(self) -> str:
         """Return how the IMU fails to read like that of a robot at rest, or nothing."""
-        size, gravity = math.hypot(*self.acceleration), self._gravity
+        size, gravity = self._size, self._gravity
         if abs(size - gravity) > _GRAVITY_ERROR * gravity:
             return (
                 f"the IMU's acceleration has the size {size:.3g}, but at rest it is {gravity:.3g} "
