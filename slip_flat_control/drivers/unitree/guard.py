@@ -56,16 +56,20 @@ class Guard:
 
     def beat(self) -> str:
         """Call it before each command. Return why the robot must be stopped, if it must."""
-        now, before = time.monotonic(), self._beaten
-        if 0.0 <= now - before < _BEAT:
+        now = time.monotonic()
+        if 0.0 <= now - self._beaten < _BEAT:
             return ""
         try:
             if self._pipe.write(b".") is None:
                 return "the guard process hangs"
         except OSError:
             return "the guard process has ended"
-        self._beaten = now
-        if (gap := time.monotonic() - before) > self._timeout:
+        lapse, self._beaten = self.lapse(), now
+        return lapse
+
+    def lapse(self) -> str:
+        """Say so if the last beat is so long ago that the guard has stepped in."""
+        if (gap := time.monotonic() - self._beaten) > self._timeout:
             return f"the controller stalled for {gap:.3f} s, and the guard damped the robot"
         return ""
 

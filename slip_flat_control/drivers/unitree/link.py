@@ -163,9 +163,11 @@ class UnitreeLink:
     def send(self, command: JointCommand) -> None:
         """Send a command, or damping in its place if the guard has had to step in."""
         assert self._guard and self._writer, "take_over comes first"
+        # Nothing slow may come after the beat, or a stall there would send a stale command.
+        encoded = self._encode(command)
         if trouble := self._guard.beat():
             self._trouble, self.finding = trouble, Finding(trouble)
-        self._writer.send(self._damping if self._trouble else self._encode(command))
+        self._writer.send(self._damping if self._trouble else encoded)
 
     def close(self) -> None:
         """Leave the robot damped, if it was ever commanded."""
@@ -220,8 +222,10 @@ class UnitreeLink:
             self._remote, self.pad = remote, remote_pad(remote)
         if not 0.0 <= self._time - self._judged < _HEALTH_PERIOD:
             self._judged, self._health = self._time, self._check_health()
-        # `send`'s trouble is in one frame's finding, and the supervisor then latches it.
-        self.finding, self._trouble = Finding(self._trouble) if self._trouble else self._health, ""
+        # `send`'s trouble is in one frame's finding, and the supervisor then latches it. A stall
+        # must be named now, before the leap in the readings is taken for a sensor's fault.
+        trouble, self._trouble = self._trouble or (self._guard.lapse() if self._guard else ""), ""
+        self.finding = Finding(trouble) if trouble else self._health
         w, x, y, z = read(state, "imu_state.quaternion").tolist()
         positions, velocities, efforts = (
             read(state, f"motor_state.{part}")[:count].tolist() for part in ("q", "dq", "tau_est")

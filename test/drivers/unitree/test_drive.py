@@ -136,7 +136,11 @@ def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(compile
 def test_a_hung_controller_is_damped_and_wakes_to_a_fault(compiled, domain):
     with StandIn("go2", domain) as robot, driving(domain) as drive:
         stand_up(robot)
+        # It hangs while it waits for a frame, for no program can recall a command it is writing.
+        robot.process.send_signal(signal.SIGSTOP)
+        time.sleep(0.2)
         drive.send_signal(signal.SIGSTOP)
+        robot.process.send_signal(signal.SIGCONT)
         damped = robot.wait_for(lambda now: now["damped"])
         drive.send_signal(signal.SIGCONT)
         assert robot.hold(0.5, "R1")["changed_at"] == damped["changed_at"]
