@@ -121,7 +121,7 @@ def generate_launch_description() -> LaunchDescription:
     gui = DeclareLaunchArgument("gui", default_value="true", description="Open Gazebo's window.")
     lockstep = DeclareLaunchArgument(
         "lockstep",
-        default_value="",
-        description="Make Gazebo wait for each command. If empty, it does only for a free body.",
+        default_value="false",
+        description="Make Gazebo wait for each command. For a free body it always does.",
     )
     return LaunchDescription([*common_arguments(), gui, lockstep, OpaqueFunction(function=_graph)])

@@ -90,6 +90,10 @@ class Journal:
             # A parameter that was added after the study began changes nothing at its default.
             known = {*stored["parameters"], *study.parameters.given}
             header["parameters"] = {n: v for n, v in header["parameters"].items() if n in known}
+            # The default gait was once `trot`, and no hopper has a use for it.
+            is_idle = not (study.parameters.is_free_body or "gait.kind" in study.parameters.given)
+            if is_idle and "gait.kind" in known:
+                header["parameters"]["gait.kind"] = stored["parameters"]["gait.kind"]
         if stored != header:
             raise InputError(
                 f"{folder} holds another study: {_difference(stored, header)}; choose another --out"

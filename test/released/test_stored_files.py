@@ -85,8 +85,8 @@ def keys_of(value, path=""):
     """Return the path of every key in a JSON value, with the type of what it holds."""
     if isinstance(value, dict):
         return {key for name, item in value.items() for key in keys_of(item, f"{path}/{name}")}
-    if isinstance(value, list) and value:
-        return {key for item in value for key in keys_of(item, f"{path}[]")}
+    if isinstance(value, list):
+        return {(path, "list"), *(key for item in value for key in keys_of(item, f"{path}[]"))}
     return {(path, "float" if type(value) is int else type(value).__name__)}
 
 

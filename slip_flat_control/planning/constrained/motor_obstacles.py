@@ -33,8 +33,8 @@ _DERATING = 0.8
 # A real foot is rigid, and skids or rebounds from a landing that the plan takes to stick. So the
 # leg may lean by this share of the friction cone, and the impact may take this share of the forward
 # speed that friction could take while the descent is stopped. On MuJoCo, real legs begin to stumble
-# at about 0.9 and 0.8.
-_LEAN_SHARE, _IMPACT_SHARE = 0.85, 0.7
+# at about 0.9 and 0.8, and their speed scatters from a lean of 0.75.
+_LEAN_SHARE, _IMPACT_SHARE = 0.7, 0.7
 _BOTH = ("current", "voltage")
 
 
