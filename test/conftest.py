@@ -42,6 +42,13 @@ def pytest_collection_modifyitems(items):
             item.add_marker("quick")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def examples_follow_from_their_seeds():
+    """Keep Hypothesis from drawing on the constants of whichever modules earlier tests loaded."""
+    if providers := sys.modules.get("hypothesis.internal.conjecture.providers"):
+        providers.is_local_module_file = lambda path: False
+
+
 @pytest.fixture(scope="session")
 def clean_checkout(tmp_path_factory):
     """A copy of the checkout to build from, without its .venv or anything built before."""
