@@ -178,3 +178,32 @@ def made_up_robot(path, seed, legs, plain=False):
     Path(path).write_bytes(tostring(robot))
     names, knees = map(list, zip(*built, strict=True))
     return MadeUp(path, names, knees, length, writer.mass, 2 ** len(ankles), turn.inv().apply(Z))
+
+
+def compact_hopper(path):
+    """Write one light leg of 0.5 m, under a wide trunk whose centre of mass is near the hip."""
+    # The link, its mass, the height of its centre, and its radius of gyration.
+    links = (("trunk", 7.0, 0.04, 0.19), ("yoke", 0.5, 0.0, 0.04), ("thigh", 0.9, -0.05, 0.07),
+             ("shank", 0.2, -0.12, 0.08), ("toe", 0.02, 0.0, 0.01))  # fmt: skip
+    # The joint before each later link: its drop, axis, range and effort.
+    joints = ((0.0, "1 0 0", -0.9, 0.9, 30), (0.0, "0 1 0", -1.4, 2.4, 30),
+              (0.25, "0 1 0", -2.6, -0.15, 60), (0.25, "", 0, 0, 0))  # fmt: skip
+    robot = Element("robot", name="compact_hopper")
+    for name, mass, height, radius in links:
+        inertial = SubElement(SubElement(robot, "link", name=name), "inertial")
+        SubElement(inertial, "origin", xyz=f"0 0 {height}")
+        SubElement(inertial, "mass", value=str(mass))
+        moments = dict.fromkeys(("ixx", "iyy", "izz"), str(mass * radius**2))
+        SubElement(inertial, "inertia", moments, ixy="0", ixz="0", iyz="0")
+    for parent, child, (drop, axis, *limits) in zip(links, links[1:], joints, strict=False):
+        kind = "revolute" if axis else "fixed"
+        joint = SubElement(robot, "joint", name=f"{child[0]}_joint", type=kind)
+        SubElement(joint, "parent", link=parent[0])
+        SubElement(joint, "child", link=child[0])
+        SubElement(joint, "origin", xyz=f"0 0 {-drop}")
+        if axis:
+            SubElement(joint, "axis", xyz=axis)
+            bounds = dict(zip(("lower", "upper", "effort"), map(str, limits), strict=True))
+            SubElement(joint, "limit", bounds, velocity="22")
+    Path(path).write_bytes(tostring(robot))
+    return path
