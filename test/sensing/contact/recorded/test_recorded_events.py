@@ -28,6 +28,12 @@ def test_any_jumps_are_found_within_15_ms_and_nothing_else(seed, weight):
     assert events.evidence.sign * events.evidence.weight == pytest.approx(weight, rel=0.15)
 
 
+@pytest.mark.xfail(strict=True, reason="its events are right, but its weight is 18% low")
+def test_the_weight_is_found_in_a_rare_hard_recording():
+    times, forces, *_ = any_jumps(665)
+    assert find_events(times, forces, THRESHOLD).evidence.weight == pytest.approx(1.0, rel=0.15)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_standing_and_squats_are_never_flights(seed):
     times, forces, *_ = any_jumps(seed, count=0)
