@@ -113,6 +113,13 @@ def test_a_push_that_no_robot_survives_is_reported():
     assert not result.on_target
 
 
+def test_a_slalom_at_a_run_is_slowed_to_turns_that_keep_the_trunk_level():
+    slalom = {"commands__times": [1.5, 2.8, 4.1, 5.4], "commands__yaw_rates": [2.0, -2.0] * 2}
+    result = run("go2", 2.6, 6.7, **slalom)
+    assert not result.failure and result.peak_tilt < 0.3
+    assert -1.0 < result.target_velocity.yaw_rate < -0.3
+
+
 @pytest.mark.parametrize("robot", ["go2", "g1"] if FULL else ["go2"])
 def test_whatever_is_commanded_is_survived_in_any_order(robot):
     rng, duration = np.random.default_rng(1), 180.0 if FULL else 12.0

@@ -202,7 +202,9 @@ class LegController:
                 rests, yaw_rate = True, 0.0
         if rests and self._can_stand and not (velocity or yaw_rate):
             return None
-        return velocity, yaw_rate * robot.time_scale
+        # The command was clamped for its own speed, but the robot may still be going faster.
+        most = targets.cornering(abs(self._walker.steering[0].wanted) * robot.speed_scale)
+        return velocity, min(max(yaw_rate, -most), most) * robot.time_scale
 
     def _begin_poses(self, state: BodyState, motion: poses.Motion, activity: Activity) -> None:
         self._poses.begin(state, motion)

@@ -13,6 +13,7 @@ from slip_flat_control.planning.targets import TargetDecision
 from slip_flat_control.robot.model import LeggedRobot
 
 _CORNERING = 0.8  # of the acceleration from rest, which a turn may use
+_HALF_CORNERING = 0.7  # of the build's top speed, at which half of that is left
 _LOWEST, _HIGHEST = 0.8, 1.25  # apexes, in standing heights
 _STROLL = 0.3  # speed scales, at which it goes to a position if no speed is given
 
@@ -74,6 +75,14 @@ class Targets:
         flight = max(clock.period - clock.stance, 0.0)
         return self._height - self._robot.leg_length * flight**2 / 8.0
 
+    def cornering(self, speed: float) -> float:
+        """Return the fastest turn [rad/s] whose sideways force the legs can give at `speed`."""
+        robot, build = self._robot, BUILDS[len(self._robot.legs)]
+        most = _CORNERING * build.acceleration * robot.gravity
+        if len(robot.legs) > 2:  # Long strides leave spread feet little reach for leaning.
+            most /= 1.0 + (speed / (_HALF_CORNERING * build.forward * robot.speed_scale)) ** 4
+        return most / max(abs(speed), 1e-9)
+
     def set_gait(self, kind: str) -> TargetDecision:
         """Change the gait from the next step on, and clamp the velocity to it; or refuse it."""
         if kind not in self._gaits:
@@ -101,8 +110,7 @@ class Targets:
         forward = min(max(wanted.forward, -backward), top)
         left = math.sqrt(max(1.0 - (forward / (top if forward > 0 else backward)) ** 2, 0.05))
         sideways = min(build.sideways * scale, top / 2) * left
-        cornering = _CORNERING * build.acceleration * robot.gravity / max(abs(forward), 1e-9)
-        turning = min(min(build.turning * scale, top) / robot.leg_length, cornering)
+        turning = min(min(build.turning * scale, top) / robot.leg_length, self.cornering(forward))
         self.velocity = Velocity(
             forward,
             min(max(wanted.sideways, -sideways), sideways),
