@@ -6,6 +6,7 @@ import shutil
 import signal
 import sys
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,13 @@ sys.path.append(str(Path(__file__).parent / "support"))
 # A shell's background job ignores Ctrl-C, and so would every process that a test sends it to.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# Hypothesis would draw on the constants of whichever modules are loaded, so that its examples
+# would not follow from their seeds. It first looks for those while the tests are collected.
+with suppress(ImportError):
+    from hypothesis.internal.conjecture import providers
+
+    providers.is_local_module_file = lambda path: False
 
 # Each test moves on to a new domain, because the last may still list nodes that were killed.
 _DOMAINS = itertools.count(7 * os.getpid())
@@ -40,13 +48,6 @@ def pytest_collection_modifyitems(items):
             item.add_marker("gazebo")
         elif in_quick_folder and "ros_domain" not in item.fixturenames:
             item.add_marker("quick")
-
-
-@pytest.fixture(scope="session", autouse=True)
-def examples_follow_from_their_seeds():
-    """Keep Hypothesis from drawing on the constants of whichever modules earlier tests loaded."""
-    if providers := sys.modules.get("hypothesis.internal.conjecture.providers"):
-        providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture(scope="session")
