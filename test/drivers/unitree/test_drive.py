@@ -3,6 +3,7 @@
 The stand-in waits for each command, and `safety.timeout` is long, so a slow machine is no fault.
 """
 
+import csv
 import json
 import os
 import signal
@@ -17,7 +18,7 @@ import pytest
 for library in ("cyclonedds", "pinocchio", "mujoco"):
     pytest.importorskip(library, reason="needs the 'unitree' extra")
 
-from unitree_stand_in import StandIn  # noqa: E402
+from unitree_stand_in import FIRST_TICK, StandIn  # noqa: E402
 
 from slip_flat_control.api import JointController, SlipError, load_parameters  # noqa: E402
 from slip_flat_control.cli.main import main  # noqa: E402
@@ -131,6 +132,21 @@ def test_a_lost_remote_halts_it_and_a_killed_controller_leaves_it_damped(compile
         killed = robot.status()
         assert robot.wait_for(lambda now: now["damped"])["time"] - killed["time"] < 0.1
         assert "the gamepad is lost" in drive.stderr.read()
+
+
+def test_a_lost_remote_clears_the_velocity_within_100_ms(compiled, domain, tmp_path):
+    log = tmp_path / "run.csv"
+    with StandIn("go2", domain) as robot, driving(domain, "--log", log) as drive:
+        stand_up(robot)
+        robot.hold(0.1, "R1", "Y")
+        robot.hold(0.5, "R1", forward=1.0)
+        lost = robot.status({"wireless_remote": [0] * 40})
+        robot.wait_for(lambda now: now["time"] > lost["time"] + 0.5)
+        drive.send_signal(signal.SIGINT)  # A program that is killed leaves its log unfinished.
+        drive.communicate()
+    rows = csv.DictReader(log.read_text().splitlines())
+    last_wish = max(float(row["time"]) for row in rows if float(row["target_speed"]) > 0.0)
+    assert 0.0 <= last_wish - FIRST_TICK / 1000 - lost["time"] + 0.01 < 0.1
 
 
 def test_a_hung_controller_is_damped_and_wakes_to_a_fault(compiled, domain):
